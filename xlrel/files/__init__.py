@@ -1,0 +1,1 @@
+"""Workbooks, CSV tables and EPANET models on disk."""

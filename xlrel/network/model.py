@@ -1,0 +1,174 @@
+"""A water network as the analysis sees it, with every default and unit already settled.
+
+Lengths are km, diameters mm, heights m, demands l/s, repair times hours and rates per year.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from xlrel.checks import Check
+
+HOURS_PER_YEAR = 8760.0
+
+PipeModel = Literal["steady", "linear"]
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """The defaults and limits of an analysis."""
+
+    pipe_model: PipeModel = "steady"
+    period: float = 1.0
+    failure_rate: float = 0.069  # the mean of North American mains (Barfuss 2023, Utah State University)
+    repair_time: float = 12.0
+    valve_probability: float = 1.0
+    tolerance: float = 1e-7
+    time_limit: float = 120.0  # seconds that the engine may spend on narrowing the bounds
+    pressure_check: bool = False
+    demand_share: float = 0.7
+    required_pressure: float = 10.0
+    peak_factor: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Reliability:
+    """The share of time that an element is out, and how long one repair takes.
+
+    The share out is stored, not the probability, because 1 - p would lose the digits that matter.
+
+    >>> Reliability.from_rate(2, 87.6, "linear").probability
+    0.98
+    """
+
+    out: float = 0.0
+    repair_time: float = 12.0
+    model: PipeModel | Literal["given"] = "given"
+
+    @classmethod
+    def from_rate(cls, failures_per_year: float, repair_time: float, model: PipeModel) -> "Reliability":
+        """With the linear model `out` may pass 1; whoever reads the input must refuse that."""
+        load = failures_per_year * repair_time / HOURS_PER_YEAR
+        return cls(load if model == "linear" else load / (1 + load), repair_time, model)
+
+    @classmethod
+    def from_probability(cls, probability: float, repair_time: float = 12.0) -> "Reliability":
+        return cls(1 - probability, repair_time)
+
+    @property
+    def probability(self) -> float:
+        return 1 - self.out
+
+    @property
+    def frequency(self) -> float:
+        """Failures a year, in the long run."""
+        return self.out * HOURS_PER_YEAR / self.repair_time if self.out else 0.0
+
+    def part(self, share: float) -> "Reliability":
+        """The reliability of this share of a pipe's length."""
+        if share == 1:
+            return self
+        if self.model == "linear":
+            out = self.out * share
+        elif self.out == 1:
+            out = 1.0 if share else 0.0
+        elif self.model == "steady":
+            out = self.out * share / (1 - self.out + self.out * share)
+        else:
+            out = -math.expm1(share * math.log1p(-self.out))
+        return Reliability(out, self.repair_time, self.model)
+
+
+PERFECT = Reliability()
+
+
+@dataclass(frozen=True, slots=True)
+class Pipe:
+    """A link between two nodes. A pump or a control valve is a link that never fails."""
+
+    id: str
+    start: str
+    end: str
+    reliability: Reliability = PERFECT
+    length: float | None = None
+    diameter: float | None = None
+    material: str = ""
+    roughness: float | None = None
+    closed: bool = False
+    kind: Literal["pipe", "check valve pipe", "pump", "control valve"] = "pipe"
+    vertices: tuple[Point, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Valve:
+    """An isolation valve: on `pipe` at `position`, or else a link of its own from `start` to `end`.
+
+    Position 0 is beside the pipe's start node and 1 beside its end node.
+    """
+
+    id: str
+    reliability: Reliability = PERFECT
+    pipe: str | None = None
+    position: float = 0.0
+    start: str = ""
+    end: str = ""
+    status: Literal["open", "closed", "stuck"] = "open"
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    node: str
+    head: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Consumer:
+    """Supplied when any of its nodes is. `node_demands`, if not empty, splits `demand` over `nodes`."""
+
+    id: str
+    nodes: tuple[str, ...]
+    demand: float | None = None
+    people: float | None = None
+    required: float | None = None
+    node_demands: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    id: str
+    x: float | None = None
+    y: float | None = None
+    elevation: float | None = None
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything that was read.
+
+    `nodes` holds only what is known of a node beyond its name. `checks` are the reader's warnings and notes.
+    `defaults_used` says in sentences which defaults stood in for missing values. `epanet_text` is the
+    decoded model, where the network came from one, so that the pressure check solves that very model.
+    `hydraulic_gaps` names what an imported workbook could not carry from its model.
+    """
+
+    pipes: tuple[Pipe, ...]
+    valves: tuple[Valve, ...] = ()
+    sources: tuple[Source, ...] = ()
+    consumers: tuple[Consumer, ...] = ()
+    nodes: Mapping[str, Node] = field(default_factory=dict)
+    settings: Settings = Settings()
+    name: str = ""
+    checks: tuple[Check, ...] = ()
+    defaults_used: tuple[str, ...] = ()
+    epanet_text: str | None = field(default=None, repr=False)
+    hydraulic_gaps: tuple[str, ...] = ()
+
+    def weights(self) -> list[float]:
+        """Each consumer's share in network-wide means: by Demand, else by People, else equal."""
+        for values in ([c.demand or 0.0 for c in self.consumers], [c.people or 0.0 for c in self.consumers]):
+            total = math.fsum(values)
+            if total > 0:
+                return [value / total for value in values]
+        return [1 / len(self.consumers) for _ in self.consumers]

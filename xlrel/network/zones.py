@@ -1,0 +1,160 @@
+"""Emergency repair zones: the largest sets of pipes and nodes joined without passing a valve."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from xlrel.network.model import Network, Pipe, Reliability, Valve
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """The length of a pipe between two positions on it, 0 to 1. Valves part-way along make several."""
+
+    pipe: Pipe
+    begin: float = 0.0
+    finish: float = 1.0
+
+    @property
+    def share(self) -> float:
+        return self.finish - self.begin
+
+    @property
+    def reliability(self) -> Reliability:
+        return self.pipe.reliability.part(self.share)
+
+
+@dataclass(slots=True)
+class Zone:
+    """What goes dry together. `valves` are the boundary valves."""
+
+    id: str = ""
+    stretches: list[Stretch] = field(default_factory=list)
+    nodes: list[str] = field(default_factory=list)
+    valves: list[Valve] = field(default_factory=list)
+    inner_valves: list[Valve] = field(default_factory=list)
+
+    @property
+    def pipes(self) -> list[str]:
+        return list(dict.fromkeys(stretch.pipe.id for stretch in self.stretches))
+
+    @property
+    def elements(self) -> list[Reliability]:
+        """Whatever shuts this zone and no other when it fails."""
+        return [part.reliability for part in self.stretches] + [v.reliability for v in self.inner_valves]
+
+
+@dataclass(frozen=True, slots=True)
+class Zoning:
+    """The zones of a network, those with pipes first. Zones are referred to by their index in `zones`.
+
+    `sides` gives the zones on the two sides of each valve; they are equal for an inner one.
+    A closed pipe and the valves on it are in no zone.
+    """
+
+    zones: list[Zone]
+    of_node: dict[str, int]
+    of_pipe: dict[str, list[int]]
+    sides: dict[str, tuple[int, int]]
+
+
+class _Pieces:
+    """Nodes and stretches of pipe, numbered, and joined into sets as they are found to touch."""
+
+    def __init__(self) -> None:
+        self.leader: list[int] = []
+        self.nodes: dict[str, int] = {}
+
+    def new(self) -> int:
+        self.leader.append(len(self.leader))
+        return self.leader[-1]
+
+    def node(self, name: str) -> int:
+        if name not in self.nodes:
+            self.nodes[name] = self.new()
+        return self.nodes[name]
+
+    def find(self, piece: int) -> int:
+        leader = self.leader
+        while leader[piece] != piece:
+            leader[piece] = leader[leader[piece]]
+            piece = leader[piece]
+        return piece
+
+    def join(self, a: int, b: int) -> None:
+        self.leader[self.find(b)] = self.find(a)
+
+
+def find_zones(network: Network) -> Zoning:
+    """Cut the network at its valves.
+
+    >>> pipes = (Pipe("a", "1", "2"), Pipe("b", "2", "3"), Pipe("c", "3", "4"))
+    >>> [zone.pipes for zone in find_zones(Network(pipes, (Valve("v", pipe="c"),))).zones]
+    [['a', 'b'], ['c']]
+    """
+    pieces = _Pieces()
+    stretches, ends = _cut_pipes(network, pieces)
+    for valve in network.valves:
+        if valve.pipe is None:
+            ends[valve.id] = pieces.node(valve.start), pieces.node(valve.end)
+        if valve.status == "stuck" and valve.id in ends:
+            pieces.join(*ends[valve.id])
+    for source in network.sources:
+        pieces.node(source.node)
+    for consumer in network.consumers:
+        for node in consumer.nodes:
+            pieces.node(node)
+
+    zoning = Zoning([], {}, {}, {})
+    numbers: dict[int, int] = {}
+
+    def zone_of(piece: int) -> int:
+        number = numbers.setdefault(pieces.find(piece), len(numbers))
+        if number == len(zoning.zones):
+            zoning.zones.append(Zone(f"Z{number + 1}"))
+        return number
+
+    for stretch, piece in stretches:
+        number = zone_of(piece)
+        zoning.zones[number].stretches.append(stretch)
+        holders = zoning.of_pipe.setdefault(stretch.pipe.id, [])
+        if number not in holders:
+            holders.append(number)
+    for node, piece in pieces.nodes.items():
+        number = zoning.of_node[node] = zone_of(piece)
+        zoning.zones[number].nodes.append(node)
+    for valve in network.valves:
+        if valve.id in ends:
+            near, far = ends[valve.id]
+            a, b = zoning.sides[valve.id] = zone_of(near), zone_of(far)
+            if a == b:
+                zoning.zones[a].inner_valves.append(valve)
+            else:
+                zoning.zones[a].valves.append(valve)
+                zoning.zones[b].valves.append(valve)
+    return zoning
+
+
+def _cut_pipes(
+    network: Network, pieces: _Pieces
+) -> tuple[list[tuple[Stretch, int]], dict[str, tuple[int, int]]]:
+    """Walk along each open pipe. Gives its stretches with their pieces, and the pieces beside each valve."""
+    on_pipe: dict[str | None, list[Valve]] = defaultdict(list)
+    for valve in network.valves:
+        on_pipe[valve.pipe].append(valve)
+    stretches = []
+    ends = {}
+    for pipe in network.pipes:
+        piece, last = pieces.node(pipe.start), pieces.node(pipe.end)
+        if pipe.closed:
+            continue
+        position = 0.0
+        for valve in sorted(on_pipe.get(pipe.id, ()), key=lambda valve: (valve.position, valve.id)):
+            if valve.position > position:
+                stretches.append((Stretch(pipe, position, valve.position), piece))
+            beyond = pieces.new()
+            ends[valve.id] = piece, beyond
+            piece, position = beyond, valve.position
+        if position < 1:
+            stretches.append((Stretch(pipe, position), piece))
+        pieces.join(last, piece)
+    return stretches, ends

@@ -1,0 +1,1 @@
+"""Rows to a network, and a result to rows: headers, units and checks."""
