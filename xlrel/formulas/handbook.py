@@ -1,0 +1,77 @@
+"""Failure and repair rates of water-supply equipment, from the tables of Ukrainian lecture notes."""
+
+import csv
+import functools
+from pathlib import Path
+from typing import NamedTuple
+
+from xlrel.formulas.domains import ArgumentError, DomainError, Positive, word
+from xlrel.formulas.signature import cell_function
+
+LEVELS = ("min", "mean", "max")
+
+
+class Entry(NamedTuple):
+    """A row of the handbook. Rates are per hour, and failure rates per km too where `per_km` says so."""
+
+    diameter: float | None
+    per_km: bool
+    rates: dict[str, float]
+    repair_rate: float
+
+
+class HandbookRates(NamedTuple):
+    failure_rate: float
+    repair_rate: float
+
+
+@functools.cache
+def entries() -> dict[str, list[Entry]]:
+    """The rows of each element, by rising diameter."""
+    table: dict[str, list[Entry]] = {}
+    with Path(__file__).with_name("handbook.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            rates = {level: float(row[f"rate_{level}"]) for level in LEVELS if row[f"rate_{level}"]}
+            diameter = float(row["diameter_mm"]) if row["diameter_mm"] else None
+            entry = Entry(diameter, row["per_km"] == "yes", rates, float(row["repair_rate_min"]))
+            table.setdefault(row["element"], []).append(entry)
+    return table
+
+
+@cell_function("Handbook and norms")
+def handbook(element: str, diameter: Positive | None = None, level: str = "mean") -> HandbookRates:
+    """An element's failure rate and its lowest repair rate, both per hour, from the handbook.
+
+    The failure rates of pipes, gravity lines and well casings are also per km. Between two listed
+    diameters the rate is linear; outside them there is none.
+
+    Args:
+        element: The element's name in the handbook, such as "steel pipe" or "check valve".
+        diameter: The diameter in mm. Only "steel pipe" and "cast iron pipe" use it.
+        level: Which failure rate: "min", "mean" or "max".
+
+    >>> handbook("cast iron pipe", 200)
+    HandbookRates(failure_rate=8.7e-05, repair_rate=0.01)
+    """
+    element = word("element", element, entries())
+    level = word("level", level, LEVELS)
+    rows = entries()[element]
+    if level not in rows[0].rates:
+        raise DomainError(f'The handbook has no {level} rate for "{element}". Use the mean.')
+    sizes = [row.diameter for row in rows if row.diameter is not None]
+    if not sizes:
+        return HandbookRates(rows[0].rates[level], rows[0].repair_rate)
+    listed = f"{sizes[0]:g} to {sizes[-1]:g} mm"
+    if diameter is None:
+        raise ArgumentError(f'The rate of "{element}" depends on its diameter. Give one from {listed}.')
+    if not sizes[0] <= diameter <= sizes[-1]:
+        raise DomainError(
+            f'The handbook lists "{element}" from {listed}, not {diameter:g} mm. Use a rate of your own.'
+        )
+    above = next(i for i, size in enumerate(sizes) if size >= diameter)
+    if sizes[above] == diameter:
+        return HandbookRates(rows[above].rates[level], rows[above].repair_rate)
+    small, large = rows[above - 1], rows[above]
+    share = (diameter - sizes[above - 1]) / (sizes[above] - sizes[above - 1])
+    rate = small.rates[level] + share * (large.rates[level] - small.rates[level])
+    return HandbookRates(rate, min(small.repair_rate, large.repair_rate))
