@@ -1,0 +1,164 @@
+"""One call of a cell function: ranges are read, the formula runs, and its result is laid out in cells."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from xlrel.cells.errors import CellError
+from xlrel.cells.values import Range, as_range, is_empty, pass_error_through, read_cell, read_cells
+from xlrel.formulas.domains import ArgumentError, DomainError, same_length
+from xlrel.formulas.signature import Argument, Function
+
+MAX_RESULTS = 100_000
+MAX_SECONDS = 10.0
+
+BLANK = ""  # a spreadsheet would show None as 0
+
+
+def evaluate(function: Function, given: Sequence[Any]) -> Any:
+    """What the cell shows. Raises `CellError` where that is an error."""
+    try:
+        return _evaluate(function, given)
+    except ArgumentError as error:
+        raise CellError("#VALUE!", str(error)) from None
+    except DomainError as error:
+        raise CellError("#NUM!", str(error)) from None
+    except ArithmeticError:
+        raise CellError("#NUM!", "The numbers are too large or too small. Check their units.") from None
+
+
+def _evaluate(function: Function, given: Sequence[Any]) -> Any:
+    arguments = function.arguments
+    if not all(map(is_empty, given[len(arguments) :])):
+        raise ArgumentError(f"{function.name} takes at most {len(arguments)} arguments, not {len(given)}.")
+    given = [*given[: len(arguments)], *[None] * (len(arguments) - len(given))]
+    as_one = function.like_units and _holds_something(given[-1])
+    values: list[Any] = []
+    ranges: dict[int, Range] = {}
+    spread: dict[int, Range] = {}
+    for position, (argument, value) in enumerate(zip(arguments, given, strict=True)):
+        block = as_range(value)
+        if argument.kind == "anything":
+            values.append(value)
+        elif argument.kind == "table":
+            values.append(_table(argument, block or Range([value], 1, 1)))
+        elif argument.many and not as_one:
+            ranges[position] = block or Range([value], 1, 1)
+            values.append(read_cells(argument, ranges[position]))
+        elif block is None or (len(block.cells) == 1 and not block.flat):
+            values.append(_or_default(argument, read_cell(argument, block.cells[0] if block else value)))
+        else:
+            spread[position] = block
+            values.append(None)
+    if function.layout == "as input":
+        return _in_shape(function, values, ranges[0])
+    if ranges:
+        _skip_empty_cells(function, values, list(ranges))
+    if spread:
+        return _for_each_cell(function, values, spread)
+    return _shown(function.compute(*values))
+
+
+def _holds_something(value: Any) -> bool:
+    block = as_range(value)
+    return not all(map(is_empty, block.cells if block else [value]))
+
+
+def _or_default(argument: Argument, value: Any) -> Any:
+    if value is not None:
+        return value
+    if not argument.optional:
+        raise ArgumentError(f"{argument.name} is empty. Enter a value.")
+    return argument.default
+
+
+def _table(argument: Argument, block: Range) -> Any:
+    if all(map(is_empty, block.cells)):
+        return _or_default(argument, None)
+    for cell in block.cells:
+        if cell is not None:
+            pass_error_through(argument, cell)
+    return block.rows()
+
+
+def _skip_empty_cells(function: Function, values: list[Any], positions: list[int]) -> None:
+    """Each range loses its empty cells. Paired ranges lose the whole row."""
+    arguments = function.arguments
+    for position in list(positions):
+        if arguments[position].optional and all(value is None for value in values[position]):
+            values[position] = arguments[position].default
+            positions.remove(position)
+    for group in [positions] if function.paired else [[position] for position in positions]:
+        same_length(**{arguments[position].name: values[position] for position in group})
+        needed = [values[position] for position in group if not arguments[position].gaps]
+        kept = [i for i, row in enumerate(zip(*needed, strict=True)) if None not in row]
+        for position in group:
+            values[position] = [values[position][i] for i in kept]
+
+
+def _in_shape(function: Function, values: list[Any], block: Range) -> Any:
+    """A result in the place of each value of the first argument."""
+    results = iter(_shown(function.compute([v for v in values[0] if v is not None], *values[1:])))
+    cells = [BLANK if value is None else next(results) for value in values[0]]
+    return cells if block.flat else Range(cells, block.height, block.width).rows()
+
+
+def _for_each_cell(function: Function, values: list[Any], spread: dict[int, Range]) -> Any:
+    """Ranges stand where single values are expected. A row against a column gives a table."""
+    shape = _common_shape(function, spread)
+    deadline = time.monotonic() + MAX_SECONDS
+    results: list[Any] = []
+    size = 0
+    for index in range(shape.height * shape.width):
+        cells = {position: block.at(*divmod(index, shape.width)) for position, block in spread.items()}
+        try:
+            results.append(_for_one_cell(function, values, cells))
+        except CellError as error:
+            raise CellError(error.code, f"For {shape.place(index)} of the range: {error.reason}") from None
+        size += len(results[-1]) if isinstance(results[-1], list) else 1
+        if size > MAX_RESULTS or time.monotonic() > deadline:
+            raise DomainError(
+                f"This takes over {MAX_SECONDS:g} s or fills over {MAX_RESULTS:,} cells. Use a smaller range."
+            )
+    if function.layout == "row":
+        width = max(len(function.results), 1, *map(len, results))
+        return [[*row, *[BLANK] * (width - len(row))] for row in results]
+    return results if shape.flat else Range(results, shape.height, shape.width).rows()
+
+
+def _for_one_cell(function: Function, values: list[Any], cells: dict[int, Any]) -> Any:
+    arguments = function.arguments
+    read = {position: read_cell(arguments[position], cell) for position, cell in cells.items()}
+    if any(value is None and not arguments[position].optional for position, value in read.items()):
+        return BLANK
+    values = [_or_default(arguments[i], read[i]) if i in read else value for i, value in enumerate(values)]
+    try:
+        return _shown(function.compute(*values))
+    except (ArgumentError, DomainError) as error:
+        raise CellError("#NUM!" if isinstance(error, DomainError) else "#VALUE!", str(error)) from None
+
+
+def _common_shape(function: Function, spread: dict[int, Range]) -> Range:
+    names = " and ".join(function.arguments[position].name for position in spread)
+    blocks = spread.values()
+    if function.layout == "table":
+        raise ArgumentError(f"{names} must be one cell here, not a range.")
+    if not all(block.cells for block in blocks):
+        raise ArgumentError(f"{names} is empty. Enter a value.")
+    height, width = max(block.height for block in blocks), max(block.width for block in blocks)
+    if any(block.height not in (1, height) or block.width not in (1, width) for block in blocks):
+        raise ArgumentError(f"The ranges for {names} differ in size. Select as many cells for each.")
+    if height * width > MAX_RESULTS:
+        raise DomainError(f"{names} would give over {MAX_RESULTS:,} results. Use a smaller range.")
+    return Range([], height, width, all(block.flat for block in blocks))
+
+
+def _shown(result: Any) -> Any:
+    if isinstance(result, float):
+        if not math.isfinite(result):
+            raise DomainError("The result is infinite, or too large for a cell. Check the arguments.")
+        return result + 0.0  # never -0
+    if isinstance(result, list | tuple):
+        return [_shown(item) for item in result]
+    return BLANK if result is None else result

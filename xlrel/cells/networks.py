@@ -1,0 +1,1 @@
+"""Cell functions that read a network's tables from ranges."""

@@ -1,0 +1,161 @@
+"""Plant that is repaired. Rates and times are in any one unit; a repair rate is 1/mean repair time."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple
+
+from xlrel.formulas.domains import DomainError, NonNegative, Positive, PositiveCount, Units, whole
+from xlrel.formulas.laws import log
+from xlrel.formulas.signature import cell_function
+
+TOPIC = "Repairable plant"
+
+
+class Station(NamedTuple):
+    survival: float
+    availability: float
+    mean_time_to_failure: float
+
+
+@cell_function(TOPIC)
+def availability(rate: NonNegative, repair_rate: NonNegative, t: NonNegative | None = None) -> float:
+    """The probability that a repaired unit works: in the long run, or at time t after a sound start.
+
+    μ/(λ + μ), plus λ/(λ + μ)·exp(−(λ + μ)t) when t is given.
+
+    Args:
+        rate: The failure rate λ.
+        repair_rate: The repair rate μ: 1 over the mean repair time.
+        t: The time since the start. Leave it out for the long run.
+
+    >>> round(availability(0.01, 219), 6)
+    0.999954
+    """
+    if rate == 0:
+        if repair_rate == 0:
+            raise DomainError("rate and repair_rate are both 0. One of them must be more than 0.")
+        return 1.0
+    working = 1 / (1 + rate / repair_rate) if repair_rate else 0.0
+    if t is None:
+        return working
+    return min(1.0, working + math.exp(-rate * t - repair_rate * t) / (1 + repair_rate / rate))
+
+
+@cell_function(TOPIC)
+def crew_states(n: Units, crews: PositiveCount, rate: NonNegative, repair_rate: Positive) -> list[float]:
+    """The probabilities that 0, 1, … n sections are out, when failed sections queue for the repair crews.
+
+    With j sections out, failures come at (n − j)·λ and repairs at min(j, crews)·μ (Galperin).
+
+    Args:
+        n: The number of sections.
+        crews: The number of repair crews.
+        rate: The failure rate λ of one section.
+        repair_rate: The repair rate μ of one crew.
+
+    >>> [round(x, 4) for x in crew_states(3, 1, 0.1, 1)]
+    [0.7321, 0.2196, 0.0439, 0.0044]
+    """
+    return _long_run([(n - j) / min(j + 1, crews) for j in range(n)], rate, repair_rate)
+
+
+@cell_function(TOPIC)
+def station(
+    working: Units,
+    spares: Annotated[int, whole(0, 100)],
+    rate: Positive,
+    repair_rate: NonNegative,
+    crews: PositiveCount,
+    t: NonNegative,
+) -> Station:
+    """Survival to t, availability and mean time to first failure of a station whose units are repaired.
+
+    A birth–death chain over n = working + spares units. With j out, failures come at
+    min(working, n − j)·λ and repairs at min(j, crews)·μ. The station is up while j ≤ spares, and starts
+    with all units sound.
+
+    Args:
+        working: The number of units that must run.
+        spares: The number of idle spare units.
+        rate: The failure rate λ of a running unit.
+        repair_rate: The repair rate μ of one crew; 0 for no repair.
+        crews: The number of repair crews.
+        t: The time.
+
+    >>> [round(x, 4) for x in station(4, 1, 0.00024, 0.02, 1, 1000)]
+    [0.9606, 0.9977, 23784.7222]
+    """
+    n = working + spares
+    repairs = [min(j, crews) * repair_rate for j in range(spares + 1)]
+    up = 0.0
+    if repair_rate:
+        steps = [min(working, n - j) / min(j + 1, crews) for j in range(n)]
+        up = min(1.0, math.fsum(_long_run(steps, rate, repair_rate)[: spares + 1]))
+    climb = mean_time = 0.0
+    for repair in repairs:
+        climb = (1 + repair * climb) / (working * rate)  # the mean time from j units out to j + 1
+        mean_time += climb
+    return Station(_not_yet_down(working * rate, repairs, t), up, mean_time)
+
+
+@cell_function(TOPIC)
+def output(flow: NonNegative, rate: NonNegative, repair_rate: NonNegative, t: NonNegative) -> float:
+    """What a works delivers in time t, allowing for its failures and repairs.
+
+    flow·t·μ/(λ + μ). The two rates share one unit; the flow and t share another.
+
+    Args:
+        flow: The output per unit of time while it works.
+        rate: The failure rate λ.
+        repair_rate: The repair rate μ.
+        t: The time, in the flow's unit of time.
+
+    >>> round(output(10000, 0.00016, 0.02, 365))
+    3621032
+    """
+    return flow * availability(rate, repair_rate) * t
+
+
+def _long_run(steps: Sequence[float], rate: float, repair_rate: float) -> list[float]:
+    """The states of a chain in which state j + 1 is steps[j]·λ/μ times as likely as state j."""
+    log_load = log(rate) - math.log(repair_rate)
+    logs = list(itertools.accumulate((math.log(step) + log_load for step in steps), initial=0.0))
+    largest = max(logs)
+    weights = [math.exp(x - largest) for x in logs]
+    total = math.fsum(weights)
+    return [weight / total for weight in weights]
+
+
+def _not_yet_down(failing: float, repairs: Sequence[float], t: float) -> float:
+    """The probability that the chain has not passed its last state by t.
+
+    The transition matrix of a short step is squared until it spans t. No term is negative and each row is
+    scaled back to a sum of 1, so a rare failure among many quick repairs is not lost in rounding.
+    """
+    import numpy as np
+
+    fastest = failing + repairs[-1]
+    if math.isinf(fastest * t) or math.isinf(fastest):
+        raise DomainError("The rates times t are too large. Check their units.")
+    size = len(repairs) + 1
+    jump = np.zeros((size, size))
+    jump[-1, -1] = 1
+    for j, repair in enumerate(repairs):
+        jump[j, j] = (repairs[-1] - repair) / fastest
+        jump[j, j + 1] = failing / fastest
+        if j:
+            jump[j, j - 1] = repair / fastest
+    squarings = max(0, math.frexp(fastest * t)[1])
+    jumps = math.ldexp(fastest * t, -squarings)
+    with np.errstate(under="ignore"):
+        term, step = np.eye(size), np.eye(size)
+        for k in range(1, size + 20):
+            term = term @ jump * (jumps / k)
+            step += term
+        step /= step.sum(axis=1, keepdims=True)
+        for _ in range(squarings):
+            step = step @ step
+            step /= step.sum(axis=1, keepdims=True)
+    down = float(step[0, -1])
+    return 1 - down if down < 0.5 else float(step[0, :-1].sum())
