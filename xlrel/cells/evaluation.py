@@ -31,7 +31,9 @@ def evaluate(function: Function, given: Sequence[Any]) -> Any:
 def _evaluate(function: Function, given: Sequence[Any]) -> Any:
     arguments = function.arguments
     if not all(map(is_empty, given[len(arguments) :])):
-        raise ArgumentError(f"{function.name} takes at most {len(arguments)} arguments, not {len(given)}.")
+        raise ArgumentError(
+            f"{function.name} takes at most {len(arguments)} argument(s). Put a list in a range."
+        )
     given = [*given[: len(arguments)], *[None] * (len(arguments) - len(given))]
     as_one = function.like_units and _holds_something(given[-1])
     values: list[Any] = []
