@@ -1,0 +1,73 @@
+"""The one analysis behind the command line, the ribbon and the menu."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from xlrel.checks import Check
+from xlrel.network.analysis import Analysis, analyse
+from xlrel.network.model import Network
+from xlrel.progress import Progress, silent
+from xlrel.tables.page import Page
+
+if TYPE_CHECKING:
+    from xlrel.hydraulics import PressureCheck
+
+
+@dataclass
+class Report:
+    """An analysis, with its pressure check if that was asked for. Sheets are only made when they are wanted."""
+
+    analysis: Analysis
+    pressure: "PressureCheck | None" = None
+    progress: Progress = silent
+
+    @property
+    def checks(self) -> list[Check]:
+        return [*self.analysis.checks, *(self.pressure.checks if self.pressure else ())]
+
+    @cached_property
+    def pages(self) -> list[Page]:
+        from xlrel.drawing import map_page
+        from xlrel.network.ranking import rank
+        from xlrel.tables import results
+        from xlrel.tables.summary import summary_page
+
+        analysis = self.analysis
+        self.progress("Ranking", 0.0)
+        ranking = rank(analysis)
+        self.progress("Sheets", 0.0)
+        pages = [
+            summary_page(analysis, self.checks),
+            results.zones_page(analysis, ranking),
+            results.consumers_page(analysis),
+            results.pipes_page(analysis, ranking),
+            results.valves_page(analysis, ranking),
+        ]
+        if self.pressure:
+            from xlrel.tables.pressure import pressure_pages
+
+            pages += pressure_pages(self.pressure)
+        self.progress("Map", 0.0)
+        return [*pages, map_page(analysis), results.checks_page(self.checks)]
+
+    def to_json(self) -> dict[str, Any]:
+        result = self.analysis.to_json()
+        if self.pressure:
+            self.pressure.extend_json(result)
+        result["checks"] = [check.to_json() for check in self.checks]
+        return result
+
+    def summary_lines(self) -> list[str]:
+        from xlrel.tables.summary import summary_lines
+
+        return [*summary_lines(self.analysis), *(self.pressure.summary_lines() if self.pressure else ())]
+
+
+def run_analysis(network: Network, progress: Progress = silent) -> Report:
+    analysis = analyse(network, progress=progress)
+    if not network.settings.pressure_check:
+        return Report(analysis, None, progress)
+    from xlrel.hydraulics import check_pressure
+
+    return Report(analysis, check_pressure(analysis, progress=progress), progress)

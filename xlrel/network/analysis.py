@@ -1,0 +1,260 @@
+"""The main job: a network's zones, and each consumer's probability of supply."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from xlrel.checks import Check
+from xlrel.network.cuts import Cuts
+from xlrel.network.engine import Supply, solve, zone_graph
+from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
+from xlrel.network.zones import Zone, Zoning, find_zones
+from xlrel.progress import Progress, silent
+
+ROUNDING = 1e-12
+"""Bounds this close count as exact: only the arithmetic parts them."""
+
+_MOST_DRY_PARTS = 20  # parts without a source that get a warning each
+
+Verdict = Literal["pass", "fail", "undecided"]
+
+
+@dataclass(frozen=True, slots=True)
+class ConsumerResult:
+    """`probability` is the long-run share of time with water, and is proven to lie in [`lower`, `upper`].
+
+    `unsupplied` is 1 - `probability` with all its digits. `routes` is 0, 1, or 2 for two or more.
+    `verdict` is "undecided" where `required` lies between the bounds.
+    """
+
+    id: str
+    probability: float
+    lower: float
+    upper: float
+    unsupplied: float
+    hours_per_year: float
+    interruptions_per_year: float
+    uninterrupted: float
+    routes: int
+    required: float | None
+    verdict: Verdict | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__}
+
+
+@dataclass(frozen=True, slots=True)
+class ZoneResult:
+    """`probability` is that of the zone's pipes and inner valves. `valves` are its boundary valves."""
+
+    id: str
+    pipes: list[str]
+    nodes: list[str]
+    valves: list[str]
+    inner_valves: list[str]
+    length: float
+    probability: float
+    count_cut_off: int
+    demand_cut_off: float
+    _source: tuple[Network, Cuts, int] = field(repr=False, compare=False)
+
+    @property
+    def maintainable(self) -> bool:
+        return self.count_cut_off == 0
+
+    @property
+    def consumers_cut_off(self) -> list[str]:
+        """Listed on demand: along a long main, these lists together are far larger than the network."""
+        network, cuts, index = self._source
+        return [network.consumers[i].id for i in cuts.cut_off(index)]
+
+    def to_json(self) -> dict[str, Any]:
+        lists = "pipes", "nodes", "valves", "inner_valves", "consumers_cut_off"
+        figures = "length", "probability", "maintainable", "demand_cut_off"
+        return {name: getattr(self, name) for name in ("id", *lists, *figures)}
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    """The whole network. A customer is a person where People is given, and else a consumer."""
+
+    pipes: int
+    valves: int
+    zones: int
+    consumers: int
+    length: float
+    maintainability: float
+    unsupplied_share: float
+    customers: float
+    customer_hours_per_year: float
+    hours_per_customer: float
+    interruptions_per_customer: float
+    widest_gap: float
+    tolerance_met: bool
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`zones` is in the order of `zoning.zones`, and `consumers` in that of `network.consumers`."""
+
+    network: Network = field(repr=False)
+    zoning: Zoning = field(repr=False)
+    cuts: Cuts = field(repr=False)
+    zones: list[ZoneResult] = field(repr=False)
+    consumers: list[ConsumerResult] = field(repr=False)
+    summary: Summary
+    checks: list[Check]
+
+    def least_reliable(self, count: int) -> list[ConsumerResult]:
+        return sorted(self.consumers, key=lambda consumer: -consumer.unsupplied)[:count]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "zones": [zone.to_json() for zone in self.zones],
+            "consumers": [consumer.to_json() for consumer in self.consumers],
+            "summary": asdict(self.summary),
+            "checks": [check.to_json() for check in self.checks],
+        }
+
+
+def consumer_zones(network: Network, zoning: Zoning) -> list[frozenset[int]]:
+    return [frozenset(zoning.of_node[node] for node in consumer.nodes) for consumer in network.consumers]
+
+
+def analyse(network: Network, *, progress: Progress = silent) -> Analysis:
+    """Find the zones, and every consumer's probability of supply within the network's tolerance.
+
+    >>> from xlrel.network.model import Pipe, Reliability, Source
+    >>> twins = tuple(Pipe(name, "well", "town", Reliability.from_probability(0.9)) for name in "ab")
+    >>> network = Network(twins, sources=(Source("well"),), consumers=(Consumer("Town", ("town",)),))
+    >>> round(analyse(network).consumers[0].probability, 9)  # with no valves, either burst stops both
+    0.81
+    """
+    progress("Zones", 0.0)
+    settings = network.settings
+    zoning = find_zones(network)
+    graph = zone_graph(network, zoning)
+    targets = consumer_zones(network, zoning)
+    cuts = Cuts(graph, targets)
+    supplies = solve(
+        graph, targets, tolerance=settings.tolerance, time_limit=settings.time_limit, progress=progress
+    )
+    consumers = [
+        _consumer(consumer, supply, routes, settings.period)
+        for consumer, supply, routes in zip(network.consumers, supplies, cuts.routes, strict=True)
+    ]
+    counts = cuts.totals([1] * len(consumers))
+    demands = cuts.totals([consumer.demand or 0.0 for consumer in network.consumers])
+    zones = [_zone(zone, counts[i], demands[i], (network, cuts, i)) for i, zone in enumerate(zoning.zones)]
+    summary = _summary(network, zones, consumers)
+    checks = [*network.checks, *_dry_parts(network, zoning, cuts), *_wide_bounds(network, summary)]
+    return Analysis(network, zoning, cuts, zones, consumers, summary, checks)
+
+
+def _consumer(consumer: Consumer, supply: Supply, routes: int, period: float) -> ConsumerResult:
+    probability, lower, upper, unsupplied, interruptions = supply
+    verdict: Verdict | None = None
+    if consumer.required is not None:
+        bar = consumer.required - ROUNDING
+        verdict = "pass" if lower >= bar else "fail" if upper < bar else "undecided"
+    return ConsumerResult(
+        id=consumer.id,
+        probability=probability,
+        lower=lower,
+        upper=upper,
+        unsupplied=unsupplied,
+        hours_per_year=HOURS_PER_YEAR * unsupplied,
+        interruptions_per_year=interruptions,
+        uninterrupted=math.exp(-interruptions * period / probability) if probability else 0.0,
+        routes=routes,
+        required=consumer.required,
+        verdict=verdict,
+    )
+
+
+def _zone(zone: Zone, count: float, demand: float, source: tuple[Network, Cuts, int]) -> ZoneResult:
+    return ZoneResult(
+        id=zone.id,
+        pipes=zone.pipes,
+        nodes=zone.nodes,
+        valves=[valve.id for valve in zone.valves],
+        inner_valves=[valve.id for valve in zone.inner_valves],
+        length=math.fsum((stretch.pipe.length or 0.0) * stretch.share for stretch in zone.stretches),
+        probability=math.prod((element.probability for element in zone.elements), start=1.0),
+        count_cut_off=int(count),
+        demand_cut_off=demand,
+        _source=source,
+    )
+
+
+def _summary(network: Network, zones: list[ZoneResult], consumers: list[ConsumerResult]) -> Summary:
+    people = [consumer.people or 0.0 for consumer in network.consumers]
+    customers = people if any(people) else [1.0] * len(consumers)
+    everyone = math.fsum(customers)
+
+    def total(weights: list[float], figure: str) -> float:
+        return math.fsum(w * getattr(result, figure) for w, result in zip(weights, consumers, strict=True))
+
+    pipes_in_zones = sum(len(zone.pipes) for zone in zones)
+    widest_gap = max((consumer.upper - consumer.lower for consumer in consumers), default=0.0)
+    return Summary(
+        pipes=len(network.pipes),
+        valves=len(network.valves),
+        zones=len(zones),
+        consumers=len(consumers),
+        length=math.fsum(zone.length for zone in zones),
+        maintainability=sum(len(zone.pipes) for zone in zones if zone.maintainable) / (pipes_in_zones or 1),
+        unsupplied_share=total(network.weights(), "unsupplied"),
+        customers=everyone,
+        customer_hours_per_year=total(customers, "hours_per_year"),
+        hours_per_customer=total(customers, "hours_per_year") / (everyone or 1),
+        interruptions_per_customer=total(customers, "interruptions_per_year") / (everyone or 1),
+        widest_gap=widest_gap,
+        tolerance_met=widest_gap <= max(network.settings.tolerance, ROUNDING),
+    )
+
+
+def _dry_parts(network: Network, zoning: Zoning, cuts: Cuts) -> list[Check]:
+    """A warning for each connected part that no source reaches."""
+    open_valves = {valve.id for valve in network.valves if valve.status == "open"}
+    seen: set[int] = set()
+    parts = []
+    for first in range(len(zoning.zones)):
+        if cuts.is_wet(first) or first in seen:
+            continue
+        seen.add(first)
+        part = [first]
+        for zone in part:
+            for valve in zoning.zones[zone].valves:
+                if valve.id in open_valves:
+                    part += set(zoning.sides[valve.id]) - seen
+                    seen.update(zoning.sides[valve.id])
+        if nodes := [node for zone in part for node in zoning.zones[zone].nodes]:
+            parts.append(nodes)
+    parts.sort(key=len, reverse=True)
+    checks = [Check("warning", _no_source(nodes), "Sources") for nodes in parts[:_MOST_DRY_PARTS]]
+    if rest := parts[_MOST_DRY_PARTS:]:
+        message = f'{len(rest)} more parts have no source, among them that of node "{rest[0][0]}".'
+        checks.append(Check("warning", message, "Sources"))
+    return checks
+
+
+def _no_source(nodes: list[str]) -> str:
+    others = f" or the {len(nodes) - 1} joined to it" if len(nodes) > 1 else ""
+    return (
+        f'no source reaches node "{nodes[0]}"{others}, so the probability of supply there is 0. '
+        "Look for a missing pipe or source, a mistyped node, or a closed pipe or valve."
+    )
+
+
+def _wide_bounds(network: Network, summary: Summary) -> list[Check]:
+    if summary.tolerance_met:
+        return []
+    settings = network.settings
+    message = (
+        f"the bounds are wider than asked: up to {summary.widest_gap:.2g} apart, against a Tolerance of "
+        f"{settings.tolerance:g}. They are still proven, and each Probability is an estimate between them. "
+        f"The limit of time ({settings.time_limit:g} s), of memory or of the arithmetic was reached. "
+        "Raise Time limit or Tolerance."
+    )
+    return [Check("warning", message, "Settings")]

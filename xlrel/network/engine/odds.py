@@ -1,0 +1,99 @@
+"""The numbers that the engine carries, and how they become bounds.
+
+A weight is a complex number. Its real part is a probability. Its imaginary part is `STEP` times that
+probability's derivative as every element's p grows at its failure frequency. `STEP` is so small that a product
+of two imaginary parts vanishes, so complex arithmetic is the product rule, at the speed of plain floats.
+
+Probabilities are only ever added and multiplied, never subtracted. So after n roundings each is right to a
+relative error of about n·2⁻⁵³, however small it is.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from xlrel.network.model import Reliability
+
+STEP = 2.0**-400
+_ROUNDING = 2.0**-52  # twice the unit roundoff, which covers the higher powers of the error too
+_UNDERFLOW = 1e-200  # more than all products of imaginary parts and all underflows together
+
+Chance = tuple[complex, complex]
+"""The weights of working and of failing."""
+
+CERTAIN: Chance = (1 + 0j, 0j)
+
+
+def chance_of(element: Reliability) -> Chance:
+    slope = element.frequency * STEP
+    return complex(1 - element.out, slope), complex(element.out, -slope)
+
+
+def both(first: Chance, second: Chance) -> Chance:
+    """Two independent things in series."""
+    return first[0] * second[0], first[1] + first[0] * second[1]
+
+
+def all_of(elements: Iterable[Reliability]) -> Chance:
+    chance = CERTAIN
+    for element in elements:
+        if element.out:
+            chance = both(chance, chance_of(element))
+    return chance
+
+
+class Supply(NamedTuple):
+    """The answer for one target. The true probability lies between `lower` and `upper`.
+
+    `unsupplied` is 1 - probability with all its digits. `interruptions` is a count a year.
+    """
+
+    probability: float
+    lower: float
+    upper: float
+    unsupplied: float
+    interruptions: float
+
+
+class Odds(NamedTuple):
+    """The weight of the states known to feed a target, known to leave it dry, and dropped unseen."""
+
+    fed: complex
+    dry: complex
+    dropped: float = 0.0
+    roundings: int = 0
+
+    def then(self, onward: "Odds") -> "Odds":
+        """These odds of reaching a block's entry, followed by the odds inside the block."""
+        return Odds(
+            self.fed * onward.fed,
+            self.dry + self.fed * onward.dry,
+            self.dropped + self.fed.real * onward.dropped,
+            self.roundings + onward.roundings + 2,
+        )
+
+    def supply(self, earlier_roundings: int) -> Supply:
+        """Bound the probability from the side of being fed and from the side of being dry, and take the best."""
+        error = (self.roundings + earlier_roundings + 4) * _ROUNDING
+        fed, dry = max(self.fed.real, 0.0), max(self.dry.real, 0.0)
+        if not (self.dropped or self.dry):
+            return Supply(1.0, 1.0, 1.0, 0.0, 0.0)
+        if not (self.dropped or self.fed):
+            return Supply(0.0, 0.0, 0.0, 1.0, 0.0)
+        lower = max(
+            fed * (1 - error) - _UNDERFLOW, math.nextafter(1 - (dry + self.dropped) * (1 + error), -1)
+        )
+        upper = min((fed + self.dropped) * (1 + error) + _UNDERFLOW, math.nextafter(1 - dry * (1 - error), 2))
+        lower, upper = max(lower, 0.0), min(upper, 1.0)
+        if fed + dry < _UNDERFLOW:
+            return Supply(0.5, lower, upper, 0.5, 0.0)
+        # Most dropped states are faults far away, so they are taken to divide as the kept ones do.
+        share = self.dry / (self.fed + self.dry)
+        unsupplied = min(max(share.real, 0.0), 1.0)
+        probability = 1 - unsupplied if unsupplied < 0.5 else fed / (fed + dry)
+        return Supply(
+            min(max(probability, lower), upper), lower, upper, unsupplied, max(0.0, -share.imag / STEP)
+        )
+
+
+UNKNOWN = Odds(0j, 0j, 1.0)

@@ -1,0 +1,119 @@
+"""Solve one block: a pass from the leaves of its plan to the root, and a pass back."""
+
+from collections.abc import Iterable, Set
+
+from xlrel.network.engine.blocks import Block, Target
+from xlrel.network.engine.limits import OutOfRoom, Pruning, Watch
+from xlrel.network.engine.odds import CERTAIN, Odds
+from xlrel.network.engine.plan import Plan, Step
+from xlrel.network.engine.states import ENTRY, FIRST_ZONE, Layout
+from xlrel.network.engine.tables import NOTHING, Exits, Table, Tables
+
+MEMORY = 1_000_000_000
+"""The bytes that the tables kept between the two passes may take."""
+
+_BYTES_A_ROW = 130  # a tuple, a complex number, the head of an integer and a place in a list
+
+
+class Passes:
+    def __init__(self, block: Block, plan: Plan, pruning: Pruning, watch: Watch) -> None:
+        self.block = block
+        self.plan = plan
+        self.watch = watch
+        self.layout = Layout(plan.width + 1 + any(len(target) > 1 for target in block.targets))
+        self.tables = Tables(self.layout, pruning, watch)
+        self.slots = {zone: slot + FIRST_ZONE for zone, slot in plan.slots.items()}
+        self.exits: dict[tuple[int, frozenset[int]], Exits] = {}
+        self.room = MEMORY // (_BYTES_A_ROW + self.layout.size**2 * 2 // 15)
+
+    def run(self) -> dict[Target, Odds]:
+        """The odds of each of the block's targets, given that the entry is fed."""
+        answers = self._outward(self._inward())
+        roundings = self.tables.roundings
+        return {target: Odds(fed, dry, dropped, roundings) for target, (fed, dry, dropped) in answers.items()}
+
+    def _inward(self) -> dict[Step, Table]:
+        """For each step, the table of what lies inside it."""
+        inside: dict[Step, Table] = {}
+        for step in self.plan.steps[:-1]:
+            if step.zone is not None:
+                part = inside.pop(step.parts[0]) if step.parts else NOTHING
+                self.room += len(part.rows)
+                table = self._take_out(part, step.zone, step.scope)
+            elif step.parts:
+                table = self.tables.join(inside[step.parts[0]], inside[step.parts[1]])
+            else:
+                table = NOTHING
+            inside[step] = table
+            self.room -= len(table.rows)
+            self.watch.done += 1
+            if self.room < 0:
+                raise OutOfRoom
+        return inside
+
+    def _outward(self, inside: dict[Step, Table]) -> dict[Target, tuple[complex, complex, float]]:
+        """Hand each step the table of all that lies outside it. At a target that is the whole block."""
+        answers = {}
+        waiting = [(step, NOTHING) for step in self.plan.steps if not step.scope and step.asked]
+        while waiting:
+            step, outside = waiting.pop()
+            self.watch.done += 3
+            if step.target is not None:
+                answers[step.target] = self._answer(outside, step.target)
+            elif step.zone is not None:
+                (part,) = step.parts
+                waiting.append((part, self._narrow(outside, step.scope | {step.zone}, part.scope)))
+            else:
+                for part, sibling in (step.parts[::-1], step.parts):
+                    beside = inside.pop(sibling)
+                    if part.asked:
+                        table = self.tables.join(outside, beside)
+                        waiting.append((part, self._narrow(table, step.scope, part.scope)))
+        return answers
+
+    def _narrow(self, table: Table, scope: Iterable[int], keep: Set[int]) -> Table:
+        around = set(scope)
+        for zone in sorted(around - keep):
+            around.remove(zone)
+            table = self._take_out(table, zone, around)
+        return table
+
+    def _answer(self, table: Table, target: Target) -> tuple[complex, complex, float]:
+        """The weights of fed, dry and dropped, from the table of everything but the target's own zones."""
+        if len(target) == 1:
+            (zone,) = target
+            slot, own = self.slots[zone], self.block.own[zone]
+            touch = 0 if zone in self.block.inlets else self.layout.wire(slot, ENTRY)
+        else:
+            # The spare slot stands for the consumer. It is never taken out, so no water passes through it.
+            slot, own = self.layout.size - 1, CERTAIN
+            touch = self.layout.wire(slot, ENTRY)
+            taps = sum(self.layout.wire(slot, self.slots[zone]) for zone in target)
+            tapped = Table([(state | taps, weight) for state, weight in table.rows], table.dropped)
+            table = self._narrow(tapped, target, set())
+        tested = touch | 1 << slot
+        reached = missed = 0j
+        for state, weight in table.rows:
+            if state & tested == touch:
+                reached += weight
+            else:
+                missed += weight
+        self.tables.roundings += len(table.rows) + 2
+        return reached * own[0], missed + reached * own[1], table.dropped
+
+    def _take_out(self, table: Table, zone: int, around: Set[int]) -> Table:
+        key = zone, frozenset(self.block.valves[zone].keys() & around)
+        if key not in self.exits:
+            self.exits[key] = self._exits(*key)
+        return self.tables.take_out(table, self.slots[zone], self.block.own[zone], self.exits[key])
+
+    def _exits(self, zone: int, neighbours: frozenset[int]) -> Exits:
+        slot = self.slots[zone]
+        wires = self.layout.wire(slot, ENTRY) if zone in self.block.inlets else 0
+        valves = []
+        for other in neighbours:
+            chance, is_open = self.block.valves[zone][other]
+            valves.append((self.layout.shut[self.slots[other]], chance))
+            if is_open:
+                wires |= self.layout.wire(slot, self.slots[other])
+        return self.tables.exits(wires, valves)
