@@ -1,0 +1,137 @@
+"""Draw a page on a sheet. What a user has added around the cells, such as a chart or a comment, stays."""
+
+from xlrel.files.xlsx_writer.cells import column_styles, extent, rows_xml
+from xlrel.files.xlsx_writer.drawing import place_pictures
+from xlrel.files.xlsx_writer.markup import Element, add, child, children, ensure, remove, unescape
+from xlrel.files.xlsx_writer.styles import Styles
+from xlrel.files.xlsx_writer.workbook import Sheet, Workbook
+from xlrel.files.xlsx_writer.worksheet import Worksheet
+from xlrel.tables.fitting import MAX_ROWS, OUTDATED_COLOUR
+from xlrel.tables.grid import address, column_letters
+from xlrel.tables.page import Area, Page, Style
+
+PROPERTIES_ORDER = ("tabColor", "outlinePr", "pageSetUpPr")
+
+_DEFAULT_WIDTH = 8.43
+_MAX_WIDTH = 255.0
+_CELL_PADDING = (
+    5 / 7
+)  # the file counts a column's five pixels of padding in its width, and Excel's dialog not
+_PORTRAIT_WIDTH = 95.0  # characters across an upright A4 page
+_PIXELS_A_CHARACTER = 7
+_A4 = 9
+
+
+def draw_page(workbook: Workbook, sheet: Sheet, page: Page, styles: Styles) -> bool:
+    """Rewrite the sheet, and say whether any cell differs from before."""
+    xml = Worksheet(workbook.package.read(sheet.part))
+    before = xml.rows
+    xml.replace_rows(rows_xml(page, styles))
+    remove(
+        xml.root, "cols", "autoFilter", "sortState", "mergeCells", "rowBreaks", "colBreaks", "ignoredErrors"
+    )
+    xml.ensure("dimension").set("ref", extent(page).address)
+    _set_properties(xml)
+    _set_view(xml, page, first=len(workbook.sheets) == 1)
+    _set_columns(xml, page, styles)
+    _set_filter(workbook, sheet, xml, page)
+    _set_printing(workbook, sheet, xml, page)
+    # IDs such as 101 are text on purpose: no green corner should invite anyone to convert them.
+    add(xml.ensure("ignoredErrors"), "ignoredError", sqref=extent(page).address, numberStoredAsText=1)
+    place_pictures(workbook, sheet, xml, page.pictures)
+    workbook.package.write(sheet.part, xml.to_bytes())
+    return xml.rows != before
+
+
+def tables_fit(workbook: Workbook, sheet: Sheet, page: Page) -> bool:
+    """Whether the Excel tables on a sheet can stay. Excel calls a file corrupt if one's header differs."""
+    tables = [workbook.package.view(link.part) for link in workbook.package.links(sheet.part, "table")]
+    return all(page.filter and _covers(table, page, page.filter) for table in tables)
+
+
+def _covers(table: Element, page: Page, area: Area) -> bool:
+    columns = [
+        unescape(item.get("name", "")) for item in children(child(table, "tableColumns"), "tableColumn")
+    ]
+    return (
+        str(table.get("ref")).startswith(f"{address(area.top, area.left)}:")
+        and (table.get("headerRowCount", "1"), table.get("totalsRowCount", "0")) == ("1", "0")
+        and columns == page.rows[area.top][area.left : area.right + 1]
+    )
+
+
+def _set_properties(xml: Worksheet) -> None:
+    properties = xml.ensure("sheetPr")
+    properties.attrib.pop("filterMode", None)
+    colour = child(properties, "tabColor")
+    if colour is not None and colour.get("rgb", "").upper().endswith(OUTDATED_COLOUR):
+        properties.remove(colour)
+    ensure(properties, "pageSetUpPr", PROPERTIES_ORDER, fitToPage=1)
+
+
+def _set_view(xml: Worksheet, page: Page, *, first: bool) -> None:
+    """The zoom, and whether the tab is selected, are the user's."""
+    views = xml.ensure("sheetViews")
+    ensure(views, "sheetView", ["sheetView"], tabSelected=1 if first else None, workbookViewId=0)
+    for view in children(views, "sheetView"):
+        view[:] = []
+        view.attrib.pop("topLeftCell", None)
+        view.set("showGridLines", str(int(page.gridlines)))
+        if page.frozen_rows:
+            corner = address(page.frozen_rows, 0)
+            add(
+                view,
+                "pane",
+                ySplit=page.frozen_rows,
+                topLeftCell=corner,
+                activePane="bottomLeft",
+                state="frozen",
+            )
+            add(view, "selection", pane="bottomLeft", activeCell=corner, sqref=corner)
+
+
+def _set_columns(xml: Worksheet, page: Page, styles: Styles) -> None:
+    widths, formats = dict(enumerate(page.widths)), dict(enumerate(column_styles(page)))
+    for column in range(max(len(widths), len(formats))):
+        style = formats.get(column, Style())
+        if column in widths or style != Style():
+            width = min(widths.get(column, _DEFAULT_WIDTH) + _CELL_PADDING, _MAX_WIDTH)
+            index = styles.index(style) if style != Style() else None
+            place = {"min": column + 1, "max": column + 1}
+            add(xml.ensure("cols"), "col", **place, width=f"{width:.2f}", style=index, customWidth=1)
+
+
+def _set_filter(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) -> None:
+    """Where the user has made the results an Excel table, that table brings the buttons, and is resized."""
+    area = page.filter and page.filter._replace(bottom=min(page.filter.bottom, MAX_ROWS - 1))
+    tables = [workbook.package.edit(link.part) for link in workbook.package.links(sheet.part, "table")]
+    cells = None
+    if area and tables:
+        for table in tables:
+            remove(table, "sortState")
+            for buttons in children(table, "autoFilter"):
+                buttons[:] = []
+            for element in (table, *children(table, "autoFilter")):
+                element.set("ref", area._replace(bottom=max(area.bottom, area.top + 1)).address)
+    elif area:
+        xml.ensure("autoFilter", ref=area.address)
+        left, right = column_letters(area.left), column_letters(area.right)
+        cells = f"{_quoted(sheet)}!${left}${area.top + 1}:${right}${area.bottom + 1}"
+    workbook.define(sheet, "_xlnm._FilterDatabase", cells, hidden=True)
+
+
+def _set_printing(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) -> None:
+    """One page wide, under a repeated header. A set-up that the sheet already has is kept."""
+    width = max([sum(page.widths), *(picture.width / _PIXELS_A_CHARACTER for picture in page.pictures)])
+    orientation = "landscape" if width > _PORTRAIT_WIDTH else "portrait"
+    pages_high = 1 if page.pictures and not page.filter else 0
+    xml.ensure("pageMargins", left=0.5, right=0.5, top=0.6, bottom=0.7, header=0.3, footer=0.3)
+    xml.ensure("pageSetup", paperSize=_A4, fitToHeight=pages_high, orientation=orientation)
+    if child(xml.root, "headerFooter") is None:
+        add(xml.ensure("headerFooter"), "oddFooter").text = "&L&A&R&P / &N"
+    titles = f"{_quoted(sheet)}!$1:${page.frozen_rows}" if page.frozen_rows else None
+    workbook.define(sheet, "_xlnm.Print_Titles", titles)
+
+
+def _quoted(sheet: Sheet) -> str:
+    return "'" + sheet.name.replace("'", "''") + "'"

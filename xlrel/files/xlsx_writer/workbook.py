@@ -1,0 +1,161 @@
+"""The workbook part: the list of sheets, the defined names and how the workbook is calculated."""
+
+import posixpath
+import re
+from dataclasses import dataclass
+
+from xlrel.checks import Check, InputError
+from xlrel.files.xlsx_writer.markup import (
+    STRICT,
+    TRANSITIONAL,
+    Element,
+    add,
+    child,
+    children,
+    ensure,
+    escape,
+    namespace,
+    parse,
+    unescape,
+)
+from xlrel.files.xlsx_writer.package import DamagedPackage, Package
+from xlrel.tables.fitting import MARK
+
+SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+CONTENT_TYPES = {
+    ".xlsx": f"{SPREADSHEET_TYPE}.sheet.main+xml",
+    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
+}
+
+# The start of CT_Workbook in ECMA-376, and the two elements that Excel puts among them.
+_ORDER = (
+    *("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr", "workbookProtection"),
+    *("bookViews", "sheets", "functionGroups", "externalReferences", "definedNames", "calcPr"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """`index` is the sheet's place among the tabs, by which a defined name belongs to it."""
+
+    name: str
+    index: int
+    part: str
+    kind: str = "worksheet"
+
+
+class Workbook:
+    """A workbook being edited. New sheets go last, since every index of a sheet would shift otherwise."""
+
+    def __init__(self, package: Package) -> None:
+        self.package = package
+        main = package.links("", "officeDocument")
+        if not main:
+            raise DamagedPackage("it holds no workbook")
+        self.part = main[0].part
+        self.root = package.edit(self.part)
+        if child(self.root, "sheets") is None:
+            raise DamagedPackage("it holds no list of sheets")
+        self.dialect = STRICT if namespace(self.root) == STRICT.main else TRANSITIONAL
+        links = {link.id: link for link in package.links(self.part)}
+        self.sheets: dict[str, Sheet] = {}
+        for index, item in enumerate(children(child(self.root, "sheets"), "sheet")):
+            name, link = unescape(item.get("name", "")), links.get(item.get(self.link_attribute, ""))
+            self.sheets[name] = Sheet(name, index, link.part if link else "", link.kind if link else "")
+
+    @classmethod
+    def new(cls) -> "Workbook":
+        package = Package()
+        xml = f'<workbook xmlns="{TRANSITIONAL.main}" xmlns:r="{TRANSITIONAL.relationships}"><sheets/></workbook>'
+        package.write("xl/workbook.xml", parse(xml))
+        package.link("", f"{TRANSITIONAL.relationships}/officeDocument", "xl/workbook.xml")
+        return cls(package)
+
+    @property
+    def link_attribute(self) -> str:
+        return f"{{{self.dialect.relationships}}}id"
+
+    def attach(
+        self, owner: str, kind: str, pattern: str, content_type: str, content: bytes | Element
+    ) -> tuple[str, str]:
+        """Add a part under the workbook's folder, related from `owner`. Gives its name and the link's ID."""
+        part = self.package.create(
+            posixpath.join(posixpath.dirname(self.part), pattern), content_type, content
+        )
+        return part, self.package.link(owner, f"{self.dialect.relationships}/{kind}", part)
+
+    def add_sheet(self, name: str) -> Sheet:
+        empty = parse(
+            f'<worksheet xmlns="{self.dialect.main}" xmlns:r="{self.dialect.relationships}">'
+            "<sheetData/></worksheet>"
+        )
+        part, link = self.attach(
+            self.part, "worksheet", "worksheets/sheet{}.xml", f"{SPREADSHEET_TYPE}.worksheet+xml", empty
+        )
+        # Every sheet view refers to the first view of the workbook.
+        views = ensure(self.root, "bookViews", _ORDER)
+        ensure(views, "workbookView", ["workbookView"], tabRatio=850)
+        sheets = ensure(self.root, "sheets", _ORDER)
+        others = children(sheets, "sheet")
+        numbers = [int(text) for item in others if (text := item.get("sheetId", "")).isdecimal()]
+        item = add(sheets, "sheet", name=escape(name), sheetId=max(numbers, default=0) + 1)
+        item.set(self.link_attribute, link)
+        self.sheets[name] = Sheet(name, len(others), part)
+        return self.sheets[name]
+
+    def defined_names(self) -> list[Element]:
+        return children(child(self.root, "definedNames"), "definedName")
+
+    def define(self, sheet: Sheet, name: str, formula: str | None, *, hidden: bool = False) -> None:
+        """Set a name that belongs to one sheet, or with None delete it."""
+        names = ensure(self.root, "definedNames", _ORDER)
+        item = self._defined(sheet, name)
+        if formula is not None:
+            if item is None:
+                item = add(
+                    names, "definedName", name=name, localSheetId=sheet.index, hidden=hidden * 1 or None
+                )
+            item.text = escape(formula)
+        elif item is not None:
+            names.remove(item)
+        if not len(names):
+            self.root.remove(names)
+
+    def marks(self) -> dict[str, str | None]:
+        return {name: self._mark(sheet) for name, sheet in self.sheets.items()}
+
+    def set_mark(self, sheet: Sheet, text: str) -> None:
+        self.define(sheet, MARK, '"' + text.replace('"', '""') + '"', hidden=True)
+
+    def recalculate_on_opening(self) -> None:
+        ensure(self.root, "calcPr", _ORDER).set("fullCalcOnLoad", "1")
+
+    def drop_calculation_chain(self) -> None:
+        """Excel calls a file corrupt if the chain names a cell with no formula, and rebuilds a missing one."""
+        for link in self.package.links(self.part, "calcChain"):
+            self.package.unlink(self.part, link)
+
+    def convert(self, suffix: str) -> list[Check]:
+        """Make the content fit the file's name: Excel refuses to open a workbook where the two disagree."""
+        self.package.set_content_type(self.part, CONTENT_TYPES[suffix])
+        if suffix == ".xlsm":
+            return []
+        if any(sheet.kind.endswith("Macrosheet") for sheet in self.sheets.values()):
+            raise InputError("The workbook has macro sheets, which an .xlsx cannot hold. Save it as .xlsm.")
+        projects = self.package.links(self.part, "vbaProject")
+        for link in projects:
+            self.package.unlink(self.part, link)
+        message = "An .xlsx file cannot hold macros, so this copy has none. To keep them, save it as .xlsm."
+        return [Check("warning", message)] if projects else []
+
+    def _defined(self, sheet: Sheet, name: str) -> Element | None:
+        wanted = name.lower(), str(sheet.index)
+        found = (
+            n for n in self.defined_names() if (n.get("name", "").lower(), n.get("localSheetId")) == wanted
+        )
+        return next(found, None)
+
+    def _mark(self, sheet: Sheet) -> str | None:
+        item = self._defined(sheet, MARK) if sheet.kind == "worksheet" else None
+        text = None if item is None else re.fullmatch(r'\s*=?"(.*)"\s*', unescape(item.text or ""))
+        return text[1].replace('""', '"') if text else None
