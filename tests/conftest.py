@@ -1,0 +1,36 @@
+"""Fixtures for every area: a real LibreOffice Calc with the extension, on a profile of its own."""
+
+import os
+
+import pytest
+
+from xlrel.hosts.calc.office import PACKAGES, Office, program_folder
+
+
+@pytest.fixture(scope="session")
+def office(tmp_path_factory):
+    """LibreOffice with the extension installed. Neither the user's profile nor the shared one is touched."""
+    from xlrel.hosts.calc.build import build
+
+    if program_folder() is None:
+        reason = f"LibreOffice Calc is not installed (apt-get install {PACKAGES})"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    office = Office.find(scratch=tmp_path_factory.mktemp("office"))
+    office.install(build())
+    return office
+
+
+@pytest.fixture(scope="session")
+def calc(office):
+    """A running Calc: see `Calc` and `Workbook` in xlrel.hosts.calc.remote."""
+    from xlrel.hosts.calc.remote import running
+
+    with running(office) as calc:
+        yield calc
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "office" in getattr(item, "fixturenames", ()):
+            item.add_marker("calc")

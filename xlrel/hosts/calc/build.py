@@ -1,0 +1,105 @@
+"""The extension's package, an .oxt file, built from the list of functions and the list of buttons."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from xlrel import __version__
+from xlrel.cells import Function, functions
+from xlrel.hosts import interpreter
+from xlrel.hosts.buttons import Button, groups
+
+IDENTIFIER = "org.xlrel.calc"
+FILE_NAME = "xlrel.oxt"
+# Calc stores this name before each function's in .ods files, so it can never change.
+SERVICE = "org.xlrel.Functions"
+
+_SOURCES = files("xlrel.hosts.calc") / "extension"
+
+
+def build(python: Path | None = None) -> bytes:
+    """The package of an extension that computes with `python`, by default this one."""
+    settings = {
+        "command": [
+            str(python or interpreter.executable()),
+            "-c",
+            interpreter.program("xlrel.hosts.calc.worker"),
+        ],
+        "service": SERVICE,
+        "functions": [_described(function) for function in functions()],
+    }
+    parts = {
+        "META-INF/manifest.xml": _source("manifest.xml"),
+        "description.xml": _source("description.xml").format(identifier=IDENTIFIER, version=__version__),
+        "Jobs.xcu": _source("Jobs.xcu"),
+        "Addons.xcu": _source("Addons.xcu").format(items="\n".join(_menu())),
+        "xlrel.components": _source("xlrel.components"),
+        "xlrel.idl": _interface(),
+        "xlrel_services.py": "from xlrel_calc.services import g_ImplementationHelper\n",
+        "pythonpath/xlrel_calc/settings.json": json.dumps(settings, indent=1),
+    }
+    for module in sorted(source.name for source in _SOURCES.iterdir() if source.name.endswith(".py")):
+        parts[f"pythonpath/xlrel_calc/{module}"] = _source(module)
+    package = io.BytesIO()
+    with zipfile.ZipFile(package, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    return package.getvalue()
+
+
+def _source(name: str) -> str:
+    return (_SOURCES / name).read_text(encoding="utf-8")
+
+
+def _described(function: Function) -> dict[str, object]:
+    spill = " Several results: confirm with Ctrl+Shift+Enter." if function.spills else ""
+    return {
+        "name": function.name,
+        "help": function.help + spill,
+        "arguments": [{"name": argument.name, "help": argument.help} for argument in function.arguments],
+    }
+
+
+def _interface() -> str:
+    """Calc takes an `any` for an optional argument, and wraps one value that is given for a block of cells."""
+    cells = "sequence< sequence< any > >"
+    methods = []
+    for function in functions():
+        kinds = ["any" if argument.optional else cells for argument in function.arguments]
+        arguments = ", ".join(f"[in] {kind} argument{index}" for index, kind in enumerate(kinds))
+        methods.append(f"    {cells} {function.name}({arguments});\n")
+    return f"module org {{ module xlrel {{ interface XFunctions {{\n{''.join(methods)}}}; }}; }};\n"
+
+
+def _menu() -> Iterator[str]:
+    entries: list[Button | None] = []
+    for buttons in groups().values():
+        entries += [None, *buttons]
+    for position, button in enumerate(entries[1:]):
+        if button is None:
+            yield _item(position, "", "private:separator")
+        elif button.choices:
+            choices = "".join(
+                _item(index, f"{choice}: {tip}", _url(f"{button.action}/{choice}"))
+                for index, (choice, tip) in enumerate(button.choices)
+            )
+            yield _item(position, button.label, "", f'<node oor:name="Submenu">{choices}</node>')
+        else:
+            yield _item(position, button.label, _url(button.action))
+
+
+def _url(action: str) -> str:
+    return f"service:org.xlrel.Menu?{action}"
+
+
+def _item(position: int, title: str, url: str, submenu: str = "") -> str:
+    """Calc orders a menu by the names of its nodes."""
+    properties = "".join(
+        f'<prop oor:name="{name}" oor:type="xs:string"><value>{escape(value)}</value></prop>'
+        for name, value in {"Title": title, "URL": url, "Target": "_self"}.items()
+    )
+    return f'<node oor:name="item{position:02}" oor:op="replace">{properties}{submenu}</node>'

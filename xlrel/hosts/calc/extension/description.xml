@@ -1,0 +1,8 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<description xmlns="http://openoffice.org/extensions/description/2006">
+  <identifier value="{identifier}"/>
+  <version value="{version}"/>
+  <display-name>
+    <name lang="en">xlrel: reliability of water networks and plant</name>
+  </display-name>
+</description>

@@ -1,0 +1,157 @@
+"""Drawing a page, as `xlrel.tables.page` describes it, on a sheet."""
+
+from __future__ import annotations
+
+import base64
+from typing import Any
+
+import uno
+from com.sun.star.awt import FontWeight, Size
+from com.sun.star.beans import PropertyValue
+from com.sun.star.lang import Locale
+from com.sun.star.sheet import AddressConvention, CellFlags, FormulaLanguage
+
+from .binding import bound
+
+_ENGLISH = Locale("en", "US", "")
+# Calc measures in hundredths of a millimetre.
+_PIXEL = 2540 / 96
+_POINT = 2540 / 72
+_CHARACTER = 7.4 * _PIXEL
+_EVERYTHING = (
+    CellFlags.VALUE
+    | CellFlags.DATETIME
+    | CellFlags.STRING
+    | CellFlags.ANNOTATION
+    | CellFlags.FORMULA
+    | CellFlags.HARDATTR
+    | CellFlags.STYLES
+    | CellFlags.EDITATTR
+)
+
+
+def draw(context: Any, document: Any, page: dict[str, Any]) -> None:
+    sheet = document.Sheets.getByName(page["name"])
+    _clear(document, sheet)
+    _fill(context, document, sheet, page["rows"])
+    for area, style in page["styles"]:
+        _apply(document, _cells(sheet, area), style)
+    for column, width in enumerate(page["widths"]):
+        sheet.Columns.getByIndex(column).Width = round(width * _CHARACTER)
+    for row, height in page["heights"].items():
+        sheet.Rows.getByIndex(int(row)).Height = round(height * _POINT)
+    if page["filter"]:
+        tables = document.UnnamedDatabaseRanges
+        tables.setByTable(_cells(sheet, page["filter"]).RangeAddress)
+        tables.getByTable(sheet.RangeAddress.Sheet).AutoFilter = True
+    for picture in page["pictures"]:
+        _place(context, document, sheet, picture)
+    _set_view(document, sheet, page)
+
+
+def _cells(sheet: Any, area: list[int]) -> Any:
+    top, left, bottom, right = area
+    return sheet.getCellRangeByPosition(left, top, right, bottom)
+
+
+def _clear(document: Any, sheet: Any) -> None:
+    tables, index = document.UnnamedDatabaseRanges, sheet.RangeAddress.Sheet
+    if tables.hasByTable(index):
+        table = tables.getByTable(index)
+        cells = table.ReferredCells
+        cells.filter(cells.createFilterDescriptor(True))
+        table.AutoFilter = False
+    sheet.clearContents(_EVERYTHING)
+    sheet.Rows.IsVisible = True
+    sheet.Rows.OptimalHeight = True
+    for shape in list(sheet.DrawPage):
+        if shape.supportsService("com.sun.star.drawing.GraphicObjectShape"):
+            sheet.DrawPage.remove(shape)
+
+
+def _fill(context: Any, document: Any, sheet: Any, rows: list[list[Any]]) -> None:
+    """setDataArray keeps a text as it is, where entering it would make a number, a date or a formula of it."""
+    width = max(map(len, rows), default=0)
+    if not width:
+        return
+    data = tuple(tuple(map(_datum, row)) + ("",) * (width - len(row)) for row in rows)
+    _cells(sheet, [0, 0, len(rows) - 1, width - 1]).setDataArray(data)
+    for row, values in enumerate(rows):
+        for column, value in enumerate(values):
+            if isinstance(value, bool):
+                sheet.getCellByPosition(column, row).NumberFormat = _format_key(document, "BOOLEAN")
+            elif isinstance(value, dict):
+                _enter_formula(context, document, sheet.getCellByPosition(column, row), value["text"])
+
+
+def _datum(value: Any) -> str | float:
+    if value is None or isinstance(value, dict):
+        return ""
+    return value if isinstance(value, str) else float(value)
+
+
+def _enter_formula(context: Any, document: Any, cell: Any, formula: str) -> None:
+    """A page's formulas are written as in an .xlsx file."""
+    mapper = document.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
+    parser = document.createInstance("com.sun.star.sheet.FormulaParser")
+    parser.CompileEnglish = True
+    parser.FormulaConvention = AddressConvention.XL_OOX
+    parser.OpCodeMap = mapper.getAvailableMappings(FormulaLanguage.XL_ENGLISH, 0x7FFFFFFF)
+    cell.setTokens(parser.parseFormula(formula[1:], cell.CellAddress))
+    tied, ours = bound(cell.Formula)
+    if ours:
+        cell.setFormula(tied)
+
+
+def _format_key(document: Any, code: str) -> Any:
+    """The format in the document's language, so that numbers show the user's decimal sign."""
+    return document.NumberFormats.addNewConverted(code, _ENGLISH, Locale())
+
+
+def _apply(document: Any, cells: Any, style: dict[str, Any]) -> None:
+    properties = {
+        "number_format": ("NumberFormat", lambda code: _format_key(document, code)),
+        "bold": ("CharWeight", lambda bold: FontWeight.BOLD if bold else FontWeight.NORMAL),
+        "size": ("CharHeight", float),
+        "colour": ("CharColor", lambda colour: int(colour, 16)),
+        "fill": ("CellBackColor", lambda colour: int(colour, 16)),
+        "wrap": ("IsTextWrapped", bool),
+        "align": ("HoriJustify", lambda side: uno.Enum("com.sun.star.table.CellHoriJustify", side.upper())),
+    }
+    for aspect, value in style.items():
+        if value is not None:
+            name, convert = properties[aspect]
+            cells.setPropertyValue(name, convert(value))
+
+
+def _place(context: Any, document: Any, sheet: Any, picture: dict[str, Any]) -> None:
+    services = context.ServiceManager
+    png = uno.ByteSequence(base64.b64decode(picture["png"]))
+    stream = services.createInstanceWithArgumentsAndContext(
+        "com.sun.star.io.SequenceInputStream", (png,), context
+    )
+    provider = services.createInstanceWithContext("com.sun.star.graphic.GraphicProvider", context)
+    shape = document.createInstance("com.sun.star.drawing.GraphicObjectShape")
+    shape.Graphic = provider.queryGraphic((PropertyValue(Name="InputStream", Value=stream),))
+    sheet.DrawPage.add(shape)
+    shape.Size = Size(round(picture["width"] * _PIXEL), round(picture["height"] * _PIXEL))
+    shape.Anchor = sheet.getCellByPosition(picture["column"], picture["row"])
+    shape.Description = picture["description"]
+
+
+def _set_view(document: Any, sheet: Any, page: dict[str, Any]) -> None:
+    frozen = page["frozen_rows"]
+    if frozen:
+        sheet.setTitleRows(_cells(sheet, [0, 0, frozen - 1, 0]).RangeAddress)
+    sheet.setPrintTitleRows(bool(frozen))
+    if not page["gridlines"]:
+        # Through the API Calc hides the grid of all sheets or of none, but it draws none over a fill.
+        for alike in sheet.getUniqueCellFormatRanges():
+            if alike.IsCellBackgroundTransparent:
+                alike.CellBackColor = 0xFFFFFF
+    view = document.CurrentController
+    if view is not None and sheet.IsVisible:
+        view.setActiveSheet(sheet)
+        view.freezeAtPosition(0, 0)
+        view.setFirstVisibleRow(0)
+        view.freezeAtPosition(0, frozen)

@@ -1,0 +1,65 @@
+"""A sheet's cells as JSON: a number, a text, a boolean, null, {"error"} or {"days", "date", "epoch"}."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from com.sun.star.sheet.FormulaResult import ERROR
+from com.sun.star.util.NumberFormat import DATE, LOGICAL, TIME
+
+ERROR_NUMBERS = {
+    "#NUM!": 503,
+    "#VALUE!": 519,
+    "#NULL!": 521,
+    "#REF!": 524,
+    "#NAME?": 525,
+    "#DIV/0!": 532,
+    "#N/A": 32767,
+}
+_ERROR_NAMES = {number: name for name, number in ERROR_NUMBERS.items()}
+
+
+def used_range(sheet: Any) -> Any:
+    """From A1 to the last cell in use."""
+    cursor = sheet.createCursor()
+    cursor.gotoEndOfUsedArea(False)
+    end = cursor.getRangeAddress()
+    return sheet.getCellRangeByPosition(0, 0, end.EndColumn, end.EndRow)
+
+
+def places(ranges: Any) -> Iterator[tuple[int, int]]:
+    """The row and column of each cell in a collection of ranges."""
+    for area in ranges.getRangeAddresses():
+        for row in range(area.StartRow, area.EndRow + 1):
+            for column in range(area.StartColumn, area.EndColumn + 1):
+                yield row, column
+
+
+def read_rows(document: Any, sheet: Any) -> list[list[Any]]:
+    used = used_range(sheet)
+    rows = [[None if value == "" else value for value in row] for row in used.getDataArray()]
+    for row, column in places(used.queryFormulaCells(ERROR)):
+        number = sheet.getCellByPosition(column, row).getError()
+        rows[row][column] = {"error": _ERROR_NAMES.get(number, f"Err:{number}")}
+    _restore_dates_and_booleans(document, used, rows)
+    return rows
+
+
+def _restore_dates_and_booleans(document: Any, used: Any, rows: list[list[Any]]) -> None:
+    """Calc holds both as numbers, and only the cell's format tells them from one."""
+    null_date = document.NullDate
+    epoch = [null_date.Year, null_date.Month, null_date.Day]
+    for alike in used.getUniqueCellFormatRanges():
+        number_format = document.NumberFormats.getByKey(alike.NumberFormat)
+        kind = number_format.Type
+        if not kind & (DATE | TIME | LOGICAL):
+            continue
+        for row, column in places(alike):
+            value = rows[row][column]
+            if not isinstance(value, float):
+                continue
+            if not kind & LOGICAL:
+                rows[row][column] = {"days": value, "date": bool(kind & DATE), "epoch": epoch}
+            elif value in (0, 1):
+                rows[row][column] = bool(value)

@@ -1,0 +1,10 @@
+"""What `xlrel install` wrote into the extension: the worker's command and the list of functions."""
+
+import json
+from pathlib import Path
+
+_WRITTEN = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
+
+COMMAND = _WRITTEN["command"]
+SERVICE = _WRITTEN["service"]
+FUNCTIONS = {function["name"]: function for function in _WRITTEN["functions"]}

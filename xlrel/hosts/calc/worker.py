@@ -1,0 +1,58 @@
+"""The process that computes for Calc. A request is a line of JSON, and so is each thing it sends back.
+
+["call", name, arguments] is answered with rows of cells. ["act", action, choice] is answered with requests
+of our own, [method, *arguments], to the open document, and at last with ["done"].
+"""
+
+import json
+import os
+import sys
+import traceback
+from typing import IO, Any
+
+from xlrel.cells import CellError, call
+
+
+class Wire:
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+
+    def send(self, message: Any) -> None:
+        self._outgoing.write(json.dumps(message).encode("ascii") + b"\n")
+        self._outgoing.flush()
+
+    def receive(self) -> Any:
+        line = self._incoming.readline()
+        if not line:
+            sys.exit()
+        return json.loads(line)
+
+
+def cell_rows(name: str, arguments: list[Any]) -> list[Any]:
+    try:
+        result = call(name, *arguments)
+    except CellError as error:
+        return [[{"error": error.code}]]
+    except Exception:
+        # A fault in one function must not cost every other cell a restart.
+        traceback.print_exc()
+        return [[{"error": "#VALUE!"}]]
+    if not isinstance(result, list):
+        return [[result]]
+    return result if isinstance(result[0], list) else [result]
+
+
+def main() -> None:
+    # Whatever a library prints, from Python or from C, goes to the log and not into the conversation.
+    wire = Wire(open(0, "rb", closefd=False), open(os.dup(1), "wb"))  # noqa: SIM115
+    os.dup2(2, 1)
+    while True:
+        kind, name, detail = wire.receive()
+        if kind == "call":
+            wire.send(cell_rows(name, detail))
+        else:
+            from xlrel.hosts.actions import perform
+            from xlrel.hosts.calc.book import CalcBook
+
+            perform(CalcBook(wire), name, detail)
+            wire.send(["done"])
