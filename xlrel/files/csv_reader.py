@@ -1,0 +1,148 @@
+"""CSV tables, as spreadsheets and GIS programs of any country write them. Every cell is text."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from xlrel.checks import InputError
+from xlrel.files.formats import refuse_misnamed
+from xlrel.files.limits import SHEET_COLUMNS, SHEET_ROWS, Rows, cell_too_long, refusal
+from xlrel.files.text import code_page, decode, read_bytes
+from xlrel.tables.grid import Grid
+from xlrel.tables.inputs import Sheet, table_of
+from xlrel.tables.inputs.findings import Findings
+from xlrel.tables.inputs.headers import ROWS_SEARCHED, find_header
+from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.inputs.vocabulary import SCHEMAS
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+_DELIMITERS = ",;\t|"
+_SAMPLE = 200_000  # characters
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])')
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_END = "\uffff"
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exporters keep Excel from turning 01 into 1
+
+
+def read_folder(folder: Path, findings: Findings) -> list[Grid]:
+    """A grid for each CSV file, named as a sheet would be. A file that is no input table gives only its name."""
+    try:
+        paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and p.name[0] not in ".~")
+    except OSError as error:
+        raise refusal(f"The folder {folder} cannot be read ({error.strerror}).") from error
+    # Windows hides the ending, so that people add a second one.
+    names = {path: re.sub(r"(?i)\.csv$", "", path.stem).capitalize() for path in paths}
+    tables = {table_of(names[path]) for path in paths if path.suffix.lower() != ".txt"}
+    paths = [
+        path
+        for path in paths
+        if path.suffix.lower() != ".txt" or table_of(names[path]) not in tables | {None}
+    ]
+    contents = {path: read_bytes(path) for path in paths if table_of(names[path])}
+    page = code_page(list(contents.values()))
+    grids: list[Grid] = []
+    for path in paths:
+        table = table_of(names[path])
+        try:
+            if table is None:
+                grids.append(Grid(names[path], []))
+            else:
+                refuse_misnamed(path, contents[path], "text")
+                grids.append(parse(decode(contents[path], path.name, findings, page), names[path], table))
+        except InputError as error:
+            findings.extend(error.checks)
+    findings.stop_on_errors()
+    return grids
+
+
+def read_valve_list(path: Path, findings: Findings) -> Grid:
+    data = read_bytes(path)
+    refuse_misnamed(path, data, "text")
+    return parse(decode(data, path.name, findings), path.name, "Valves")
+
+
+def parse(text: str, name: str, table: str) -> Sheet:
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise refusal(
+            "The file is damaged, or is not text. Save the table again as CSV.", name, f"line {line}"
+        )
+    if declared := _DECLARED.match(text):
+        # Excel does not show this line, so the rows are numbered without it.
+        delimiter, text = declared[1], text[declared.end() :].removeprefix("\r").removeprefix("\n")
+    else:
+        delimiter = _delimiter(text[:_SAMPLE], table)
+    rows = Rows(name)
+    has_formulas = '="' in text
+    for number, cells in enumerate(_records(text, delimiter, name)):
+        if not any(cells):
+            continue
+        if len(longest := max(cells, key=len)) > LONGEST_CELL:
+            raise cell_too_long(name, number, cells.index(longest))
+        rows.put(number, [*map(_unwrapped, cells)] if has_formulas else [*cells])
+    return Sheet(name, rows.rows, delimiter=delimiter)
+
+
+def _delimiter(sample: str, table: str) -> str:
+    """The delimiter that gives the best header. Counting them would be misled by decimal commas and titles."""
+
+    def merit(delimiter: str) -> tuple[int, int, int]:
+        lines = islice(filter(str.strip, sample.splitlines()), ROWS_SEARCHED)
+        rows = [[cell.strip('" ') for cell in line.split(delimiter)[:SHEET_COLUMNS]] for line in lines]
+        header = find_header(SCHEMAS[table], rows)
+        if header is None:
+            return 0, 0, sum(len(row) > 1 for row in rows)
+        return header.has_keys(SCHEMAS[table]), len(header.names), len(header.headings)
+
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in sample]
+    return max(present, key=merit) if len(present) > 1 else "".join(present) or ","
+
+
+def _records(text: str, delimiter: str, name: str) -> Iterator[list[str]]:
+    lines = _lines(text.replace("\r\r\n", "\n"), delimiter, name)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    first = 1
+    try:
+        for cells in reader:
+            if reader.line_num > first and _swallows_rows(cells, delimiter):
+                raise csv.Error
+            yield [] if cells == [_END] else cells
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise refusal(
+            f"A quote opens here and is not closed, or a cell holds more than {LONGEST_CELL:,} characters. "
+            "Close the quote, or shorten the cell.",
+            name,
+            f"line {first}",
+        ) from error
+
+
+def _lines(text: str, delimiter: str, name: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if number > 2 * SHEET_ROWS or line[0].count(delimiter) > 2 * SHEET_COLUMNS:
+            message = f"The file has more than a sheet's {SHEET_ROWS:,} rows or {SHEET_COLUMNS:,} columns."
+            raise refusal(message, name, f"line {number}")
+        yield line[0]
+    # If a quote is still open, this lands in its cell, and gives it away.
+    yield _END
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a quoted cell runs to the end of the file, or over lines that are rows in their own right."""
+    if cells[-1].endswith(_END):
+        return True
+    for cell in cells:
+        lines = cell.splitlines()
+        if len(lines) > 1 and lines[-1].count(delimiter) + lines[0].count(delimiter) >= max(
+            len(cells) - 1, 2
+        ):
+            return True
+    return False
+
+
+def _unwrapped(cell: str) -> str:
+    found = _KEPT_AS_TEXT.fullmatch(cell)
+    return found[1] if found else cell

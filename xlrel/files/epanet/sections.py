@@ -1,0 +1,160 @@
+"""The lines of an EPANET file, by section and split as EPANET splits them."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from xlrel.files.limits import refusal
+from xlrel.tables.inputs.findings import Findings, Place, quoted
+from xlrel.tables.inputs.reading import MOST_ROWS
+from xlrel.tables.inputs.spelling import near_miss, tidy
+from xlrel.tables.inputs.values import LARGEST_NUMBER, LONGEST_CELL
+
+_READ = [
+    "JUNCTIONS",
+    "RESERVOIRS",
+    "TANKS",
+    "PIPES",
+    "PUMPS",
+    "VALVES",
+    "DEMANDS",
+    "STATUS",
+    "CONTROLS",
+    "RULES",
+    "EMITTERS",
+    "LEAKAGE",
+    "OPTIONS",
+    "COORDINATES",
+    "VERTICES",
+]
+_PASSED_OVER = [
+    "TITLE",
+    "PATTERNS",
+    "CURVES",
+    "ENERGY",
+    "QUALITY",
+    "SOURCES",
+    "REACTIONS",
+    "MIXING",
+    "TIMES",
+    "REPORT",
+    "TAGS",
+    "LABELS",
+    "BACKDROP",
+    "ROUGHNESS",
+]
+_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
+_TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
+_HEADING = re.compile(r"\[ *([A-Za-z_ -]+?) *\]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_MOST_LINES = 10 * MOST_ROWS
+
+
+class Line(NamedTuple):
+    number: int
+    words: list[str]
+
+    def word(self, position: int) -> str:
+        """A keyword, in upper case. Empty past the end of the line."""
+        return self.words[position].upper() if position < len(self.words) else ""
+
+
+def is_number(word: str) -> bool:
+    return len(word) < 100 and _NUMBER.fullmatch(word) is not None
+
+
+@dataclass
+class Sections:
+    """`name` is the file's. A section that appears twice has the lines of both."""
+
+    name: str
+    findings: Findings
+    lines: dict[str, list[Line]]
+
+    def __getitem__(self, section: str) -> list[Line]:
+        return self.lines.get(section, [])
+
+    def place(self, line: Line) -> Place:
+        return Place(self.name, f"line {line.number}")
+
+    def error(self, line: Line, message: str, kind: str) -> None:
+        self.findings.error(message, self.place(line), kind)
+
+    def long_enough(self, line: Line, count: int, needs: str) -> bool:
+        if len(line.words) < count:
+            self.error(line, f"The row of {quoted(line.words[0])} is too short. {needs}", "short")
+        return len(line.words) >= count
+
+    def number(self, line: Line, position: int, noun: str, least: float = -math.inf) -> float:
+        """The number at this place, or 0 past the end of the line. A bad one is reported."""
+        word = line.words[position] if position < len(line.words) else "0"
+        if is_number(word) and least <= float(word) and abs(float(word)) <= LARGEST_NUMBER:
+            return float(word)
+        if is_number(word):
+            cure = "is negative. Enter 0 or more." if float(word) < least else "is too large. Check it."
+        elif is_number(word.replace(",", ".")):
+            cure = "is not a number to EPANET. Write it with a decimal point and no comma."
+        else:
+            cure = "is not a number. Check that the row's values are in their columns."
+        self.error(line, f"The {noun} {quoted(word)} {cure}", noun)
+        return 0.0
+
+
+def without_comments(data: bytes) -> bytes:
+    """What must be decoded rightly: neither comments nor the title and labels. Lines keep their numbers."""
+    data = re.sub(rb";[^\r\n]*", b"", data)
+    prose = re.compile(rb"(?i)\[(?:TITLE|LABELS|TAGS|BACKDROP)\][^\[]*|\[END\][\s\S]*")
+    return prose.sub(lambda found: b"\n" * found[0].count(b"\n"), data)
+
+
+def split_sections(text: str, name: str, findings: Findings) -> Sections:
+    sections = Sections(name, findings, defaultdict(list))
+    section = ""
+    for number, found in enumerate(_LINE.finditer(text), 1):
+        content = tidy(found[1].partition(";")[0].replace("\0", " ").replace("\x1a", " "))
+        if number > _MOST_LINES or len(content) > LONGEST_CELL:
+            limits = f"{_MOST_LINES:,} lines, or a line of more than {LONGEST_CELL:,} characters"
+            raise refusal(
+                f"The file has more than {limits}, which xlrel does not read.", name, f"line {number}"
+            )
+        if content.startswith("[") and (
+            heading := _section(content, section, Place(name, f"line {number}"), findings)
+        ):
+            section = heading
+            if section == "END":
+                break
+        elif content and section in _READ:
+            lines = sections.lines[section]
+            lines.append(Line(number, _words(content)))
+            if len(lines) > MOST_ROWS:
+                message = f"[{section}] has more than {MOST_ROWS:,} rows, the most that xlrel reads."
+                raise refusal(message, name, f"line {number}")
+    return sections
+
+
+def _words(content: str) -> list[str]:
+    if '"' not in content:
+        return content.split()
+    return [bare or inside.strip() or '""' for inside, bare in _TOKEN.findall(content)]
+
+
+def _section(content: str, current: str, place: Place, findings: Findings) -> str | None:
+    """The section that a line in brackets begins. None if it is only a line of the title."""
+    heading = _HEADING.match(content)
+    name = heading[1].upper() if heading else content
+    if name in (*_READ, *_PASSED_OVER, "END"):
+        return name
+    guess = near_miss(content.split()[0], _READ)
+    if guess:
+        findings.error(f"There is no section {quoted(content)}. Is it [{guess}]?", place, "section")
+    elif current == "TITLE":
+        return None
+    elif heading:
+        findings.warning(f"The section {quoted(content)} is not EPANET's, and is not read.", place, "section")
+    else:
+        findings.error(
+            f"{quoted(content)} is no section, and an ID may not begin with a bracket.", place, "section"
+        )
+    return guess or "UNKNOWN"

@@ -1,0 +1,118 @@
+"""Reads a network from a workbook, a folder of CSV tables or an EPANET model."""
+
+import os
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from xlrel.checks import InputError
+from xlrel.files import csv_reader
+from xlrel.files.epanet.sections import without_comments
+from xlrel.files.epanet.tables import read_model
+from xlrel.files.formats import format_of, refuse_misnamed
+from xlrel.files.limits import refusal
+from xlrel.files.sheet_readers.ods import read_ods
+from xlrel.files.sheet_readers.xlsx import read_xlsx
+from xlrel.files.text import decode, read_bytes
+from xlrel.network.model import Network
+from xlrel.tables.grid import Grid
+from xlrel.tables.inputs import Overrides, input_pages, table_of
+from xlrel.tables.inputs.findings import Findings, Place
+from xlrel.tables.inputs.gathering import Inputs, read_inputs
+from xlrel.tables.inputs.network import build_network
+from xlrel.tables.inputs.overrides import NO_OVERRIDES
+from xlrel.tables.inputs.pages import pages_of
+from xlrel.tables.page import Page
+
+__all__ = ["Loaded", "input_pages", "load", "read_grids", "read_network"]
+
+_IN_PLACE = (".xlsx", ".xlsm")
+_WORKBOOKS = dict.fromkeys((*_IN_PLACE, ".xltx", ".xltm"), "xlsx") | {".xls": "xls", ".ods": "ods"}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """`grids` are the input sheets as they were read; a model has none. `in_place`: results can go into the file."""
+
+    network: Network
+    grids: list[Grid] = field(repr=False)
+    in_place: bool
+    _inputs: Inputs = field(repr=False)
+
+    def input_pages(self) -> list[Page]:
+        """The input tables as sheets, with the options in them: read again, they give the same network."""
+        return pages_of(self._inputs)
+
+
+def read_network(path: str | PathLike[str], **overrides: Any) -> Network:
+    """The network in a workbook (.xlsx, .xlsm, .xls, .ods), a folder of CSV tables or an EPANET .inp file.
+
+    The keywords are those of `xlrel.tables.inputs.Overrides`, such as `failure_rate=0.3` or `valves="N-1"`.
+    Raises `xlrel.InputError`, which holds every problem that was found.
+    """
+    return load(path, Overrides(**overrides)).network
+
+
+def load(path: str | PathLike[str], overrides: Overrides = NO_OVERRIDES) -> Loaded:
+    path, findings = Path(path), Findings()
+    overrides = _with_valve_list(overrides, findings)
+    try:
+        if path.suffix.lower() == ".inp" and not path.is_dir():
+            return _load_model(path, overrides, findings)
+        grids = read_grids(path, findings)
+    except InputError as error:
+        findings.extend(check for check in error.checks if check not in findings.checks())
+        raise InputError(findings.checks()) from error
+    inputs = read_inputs(grids, overrides, findings)
+    network = build_network(inputs, findings, path.resolve().name if path.is_dir() else path.name)
+    read = [grid for grid in grids if table_of(grid.name) or grid.rows]
+    return Loaded(network, read, path.suffix.lower() in _IN_PLACE and not path.is_dir(), inputs)
+
+
+def read_grids(path: Path, findings: Findings | None = None) -> list[Grid]:
+    """The input sheets of a workbook or folder. Any other sheet comes with its name and no rows."""
+    if path.is_dir():
+        return csv_reader.read_folder(path, findings or Findings())
+    data, suffix = read_bytes(path), path.suffix.lower()
+    if suffix not in _WORKBOOKS:
+        refuse_misnamed(path, data, "table" if format_of(data) != "text" else "text")
+        if suffix in csv_reader.SUFFIXES:
+            raise refusal(
+                "A network is several CSV tables. Give the folder that holds pipes.csv and sources.csv.",
+                path.name,
+            )
+        raise refusal(
+            "xlrel reads .xlsx, .xlsm, .xls, .ods and .inp files, and folders of CSV tables.", path.name
+        )
+    refuse_misnamed(path, data, _WORKBOOKS[suffix])
+    if suffix == ".xls":
+        from xlrel.files.sheet_readers.xls import read_xls
+
+        return read_xls(path, data)
+    return read_ods(path, data) if suffix == ".ods" else read_xlsx(path, data)
+
+
+def _load_model(path: Path, overrides: Overrides, findings: Findings) -> Loaded:
+    data = read_bytes(path)
+    refuse_misnamed(path, data, "inp")
+    text = decode(data, path.name, findings, essential=without_comments)
+    inputs = read_model(text, path.name, overrides, findings)
+    network = build_network(inputs, findings, path.name)
+    return Loaded(replace(network, epanet_text=text, hydraulic_gaps=()), [], False, inputs)
+
+
+def _with_valve_list(overrides: Overrides, findings: Findings) -> Overrides:
+    if overrides.valves is None or overrides.layout or isinstance(overrides.valves, Grid):
+        return overrides
+    path = Path(overrides.valves)
+    try:
+        if not os.path.isfile(path):
+            findings.error(
+                f"There is no file {path}. Give a CSV file of valves, or N, N-1 or N-2.", Place("--valves")
+            )
+        else:
+            return replace(overrides, valves=csv_reader.read_valve_list(path, findings))
+    except InputError as error:
+        findings.extend(error.checks)
+    return replace(overrides, valves=None)

@@ -1,0 +1,212 @@
+"""The cells of one worksheet of an .xlsx file, and the strings that its sheets share."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+
+from xlrel.files.limits import MEGABYTE, MOST_CELLS, SHEET_COLUMNS, Rows, cell_too_long, refusal
+from xlrel.files.sheet_readers.dates import Shape, moment
+from xlrel.files.sheet_readers.package import Attributes, LocalNames, Package
+from xlrel.tables.grid import Cell, Unreadable
+from xlrel.tables.inputs import Sheet
+from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.page import Area
+
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_ROW_END = re.compile(rb"</(?:\w+:)?row>|<(?:\w+:)?row [^<>]{0,300}/>")
+_CONTENT = re.compile(rb"<(?!/?(?:\w+:)?(?:c|row)[ />])")
+_NUMBERED_ROW = re.compile(rb"\s*<(?:\w+:)?row r=")
+_LONGEST_STORED = 7 * LONGEST_CELL  # every character may be escaped
+_MOST_TEXT = 200 * MEGABYTE
+
+
+@dataclass(frozen=True)
+class Book:
+    """What a sheet needs of its workbook.
+
+    `shapes` are the styles that show a date or time. `uncalculated` marks a workbook from a library that
+    stores 0 for a formula which it has no result for.
+    """
+
+    strings: Sequence[str]
+    shapes: Mapping[str, Shape]
+    from_1904: bool
+    uncalculated: bool
+
+
+@cache
+def _column(letters: str) -> int:
+    if not (letters.isascii() and letters.isalpha() and len(letters) <= 3):
+        raise ValueError(letters)
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def area_of(reference: str) -> Area:
+    """
+    >>> area_of("B2:D10")
+    Area(top=1, left=1, bottom=9, right=3)
+    """
+    corners = []
+    for corner in reference.replace("$", "").split(":"):
+        letters = corner.rstrip("0123456789")
+        corners.append((int(corner[len(letters) :]) - 1, _column(letters)))
+    return Area(*corners[0], *corners[-1])
+
+
+def _unescaped(text: str) -> str:
+    if "_x" not in text:
+        return text
+    text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
+
+
+class _Text:
+    """Gathers the text of a cell or shared string, without its phonetic guides."""
+
+    def __init__(self, package: Package) -> None:
+        self.package = package
+        self.local = LocalNames()
+        self.value = ""
+        self.listening = self.phonetic = False
+        self.total = 0
+
+    def text(self, data: str) -> None:
+        if self.listening and len(self.value) <= _LONGEST_STORED:
+            self.value += data
+
+    def take(self) -> str:
+        self.total += len(self.value)
+        if self.total > _MOST_TEXT:
+            message = f"The workbook holds more than {_MOST_TEXT // MEGABYTE} MB of text, the most that xlrel reads."
+            raise refusal(message, self.package.path.name)
+        return _unescaped(self.value)
+
+
+def shared_strings(package: Package, part: str) -> list[str]:
+    strings: list[str] = []
+    state = _Text(package)
+
+    def start(tag: str, _: Attributes) -> None:
+        tag = state.local[tag]
+        if tag == "si":
+            state.value, state.phonetic = "", False
+        elif tag == "rPh":
+            state.phonetic = True
+        state.listening = tag == "t" and not state.phonetic
+
+    def end(tag: str) -> None:
+        state.listening = False
+        if state.local[tag] == "si":
+            strings.append(state.take())
+            if len(strings) > MOST_CELLS:
+                raise refusal(f"The workbook has more than {MOST_CELLS:,} texts, the most that xlrel reads.")
+
+    package.parse(package.chunks(part), start, end, state.text)
+    return strings
+
+
+class _SheetReader(_Text):
+    def __init__(self, package: Package, book: Book, name: str) -> None:
+        super().__init__(package)
+        self.book, self.rows = book, Rows(name)
+        self.merged: list[Area] = []
+        self.cells: list[Cell] = []
+        self.cell: Attributes = {}
+        self.row = self.column = -1
+        self.formula = False
+        self.zeros: list[tuple[int, int]] = []
+        self.calculated_columns: set[int] = set()
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        tag = self.local[tag]
+        if tag == "c":
+            self.cell, self.value, self.formula, self.phonetic = attributes, "", False, False
+            reference = attributes.get("r")
+            self.column = _column(reference.rstrip("0123456789")) if reference else self.column + 1
+        elif tag == "v" or tag == "t":
+            self.listening = not self.phonetic
+            if tag == "v":
+                self.cell["v"] = ""
+        elif tag == "row":
+            self.row, self.column = int(attributes["r"]) - 1 if "r" in attributes else self.row + 1, -1
+        elif tag == "f":
+            self.formula = True
+        elif tag == "rPh":
+            self.phonetic = True
+        elif tag == "mergeCell" and len(self.merged) < MOST_CELLS // 10:
+            self.merged.append(area_of(attributes["ref"]))
+
+    def end(self, tag: str) -> None:
+        self.listening = False
+        tag = self.local[tag]
+        if tag == "c" and (self.value or self.formula):
+            cells, column = self.cells, self.column
+            if column >= SHEET_COLUMNS:
+                raise ValueError(column)
+            if column >= len(cells):
+                cells += [None] * (column + 1 - len(cells))
+            cells[column] = self._value()
+        elif tag == "row" and self.cells:
+            if self.cells.count(None) < len(self.cells):
+                self.rows.put(self.row, self.cells)
+            self.cells = []
+
+    def _value(self) -> Cell:
+        kind, stored = self.cell.get("t", "n"), self.value
+        if self.formula:
+            if not stored.strip() and not (kind in ("str", "inlineStr") and "v" in self.cell):
+                return Unreadable()
+            if stored == "0" and kind == "n":
+                self.zeros.append((self.row, self.column))
+            else:
+                self.calculated_columns.add(self.column)
+        if kind == "n":
+            if not stored.strip():
+                return None
+            shape = self.book.shapes.get(self.cell.get("s", "0"))
+            return moment(float(stored), shape, self.book.from_1904) if shape else float(stored)
+        if kind == "b":
+            return stored.strip() in ("1", "true")
+        if kind == "e":
+            return Unreadable(stored[:40])
+        if kind == "d":
+            return datetime.fromisoformat(stored[:10]) if stored[4:5] == "-" else stored
+        text = self.book.strings[abs(int(stored))] if kind == "s" else self.take()
+        if len(text) > LONGEST_CELL:
+            raise cell_too_long(self.rows.sheet, self.row, self.column)
+        return text or None
+
+
+def read_sheet(package: Package, part: str, book: Book, name: str) -> Sheet:
+    reader = _SheetReader(package, book, name)
+    package.parse(_without_empty_rows(package.chunks(part)), reader.start, reader.end, reader.text)
+    rows = reader.rows.rows
+    for row, column in reader.zeros if book.uncalculated else ():
+        if column not in reader.calculated_columns and isinstance(cells := rows[row], list):
+            cells[column] = Unreadable()
+    return Sheet(name, rows, merged=tuple(reader.merged))
+
+
+def _without_empty_rows(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Leave out long runs of rows that are only formatted, which a parser would need many seconds for."""
+    for chunk in chunks:
+        first = _ROW_END.search(chunk, 0, MEGABYTE // 8)
+        last = first and _ROW_END.search(chunk, max(first.end(), len(chunk) - MEGABYTE // 16))
+        if (
+            first
+            and last
+            and _NUMBERED_ROW.match(chunk, last.end())
+            and _is_empty(chunk[first.end() : last.end()])
+        ):
+            chunk = chunk[: first.end()] + chunk[last.end() :]
+        yield chunk
+
+
+def _is_empty(rows: bytes) -> bool:
+    plain = rows.count(b"<c ") + rows.count(b"<row ") + rows.count(b"</row>")
+    return plain == rows.count(b"<") or not _CONTENT.search(rows)

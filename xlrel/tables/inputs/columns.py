@@ -1,0 +1,120 @@
+"""Settles which column of a sheet gives each field, and in what unit."""
+
+from xlrel.tables.grid import Grid, Unreadable, address
+from xlrel.tables.inputs import units
+from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
+from xlrel.tables.inputs.headers import Header, Heading, split_unit
+from xlrel.tables.inputs.schema import Field, Schema
+from xlrel.tables.inputs.spelling import fold, near_miss, plain
+
+# Everyday headers that happen to lie one slip from one of ours.
+_INNOCENT = frozenset(map(fold, ["Note", "Notes", "Mode", "Code", "Value", "Values", "Line", "Date", "Zone"]))
+
+
+def header_place(grid: Grid, header: Header, column: int) -> Place:
+    row = (
+        header.first
+        if column < len(grid.rows[header.first]) and grid.rows[header.first][column]
+        else header.last
+    )
+    return Place(grid.name, address(grid.top + row, grid.left + column))
+
+
+def choose_columns(grid: Grid, header: Header, findings: Findings) -> dict[str, int]:
+    """The place in a row of each field. Of two names for one field the better is read; equals are an error."""
+    chosen: dict[str, tuple[float, int]] = {}
+    ranked = sorted(
+        (h.rank, column, h.match.field.name) for column, h in enumerate(header.headings) if h.match
+    )
+    for rank, column, name in ranked:
+        best_rank, best = chosen.setdefault(name, (rank, column))
+        if best != column and best_rank == rank:
+            findings.error(
+                f"Two columns give {name}: {quoted(header.headings[best].text)} in "
+                f"{header_place(grid, header, best).cell} and {quoted(header.headings[column].text)}. "
+                "Rename the one that is not to be read.",
+                header_place(grid, header, column),
+                "twice",
+            )
+    for number in {header.first, header.last}:
+        for column, cell in enumerate(grid.rows[number]):
+            if isinstance(cell, Unreadable):
+                what = (
+                    f"the error {cell.shown}" if cell.shown else "a formula that was saved without its result"
+                )
+                place = Place(grid.name, address(grid.top + number, grid.left + column))
+                findings.error(f"The header holds {what}. Type the column's name.", place, "header")
+    return {name: column for name, (_, column) in sorted(chosen.items(), key=lambda item: item[1][1])}
+
+
+def near_misses(schema: Schema, grid: Grid, header: Header, findings: Findings) -> dict[str, str]:
+    """Warn of headers that nearly name a column which the table lacks. Gives a hint for each such column."""
+    lacking = [field for field in schema.fields if field.name not in header.names]
+    spellings = {name: field for field in lacking for _, name in [("en", field.name), *field.names]}
+    hints = {}
+    for column, heading in enumerate(header.headings[:200]):
+        if heading.match or not heading.text or fold(heading.text) in _INNOCENT:
+            continue
+        name = split_unit(heading.text)[0]
+        guess = near_miss(name, spellings) or _with_more_words(name, lacking)
+        if guess:
+            place = header_place(grid, header, column)
+            message = f"The column {quoted(heading.text)} is not read. If it means {guess}, name it so."
+            findings.warning(message, place)
+            hints[spellings[guess].name] = f" Is {quoted(heading.text)} in {place.cell} meant to be {guess}?"
+    return hints
+
+
+def _with_more_words(text: str, fields: list[Field]) -> str | None:
+    """The field whose name begins or ends this header, as in "Length surveyed", or the other way round."""
+    words = [fold(word) for word in text.replace("_", " ").split()]
+    parts = {"".join(part) for n in (1, 2) for part in (words[:n], words[-n:])}
+    for field in fields:
+        if field.quantity and field.name != "Probability" and fold(field.name) in parts:
+            return field.name
+        if (
+            len(words) == 1
+            and len(words[0]) > 3
+            and words[0] in map(fold, field.name.split()[:2])
+            and field.quantity
+        ):
+            return field.name
+    return None
+
+
+def language_of(headings: list[Heading]) -> units.Language:
+    """Russian or Ukrainian, where the names show one of the two and not the other."""
+    seen = {heading.match.language for heading in headings if heading.match} & {"ru", "uk"}
+    return seen.pop() if len(seen) == 1 else ""
+
+
+def unit_factor(heading: Heading, language: units.Language, place: Place, findings: Findings) -> float:
+    """What turns the heading's unit into the model's. An unknown unit is reported, and counts as 1."""
+    if heading.match is None or (quantity := heading.match.field.quantity) is None:
+        return 1.0
+    factor = units.factor(quantity, heading.unit, language_of([heading]) or language)
+    if (
+        factor is None
+        and units.YEAR_OR_HOUR in plain(heading.unit)
+        and units.factor(quantity, heading.unit, "ru")
+    ):
+        findings.error(
+            f'In {quoted(heading.text)}, "год" may be a Russian year or a Ukrainian hour. Write yr or h.',
+            place,
+        )
+    elif factor is None:
+        name = heading.match.field.name
+        findings.error(
+            f"The unit {quoted(heading.unit)} is not known for {name}. Use {quantity.examples}.", place
+        )
+    return factor or 1.0
+
+
+def missing_columns(schema: Schema, header: Header | None, hints: dict[str, str]) -> str:
+    """What to say of a table that lacks a required column."""
+    wanted = listing([listing(key) for key in schema.keys], last="or").replace(" or ", ", or ")
+    if header is None:
+        return f"No header row was found. Put the column names above the table: it needs {wanted}."
+    lacking = min(([name for name in key if name not in header.names] for key in schema.keys), key=len)
+    hint = "".join(hints.get(name, "") for name in lacking)
+    return f"The header has no column {listing(lacking, last='or')}.{hint} The table needs {wanted}."

@@ -1,0 +1,126 @@
+"""Tells a table's own rows from the empty rows, totals, notes and repeated headers among them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from xlrel.tables.grid import Cell, Grid, address
+from xlrel.tables.inputs import numerals
+from xlrel.tables.inputs.findings import Findings, Place, quoted
+from xlrel.tables.inputs.headers import Header
+from xlrel.tables.inputs.schema import Schema
+from xlrel.tables.inputs.spelling import tidy
+from xlrel.tables.inputs.values import is_blank
+
+_TOTAL = re.compile(
+    r"(?i)(grand |sub-? ?)?(totals?|sum|average|mean|count|итого?|всего|сумма|среднее|разом|усього|всього"
+    r"|підсумок|сума|σ|∑)(:.*| .*)?",
+    re.DOTALL,
+)
+# A sentence, or the mark of a comment or a footnote: no ID looks so.
+_REMARK = re.compile(r"\S+\s+\S.*|[#*(].*|//.*|.*:", re.DOTALL)
+
+
+def is_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.fullmatch(tidy(cell)) is not None
+
+
+def is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and _REMARK.fullmatch(tidy(cell)) is not None
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows under a header. `columns` gives the place in a row of each column that is read."""
+
+    schema: Schema
+    grid: Grid
+    rows: Sequence[Sequence[Cell]]
+    header: Header
+    columns: Mapping[str, int]
+    findings: Findings
+
+    def records(self) -> list[int]:
+        """The numbers of the rows that describe an element, well or badly."""
+        keys = [[self.columns[n] for n in key] for key in self.schema.keys if self.columns.keys() >= set(key)]
+        titles = self.rows[self.header.first], self.rows[self.header.last]
+        kept: list[int] = []
+        for number in range(self.header.last + 1, len(self.rows)):
+            row = self.rows[number]
+            if not row or row in titles:
+                continue
+            complete = any(all(c < len(row) and not is_blank(row[c]) for c in key) for key in keys)
+            if complete or not self._is_aside(number, kept):
+                kept.append(number)
+        if kept and self._numbers_the_columns(kept[0]):
+            del kept[0]
+        if kept and len(keys[0]) > 1 and is_total(self._filled(kept[-1])[0][1]):
+            message = "This row is read like the others. If it is a totals row, delete it."
+            self.findings.warning(message, self._place(kept[-1], self._filled(kept[-1])[0][0]))
+        return kept
+
+    @cached_property
+    def _last_rows(self) -> set[int]:
+        """Where totals without a label are looked for."""
+        filled = (
+            number for number in reversed(range(len(self.rows))) if self.rows[number] and self._filled(number)
+        )
+        return set(islice(filled, 5))
+
+    def _filled(self, number: int) -> list[tuple[int, Cell]]:
+        return [(column, cell) for column, cell in enumerate(self.rows[number]) if not is_blank(cell)]
+
+    def _place(self, number: int, column: int) -> Place:
+        return Place(self.grid.name, address(self.grid.top + number, self.grid.left + column))
+
+    def _is_aside(self, number: int, above: list[int]) -> bool:
+        """Whether an incomplete row is no part of the table. Any other is kept, and gets its error."""
+        filled = self._filled(number)
+        read = [(column, cell) for column, cell in filled if column in self.columns.values()]
+        if not read:
+            return True
+        place = self._place(number, read[0][0])
+        key_columns = {self.columns.get(name) for key in self.schema.keys for name in key}
+        in_keys = [cell for column, cell in read if column in key_columns]
+        labelled = is_total(filled[0][1]) or is_total(read[0][1])
+        may_sum = not in_keys and len(above) > 1 and number in self._last_rows
+        if labelled or (may_sum and self._sums(*read[0], above)):
+            self.findings.note("This row is taken for totals, and is left out.", place, "totals")
+            return True
+        if len(filled) == 1 and is_remark(read[0][1]):
+            message = f"The row {quoted(read[0][1])} is taken for a remark, and is left out."
+            self.findings.warning(message, place, "remark")
+            return True
+        return False
+
+    def _sums(self, column: int, cell: Cell, above: list[int]) -> bool:
+        """Whether the cell is the sum of its column."""
+        total = _figure(cell)
+        if total is None:
+            return False
+        cells = (self.rows[number][column] for number in above if column < len(self.rows[number]))
+        return math.isclose(total, sum(_figure(cell) or 0.0 for cell in cells), rel_tol=1e-6)
+
+    def _numbers_the_columns(self, number: int) -> bool:
+        """Forms in the Soviet manner have the row 1, 2, 3 and so on under the header."""
+        filled = self._filled(number)
+        width = sum(bool(heading.text) for heading in self.header.headings)
+        if len(filled) != width or width < 4 or [_figure(c) for _, c in filled] != list(range(1, width + 1)):
+            return False
+        place = self._place(number, filled[0][0])
+        if width == 4:
+            self.findings.warning(
+                "This row is read as data. If it only numbers the columns, delete it.", place
+            )
+        else:
+            self.findings.warning("This row is taken to number the columns, and is left out.", place)
+        return width > 4
+
+
+def _figure(cell: Cell) -> float | None:
+    if isinstance(cell, str):
+        return numerals.parse(cell, "," if "," in cell else ".")
+    return cell if isinstance(cell, float | int) and abs(cell) < 1e300 else None

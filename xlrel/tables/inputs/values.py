@@ -1,0 +1,240 @@
+"""What one cell means in a column of IDs, words, numbers or probabilities."""
+
+import dataclasses
+import math
+import re
+from datetime import date, time, timedelta
+from typing import Any
+
+from xlrel.tables.grid import Cell, Unreadable
+from xlrel.tables.inputs import numerals, units
+from xlrel.tables.inputs.findings import listing, quoted
+from xlrel.tables.inputs.schema import Field
+from xlrel.tables.inputs.spelling import fold, near_miss, plain, tidy
+
+LONGEST_CELL = 32_767  # as in Excel
+LARGEST_NUMBER = 1e15
+CATEGORIES = {"I": 0.9999, "II": 0.98, "III": 0.90}
+
+# Error values as a CSV file has them, from Excel in English, Russian and German, and from Calc.
+_ERROR_TEXT = re.compile(
+    r"#(N/A|VALUE!|REF!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|Н/Д|ЗНАЧ!|ССЫЛКА!|ДЕЛ/0!|ИМЯ\?|ЧИСЛО!|ПУСТО!"
+    r"|NV|WERT!|BEZUG!|###+)|Err:5\d\d"
+)
+_NOTHING = frozenset(["-", "--", "–", "—", "null", "<null>"])
+_CATEGORY = re.compile(
+    plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])[. ]*(?:кат\w*\.?)?")
+)
+_DIAMETER_SIGN = re.compile(r"(?i)^(dn|ду|dy|ø|⌀|d)[ =]*(?=\d)")
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+
+
+class BadCell(ValueError):
+    """The message names the value and the cure. Faults of one `kind` are folded when there are many."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not tidy(cell))
+
+
+@dataclasses.dataclass(slots=True)
+class CellReader:
+    """Reads the cells of one column.
+
+    `marks` are the decimal marks seen elsewhere in the column, or else in the table. `percent` is set under
+    a header in percent. After each cell, `doubts` holds what deserves a warning, by kind.
+    """
+
+    field: Field
+    factor: float = 1.0
+    marks: frozenset[numerals.Mark] = frozenset()
+    delimiter: str = ""
+    percent: bool = False
+    doubts: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def noun(self) -> str:
+        name = self.field.name
+        if name in ("From", "To"):
+            return f"{name} node"
+        return name if name in ("ID", "X", "Y", "Valves", "People", "Required") else name.lower()
+
+    def read(self, cell: Cell) -> Any:
+        """The value, in the header's unit, or None for an empty cell. Raises BadCell."""
+        kind = self.field.kind
+        if cell is None or kind == "raw":
+            return cell
+        if isinstance(cell, str):
+            cell = self._text(cell)
+            if not cell or (kind != "id" and cell.lower() in _NOTHING):
+                return None
+        elif isinstance(cell, Unreadable):
+            raise _unreadable(cell.shown)
+        if kind in ("id", "text"):
+            return cell if isinstance(cell, str) else self._as_text(cell)
+        if kind == "word":
+            return self._word(cell if isinstance(cell, str) else self._as_text(cell))
+        if kind == "required" and (level := self._category(cell)):
+            return level
+        return self._quantity(cell) if kind == "number" else self._share(cell)
+
+    def _text(self, cell: str) -> str:
+        if len(cell) > LONGEST_CELL:
+            raise BadCell("long", f"The cell holds more than {LONGEST_CELL:,} characters. Shorten it.")
+        text = tidy(cell)
+        if text[:1] in "#E" and _ERROR_TEXT.fullmatch(text):
+            raise _unreadable(text)
+        return text
+
+    def _as_text(self, cell: Cell) -> str:
+        if isinstance(cell, date | time | timedelta):
+            raise BadCell(
+                "date",
+                f"The {self.noun} is {_moment(cell)}: a spreadsheet makes one of such an entry as 1-2 or "
+                "MAR1. Format the column as Text, and type the entry again.",
+            )
+        if isinstance(cell, float | int) and not isinstance(cell, bool):
+            if not abs(cell) < LARGEST_NUMBER:
+                raise BadCell(
+                    "digits",
+                    f"The {self.noun} is held as the number {quoted(cell)}, which has lost what was typed. "
+                    "Format the column as Text, and type the entry again.",
+                )
+            return str(int(cell)) if cell == int(cell) else f"{cell:.15g}"
+        return quoted(cell)
+
+    def _word(self, text: str) -> str:
+        number = numerals.parse(text, ".") if text[0] in "+-.,0123456789" else None
+        key = fold(text) if number is None else f"{number:g}"
+        if meaning := self.field.meanings.get(key):
+            return meaning
+        words = list(self.field.words)
+        cure = self.field.example if words[0] == "0" else listing(words, last="or")
+        guess = near_miss(text, words)
+        hint = f" Is it {guess}?" if guess else ""
+        raise BadCell("word", f"{self.field.name} cannot be {quoted(text)}.{hint} Enter {cure}.")
+
+    def _category(self, cell: Cell) -> float | None:
+        found = _CATEGORY.fullmatch(plain(cell) if isinstance(cell, str) else quoted(cell))
+        if not found:
+            return None
+        if found[0] == "1":
+            self.doubts["category"] = (
+                "Required is 1, which is read as category I (0.9999). Enter I to say so, or 100% for certainty."
+            )
+        return CATEGORIES["I" * (int(found[1]) if found[1].isdigit() else len(found[1]))]
+
+    def _quantity(self, cell: Cell) -> float:
+        quantity = self.field.quantity
+        if quantity == units.HOURS and (hours := _duration(cell)) is not None:
+            number = hours / self.factor
+        elif quantity == units.DIAMETER and isinstance(cell, str):
+            number = self._number(_DIAMETER_SIGN.sub("", cell))
+        else:
+            number = self._number(cell)
+        least = self.field.least
+        if (least is not None and number < least) or (self.field.positive and number == 0):
+            bound = "above 0" if self.field.positive else "of 0 or more"
+            message = f"The {self.noun} cannot be {quoted(number)}. Enter a number {bound}."
+            raise BadCell("range", message)
+        return number
+
+    def _share(self, cell: Cell) -> float:
+        """A share comes back as a fraction, whatever the header's unit."""
+        signed = isinstance(cell, str) and cell.endswith("%")
+        number = self._number(cell, small=True)
+        if signed or (self.percent and number > 1):
+            number = float(f"{number / 100:.15g}")
+        elif self.percent and number:
+            # A cell that shows 98% holds 0.98, and an open workbook does not tell us its format.
+            self.doubts["percent"] = (
+                f"The header says %, and the cell holds {quoted(number)}, which is read as "
+                f"{quoted(100 * number)}%. Take the % out of the header if that is right; if not, type the "
+                "cell with its % sign."
+            )
+        if 0 <= number <= 1 and (number or not self.field.positive):
+            return number
+        noun = "required probability" if self.field.kind == "required" else self.noun
+        start = "above 0 and up" if self.field.positive else "from 0"
+        cure = f"Enter a number {start} to 1, such as {self.field.example}."
+        if 1 < number <= 100 and not (signed or self.percent):
+            cure = f"For a percentage, enter {quoted(number)}% or {quoted(number / 100)}."
+        raise BadCell("range", f"The {noun} {quoted(cell)} is not between 0 and 1. {cure}")
+
+    def _number(self, cell: Cell, small: bool = False) -> float:
+        number = None
+        if isinstance(cell, str):
+            number = self._parse(cell.removesuffix("%") if small else cell, small)
+        elif isinstance(cell, date | time | timedelta):
+            raise BadCell(
+                "date",
+                f"The {self.noun} is {_moment(cell)}: a spreadsheet makes one of such an entry as 1.5 or "
+                "1/2. Format the cell as a number, and type the number again.",
+            )
+        elif isinstance(cell, float | int) and not isinstance(cell, bool):
+            number = cell
+        if number is not None and abs(number) > LARGEST_NUMBER:
+            raise BadCell("large", f"The {self.noun} {quoted(cell)} is too large. Check the number.")
+        if number is None or math.isnan(number):
+            raise BadCell("number", self._not_a_number(cell))
+        return number + 0.0
+
+    def _not_a_number(self, cell: Cell) -> str:
+        if self.field.kind == "required":
+            return f"Required cannot be {quoted(cell)}. Enter a probability, or a category: I, II or III."
+        return f"The {self.noun} {quoted(cell)} is not a number. Enter the number alone, such as {self.field.example}."
+
+    def _parse(self, text: str, small: bool) -> float | None:
+        try:
+            return numerals.parse(text)
+        except numerals.AmbiguousNumber:
+            own: numerals.Mark = "," if "," in text else "."
+            return numerals.parse(text, own if small else self._decimal_mark(text, own))
+
+    def _decimal_mark(self, text: str, own: numerals.Mark) -> numerals.Mark:
+        """The decimal mark to read such a number as 1,234 by: the one that its neighbours use."""
+        whole, fraction = quoted(numerals.parse(text.replace(own, ""))), quoted(numerals.parse(text, own))
+        if self.marks == {own}:
+            return own
+        if len(self.marks) == 1 and self.delimiter and (own == ",") != (self.delimiter == ";"):
+            # One program wrote the whole file, so the other mark can only be parting thousands.
+            self.doubts["thousands"] = (
+                f"{quoted(text)} is read as {whole}, since the other numbers have another decimal mark. "
+                f"If it means {fraction}, write it as they are written."
+            )
+            return next(iter(self.marks))
+        if not self.marks and (own == "," if self.delimiter == ";" else own == "."):
+            return own
+        raise BadCell(
+            "ambiguous",
+            f"The {self.noun} {quoted(text)} may mean {fraction} or {whole}. "
+            f"Write it as {text}0 or as {whole}.",
+        )
+
+
+def _unreadable(shown: str) -> BadCell:
+    if shown:
+        return BadCell("error", f"The cell holds the error {shown}. Mend its formula, or type a value.")
+    return BadCell(
+        "formula",
+        "The cell holds a formula that was saved without its result. Open the workbook in Excel or Calc, "
+        "recalculate it and save it.",
+    )
+
+
+def _moment(cell: date | time | timedelta) -> str:
+    return f"the date {cell.isoformat()[:10]}" if isinstance(cell, date) else f"the time {cell}"
+
+
+def _duration(cell: Cell) -> float | None:
+    """The hours of a cell such as 12:30."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds() / 3600
+    if isinstance(cell, time):
+        return cell.hour + cell.minute / 60 + cell.second / 3600
+    clock = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+    return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600 if clock else None
