@@ -47,7 +47,7 @@ class Rows:
             )
             raise refusal(message, self.sheet)
         if self._cells > MOST_CELLS:
-            message = f"The table spans more than {MOST_CELLS:,} cells, the most that xlrel reads. Delete spare columns."
+            message = f"The table spans more than {MOST_CELLS:,} cells, the most that xlrel reads. Delete some columns."
             raise refusal(message, self.sheet, address(number, len(cells) - 1))
         self.rows += [()] * (number + 1 - len(self.rows))
         if earlier := self.rows[number]:

@@ -34,10 +34,20 @@ def network_from_grids(grids: Iterable[Grid], overrides: Overrides = NO_OVERRIDE
 
 
 def network_from_ranges(
-    pipes: Rows, sources: Rows | None = None, consumers: Rows | None = None, valves: Rows | None = None
+    pipes: Rows,
+    sources: Rows | None = None,
+    consumers: Rows | None = None,
+    valves: Rows | None = None,
+    settings: Rows | None = None,
 ) -> Network:
     """The network in bare ranges, each with its header row. Without `sources` it has only pipes and valves."""
-    ranges = {"Pipes": pipes, "Sources": sources, "Consumers": consumers, "Valves": valves}
+    ranges = {
+        "Pipes": pipes,
+        "Sources": sources,
+        "Consumers": consumers,
+        "Valves": valves,
+        "Settings": settings,
+    }
     findings = Findings()
     inputs = read_inputs([Grid(name, rows) for name, rows in ranges.items() if rows], NO_OVERRIDES, findings)
     return build_network(inputs, findings, with_supply=sources is not None)
@@ -135,12 +145,13 @@ def _supply(
 
 
 def _report_valves(inputs: Inputs, valves: list[Valve], findings: Findings) -> None:
-    assumed = inputs.notes("Valves")
-    for note in assumed:
-        findings.warning(
-            note, Place(inputs.tables["Import notes"].sheet if inputs.tables["Import notes"].rows else "")
-        )
-    if not valves and not assumed:
+    notes = inputs.tables.get("Import notes")
+    place = Place(notes.sheet if notes and notes.rows else "")
+    for note in inputs.notes("No valve survey"):
+        findings.warning(note, place)
+    for note in inputs.notes("Valves"):
+        findings.note(note, place)
+    if not valves:
         findings.warning(
             "The network has no valves, so a burst anywhere shuts all that is joined to it. Enter them in the "
             "Valves column of Pipes or in a table Valves, or assume them with --valves N-1."
