@@ -91,7 +91,7 @@ def test_a_count_that_arithmetic_left_a_hair_off_is_whole():
         (("SERIES", [[0.9, 1], [1, "x"]]), "#VALUE!", "In row 2, column 2 of the range"),
         (("SERIES", [0.9, 98]), "#NUM!", "For 98%, enter 0.98"),
         (("SERIES", [None, None]), "#VALUE!", "p holds no values"),
-        (("SERIES", 0.9, 0.8), "#VALUE!", "at most 1 argument"),
+        (("SERIES", 0.9, 0.8), "#VALUE!", "too many arguments: it takes 1"),
         (("MEAN_LIFE", "exp", 0), "#NUM!", "infinite"),
         (("LIFE", 0.99, "normal", 90, 60), "#NUM!", "starts from a survival of 0.933"),
         (("MIXTURE", 1, [0.5, 0.4], ["exp", "exp"], [1, 1]), "#NUM!", "add up to 0.9"),

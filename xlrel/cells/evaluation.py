@@ -31,9 +31,7 @@ def evaluate(function: Function, given: Sequence[Any]) -> Any:
 def _evaluate(function: Function, given: Sequence[Any]) -> Any:
     arguments = function.arguments
     if not all(map(is_empty, given[len(arguments) :])):
-        raise ArgumentError(
-            f"{function.name} takes at most {len(arguments)} argument(s). Put a list in a range."
-        )
+        raise ArgumentError(f"{function.name} has too many arguments: it takes {len(arguments)}.")
     given = [*given[: len(arguments)], *[None] * (len(arguments) - len(given))]
     as_one = function.like_units and _holds_something(given[-1])
     values: list[Any] = []
@@ -76,12 +74,13 @@ def _or_default(argument: Argument, value: Any) -> Any:
 
 
 def _table(argument: Argument, block: Range) -> Any:
-    if all(map(is_empty, block.cells)):
+    """The rows down to the last that holds anything, so that whole columns may be selected."""
+    filled = [i for i, cell in enumerate(block.cells) if not is_empty(cell)]
+    if not filled:
         return _or_default(argument, None)
-    for cell in block.cells:
-        if cell is not None:
-            pass_error_through(argument, cell)
-    return block.rows()
+    for i in filled:
+        pass_error_through(argument, block.cells[i])
+    return Range(block.cells, filled[-1] // block.width + 1, block.width).rows()
 
 
 def _skip_empty_cells(function: Function, values: list[Any], positions: list[int]) -> None:

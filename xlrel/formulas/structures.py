@@ -165,7 +165,8 @@ def blocks(
         source: The point where the flow enters.
         target: The point that it must reach.
 
-    >>> round(blocks(["s", "s", "a", "a", "b"], ["a", "b", "b", "t", "t"], [0.9] * 5, "s", "t"), 5)
+    >>> p = [0.9, 0.9, 0.9, 0.9, 0.9]
+    >>> round(blocks(["s", "s", "a", "a", "b"], ["a", "b", "b", "t", "t"], p, "s", "t"), 5)
     0.97848
     """
     from xlrel.network.engine import Link, ZoneGraph
