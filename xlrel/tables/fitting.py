@@ -16,6 +16,7 @@ from xlrel.tables.grid import address, column_letters
 from xlrel.tables.page import Area, Page, Style, Value
 
 MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
 MAX_TEXT = 32_767
 MAX_NAME = 31
 
@@ -73,6 +74,11 @@ def plan_sheets(pages: Sequence[Page], marks: Mapping[str, str | None], stamp: s
             message = "These results come from other inputs or options, and are now labelled out of date."
             plan.checks.append(Check("warning", f"{message} Make them again, or delete the sheet.", name))
     return plan
+
+
+def quoted_sheet(name: str) -> str:
+    """A sheet's name as a formula has it."""
+    return "'" + name.replace("'", "''") + "'"
 
 
 def _sheet_name(wanted: str, ours: Mapping[str, str], taken: set[str], checks: list[Check]) -> str:

@@ -6,13 +6,13 @@ either still matches. The first is blind to a new remark or colour; the second t
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 
 from xlrel.checks import Check
 from xlrel.network.model import Network
 from xlrel.tables.grid import Cell, Grid
-from xlrel.tables.page import Formula, Page, Value
+from xlrel.tables.page import Formula, Page
 
 OUTDATED = "outdated"
 """The stamp of a sheet that has been labelled out of date."""
@@ -20,7 +20,7 @@ OUTDATED = "outdated"
 
 def stamp_of(network: Network, grids: Iterable[Grid] = ()) -> str:
     """The fingerprint of a run's inputs. `grids` are the input sheets that stand beside the results."""
-    grids = list(grids)
+    grids = [grid for grid in grids if grid.rows]
     parts = (network.pipes, network.valves, network.sources, network.consumers, tuple(network.nodes.values()))
     of_network = _digest(sorted(_spelled(item) for part in parts for item in part), network.settings.period)
     return f"{of_network}-{_digest(_filled_cells(grids))}" if grids else of_network
@@ -64,10 +64,6 @@ def check_freshness(
         if not any(a == b for a, b in zip(stamp.split("-"), now, strict=False))
     ]
     return stale if stale or not stamps else [Check("note", "The result sheets match the input.")]
-
-
-def live_status(grids: Sequence[Grid]) -> Value:
-    return "To see whether these results still match the input, press Check input or run xlrel check."
 
 
 def _digest(lines: Iterable[str], *more: object) -> str:

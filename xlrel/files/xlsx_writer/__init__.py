@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xlrel.checks import Check
+from xlrel.files.xlsx_writer.dependents import outdate_dependents
 from xlrel.files.xlsx_writer.outdated import label_outdated
 from xlrel.files.xlsx_writer.sheet import draw_page, tables_fit
 from xlrel.files.xlsx_writer.styles import Styles
@@ -22,6 +23,7 @@ def write_pages(workbook: Workbook, pages: Sequence[Page], stamp: str) -> list[C
         sheet = workbook.sheets.get(page.name) or workbook.add_sheet(page.name)
         if draw_page(workbook, sheet, page, styles):
             changed.append(page.name)
+    outdate_dependents(workbook, changed, {page.name for page in plan.pages})
     for name in plan.outdated:
         label_outdated(workbook, workbook.sheets[name], styles)
     for name, mark in plan.marks.items():

@@ -10,14 +10,15 @@ from xml.sax import saxutils
 
 from xlrel.files.xlsx_writer.markup import escape
 from xlrel.files.xlsx_writer.styles import Styles
-from xlrel.tables.fitting import MAX_ROWS
+from xlrel.tables.fitting import MAX_COLUMNS, MAX_ROWS
 from xlrel.tables.grid import column_letters
 from xlrel.tables.page import Area, Formula, Page, Style, Value
 
-MAX_COLUMNS = 16_384
 _MAX_HEIGHT = 409.0
 _PLAIN = Style()
 _NEEDS_CARE = re.compile(r"[\x00-\x1f&<>_\ud800-\udfff\ufffe\uffff]|^\s|\s$|  ")
+# The functions in our formulas that came after Excel 2007 are stored with a prefix. Quoted text is passed over.
+_NEWER_FUNCTION = re.compile(r"""("[^"]*"|'[^']*')|(?<![\w.])UNICODE\(""")
 
 _Layer = tuple[int, int, Style]
 
@@ -72,7 +73,10 @@ def _content(value: Value) -> str:
             return f' t="inlineStr"><is><t>{value}</t></is></c>'
         return f' t="inlineStr"><is><t xml:space="preserve">{_text(value)}</t></is></c>'
     if isinstance(value, Formula):
-        formula = f"<f>{_text(value.text.removeprefix('='))}</f>"
+        stored = _NEWER_FUNCTION.sub(
+            lambda found: found[1] or f"_xlfn.{found[0]}", value.text.removeprefix("=")
+        )
+        formula = f"<f>{_text(stored)}</f>"
         if isinstance(value.value, str):
             return f' t="str">{formula}<v>{_text(value.value)}</v></c>'
         return _content(value.value).replace("<v>", f"{formula}<v>")

@@ -116,7 +116,7 @@ def _set_filter(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) ->
     elif area:
         xml.ensure("autoFilter", ref=area.address)
         left, right = column_letters(area.left), column_letters(area.right)
-        cells = f"{_quoted(sheet)}!${left}${area.top + 1}:${right}${area.bottom + 1}"
+        cells = f"{sheet.quoted}!${left}${area.top + 1}:${right}${area.bottom + 1}"
     workbook.define(sheet, "_xlnm._FilterDatabase", cells, hidden=True)
 
 
@@ -129,9 +129,5 @@ def _set_printing(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) 
     xml.ensure("pageSetup", paperSize=_A4, fitToHeight=pages_high, orientation=orientation)
     if child(xml.root, "headerFooter") is None:
         add(xml.ensure("headerFooter"), "oddFooter").text = "&L&A&R&P / &N"
-    titles = f"{_quoted(sheet)}!$1:${page.frozen_rows}" if page.frozen_rows else None
+    titles = f"{sheet.quoted}!$1:${page.frozen_rows}" if page.frozen_rows else None
     workbook.define(sheet, "_xlnm.Print_Titles", titles)
-
-
-def _quoted(sheet: Sheet) -> str:
-    return "'" + sheet.name.replace("'", "''") + "'"

@@ -19,7 +19,7 @@ from xlrel.files.xlsx_writer.markup import (
     unescape,
 )
 from xlrel.files.xlsx_writer.package import DamagedPackage, Package
-from xlrel.tables.fitting import MARK
+from xlrel.tables.fitting import MARK, quoted_sheet
 
 SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 CONTENT_TYPES = {
@@ -42,6 +42,10 @@ class Sheet:
     index: int
     part: str
     kind: str = "worksheet"
+
+    @property
+    def quoted(self) -> str:
+        return quoted_sheet(self.name)
 
 
 class Workbook:
