@@ -91,8 +91,10 @@ def _skip_empty_cells(function: Function, values: list[Any], positions: list[int
             values[position] = arguments[position].default
             positions.remove(position)
     for group in [positions] if function.paired else [[position] for position in positions]:
-        same_length(**{arguments[position].name: values[position] for position in group})
         needed = [values[position] for position in group if not arguments[position].gaps]
+        if not any(None in column for column in needed):
+            continue
+        same_length(**{arguments[position].name: values[position] for position in group})
         kept = [i for i, row in enumerate(zip(*needed, strict=True)) if None not in row]
         for position in group:
             values[position] = [values[position][i] for i in kept]
@@ -160,6 +162,6 @@ def _shown(result: Any) -> Any:
         if not math.isfinite(result):
             raise DomainError("The result is infinite, or too large for a cell. Check the arguments.")
         return result + 0.0  # never -0
-    if isinstance(result, list | tuple):
+    if isinstance(result, (list, tuple)):
         return [_shown(item) for item in result]
     return BLANK if result is None else result

@@ -16,9 +16,10 @@ _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _SINGLE = (float, int, str, type(None))
+_ROW = (list, tuple, range)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Range:
     """A block of cells in reading order. A `flat` one came as a plain list, and counts as a row."""
 
@@ -46,11 +47,11 @@ def as_range(value: Any) -> Range | None:
         return None
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if not isinstance(value, list | tuple | range):
+    if not isinstance(value, _ROW):
         return None
-    if not any(isinstance(item, list | tuple) for item in value):
+    if not any(isinstance(item, _ROW) for item in value):
         return Range(list(value), 1, len(value), flat=True)
-    rows = [row if isinstance(row, list | tuple) else [row] for row in value]
+    rows = [row if isinstance(row, _ROW) else [row] for row in value]
     width = max(map(len, rows))
     cells: list[Any] = []
     for row in rows:
@@ -65,8 +66,8 @@ def is_empty(cell: Any) -> bool:
 
 def read_cell(argument: Argument, cell: Any) -> Any:
     """One cell as the number, flag or text that the argument takes. None if it is empty."""
-    if type(cell) is float and argument.kind == "number":
-        return _counted(argument, cell)
+    if type(cell) in (float, int) and argument.kind == "number":
+        return _counted(argument, float(cell))
     if is_empty(cell):
         return None
     pass_error_through(argument, cell)

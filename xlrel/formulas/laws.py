@@ -45,7 +45,7 @@ def _normal_exceeded(p: float) -> float:
     return -math.inf if p == 1 else -NormalDist().inv_cdf(p)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Exponential:
     rate: float
 
@@ -62,7 +62,7 @@ class Exponential:
         return 0.0 if p == 1 else -math.log(p) * self.mean()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Normal:
     centre: float
     spread: float
@@ -87,7 +87,7 @@ class Normal:
         return max(t, 0.0)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Weibull:
     scale: float
     shape: float
@@ -112,7 +112,7 @@ class Weibull:
         return exp(math.log(self.scale) + log(-math.log(p)) / self.shape)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Lognormal:
     centre: float
     spread: float

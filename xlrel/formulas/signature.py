@@ -111,11 +111,10 @@ def cell_function(
 def _check_range(argument: Argument, values: Sequence[Any]) -> None:
     if not len(values) and not argument.optional:
         raise ArgumentError(f"{argument.name} holds no values. Select the cells that have them.")
-    if argument.domain:
-        name = f"A value in {argument.name}"
+    if domain := argument.domain:
         for value in values:
-            if value is not None:
-                argument.domain.check(name, value)
+            if value is not None and (domain.whole or not domain.low < value < domain.high):
+                domain.check(f"A value in {argument.name}", value)
 
 
 def _read_docstring(text: str) -> tuple[str, str, dict[str, str]]:

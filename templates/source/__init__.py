@@ -1,0 +1,1 @@
+"""Builds templates/*.xlsx and workbooks/*.xlsx: python -m templates.source"""

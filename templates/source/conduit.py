@@ -1,0 +1,300 @@
+"""One main with a reservoir, parallel mains, sectioning valves or jumpers?"""
+
+from templates.source import charts, drawings, looks, rules
+from templates.source.book import Book
+from templates.source.form import Form, in_words
+from templates.source.parts import NORMS
+from templates.source.tables import Column, fixed_table
+from xlrel.formulas.jumpers import TYPES
+
+P = looks.PROBABILITY
+_HANDBOOK = 'material&" pipe",diameter,level'
+
+
+def build() -> bytes:
+    book = Book("Conduit")
+    form = Form(book, "Conduit", "Conduit", "A reservoir, parallel mains, sectioning valves or jumpers?")
+    _main(form)
+    _design(form)
+    _one_main(form)
+    _side_by_side(form)
+    _number_of_jumpers(form)
+    form.section("Method")
+    form.prose(
+        "Each figure is the probability that supply is not broken during the period. The reservoir follows Ilyin: a "
+        "burst does no harm if it is repaired before the reserve runs out. The other options follow the repair-zone "
+        "method, and take no credit for repair within the period, so their figures are on the safe side.",
+        "Supply counts as kept while any route is open: check by hydraulics that one main carries the emergency flow. "
+        "As in the textbook, a zone with x mains' worth of pipe works with 1 − x(1 − p). The small gain from "
+        "sectioning valves without a jumper comes from that rule alone.",
+        f"{NORMS} The category's probability is the one asked of a pump station.",
+    )
+    form.close(
+        'IF(COUNTIF(options_met,"yes")>0,"The first option to reach "&required&" is "'
+        '&INDEX(options_name,MATCH("yes",options_met,0))&". ","No option reaches "&required&". ")'
+        '&"With one main, the reservoir would have to last "&FIXED(reserve_needed,1,TRUE)'
+        '&" h, or "&FIXED(volume_needed,0,TRUE)&" m³."',
+        met="MAX(options_probability)-required>=0",
+    )
+    _types(
+        Form(
+            book,
+            "Jumpers",
+            "The 18 types of jumper",
+            "One jumper at mid-length, for the main on the Conduit sheet.",
+            form,
+        )
+    )
+    return book.finish()
+
+
+def _main(form: Form) -> None:
+    form.section("The main")
+    form.input("length", "Length", 3, "km", rules.POSITIVE)
+    form.input(
+        "material",
+        "Material",
+        "steel",
+        "",
+        rules.suggested(["steel", "cast iron"]),
+        "For any other material, enter its own failure rate.",
+    )
+    in_handbook = (
+        f'OR(own_rate<>"",ISNUMBER(INDEX(REL_HANDBOOK({_HANDBOOK}),1,1)))',
+        "The handbook has steel of 100 to 900 mm and cast iron of 100 to 600 mm. For this main, enter its own failure "
+        "rate.",
+    )
+    form.input("diameter", "Diameter", 600, "mm", rules.POSITIVE)
+    form.input(
+        "depth", "Depth of laying", 2.5, "m", rules.NON_NEGATIVE, "Deeper than 2 m, a repair takes longer."
+    )
+    form.input("disinfected", "Disinfected after a repair", "yes", "", rules.YES_OR_NO, "Adds 12 h.")
+    form.input("level", "Handbook rate", "mean", "", rules.LEVEL)
+    form.input(
+        "own_rate",
+        "Own failure rate",
+        None,
+        "1/km/yr",
+        rules.POSITIVE.or_empty(),
+        "Leave it empty to take the handbook's.",
+        also=[in_handbook],
+    )
+    form.input(
+        "own_repair",
+        "Own repair time",
+        None,
+        "h",
+        rules.POSITIVE.or_empty(),
+        "Leave it empty to take the norm's.",
+    )
+
+
+def _design(form: Form) -> None:
+    form.section("The duty")
+    form.input(
+        "category",
+        "Category of supply",
+        "II",
+        "",
+        rules.CATEGORY,
+        "I asks for 0.9999, II for 0.98, III for 0.90.",
+    )
+    form.input(
+        "own_required",
+        "Own required probability",
+        None,
+        "",
+        rules.INNER_SHARE.or_empty(),
+        "Leave it empty to take the category's.",
+    )
+    form.input("period", "Period", 1, "yr", rules.POSITIVE, "The time for which supply must not be broken.")
+    form.input(
+        "flow",
+        "Flow to keep up",
+        200,
+        "l/s",
+        rules.POSITIVE,
+        "What the reservoir gives while the main is shut.",
+    )
+    form.input("reserve", "Reserve in the reservoir", 48, "h", rules.NON_NEGATIVE)
+    form.input("valve_p", "Probability that a valve works", 0.9995, "", rules.SHARE, "Over the same period.")
+    layouts = rules.choice(*TYPES)
+    form.input("jumper_type", "Type of jumper", "S", "", layouts, "The Jumpers sheet draws and ranks them.")
+
+
+def _one_main(form: Form) -> None:
+    form.section("One main")
+    form.result(
+        "required", "Required probability", 'IF(own_required="",REL_REQUIRED(category),own_required)', "", P
+    )
+    form.result(
+        "km_rate",
+        "Failure rate",
+        f'IF(own_rate="",8760*INDEX(REL_HANDBOOK({_HANDBOOK}),1,1),own_rate)',
+        "1/km/yr",
+        looks.FINE,
+    )
+    form.result("main_rate", "Failure rate of the whole main, λ", "km_rate*length/8760", "1/h", looks.RATE)
+    norm = "REL_REPAIR_NORM(diameter,depth,category,disinfected)"
+    form.result("repair_time", "Repair time, 1/μ", f'IF(own_repair="",{norm},own_repair)', "h", looks.TENTHS)
+    form.result(
+        "main_p", "No burst in the period, p", 'REL_SURVIVAL(8760*period,"exp",main_rate)', "", P, "exp(−λt)"
+    )
+    form.result(
+        "main_availability",
+        "Availability",
+        "REL_PIPE(km_rate,length,8760/repair_time)",
+        "",
+        P,
+        "The long-run share of time in service.",
+    )
+    form.result(
+        "reserve_needed",
+        "Reserve needed",
+        "REL_RESERVE_NEEDED(main_rate,1/repair_time,8760*period,required)",
+        "h",
+        looks.TENTHS,
+        "For one main to reach the required probability.",
+    )
+    form.result("volume_needed", "Its volume", "3.6*flow*reserve_needed", "m³", looks.WHOLE)
+
+
+def _side_by_side(form: Form) -> None:
+    form.section("The options side by side")
+    columns = [
+        Column("name", "Option", span=2),
+        Column("pipe", "Pipe (km)", looks.TENTHS),
+        Column("valves", "Valves", looks.WHOLE),
+        Column("probability", "No break in supply", P, span=2),
+        Column("risk", "Risk of a break", "0.00%", formula="1-{probability}", bars=True),
+        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', is_text=True),
+    ]
+    a_jumper = "INDEX(types_valves,MATCH(jumper_type,types_type,0))"
+    rows = [
+        ["one main", "=length", 2, "=REL_MAINS(main_p,1,valve_p)"],
+        [
+            '="one main with a reservoir for "&reserve&" h"',
+            "=length",
+            None,
+            "=REL_RESERVOIR(main_rate,1/repair_time,reserve,8760*period)",
+        ],
+        ["two mains", "=2*length", 4, "=REL_MAINS(main_p,2,valve_p)"],
+        ["two mains with sectioning valves", "=2*length", 6, "=REL_SECTIONED(main_p,valve_p)"],
+        [
+            '="two mains with one jumper of type "&jumper_type',
+            "=2*length",
+            f"=4+{a_jumper}",
+            "=REL_JUMPER(jumper_type,main_p,valve_p)",
+        ],
+        [
+            '="two mains with just enough jumpers ("&fewest_count&")"',
+            "=2*length",
+            f"=4+fewest_count*{a_jumper}",
+            "=REL_JUMPER(jumper_type,main_p,valve_p,fewest_count)",
+        ],
+        [
+            '="two mains with the best number of jumpers ("&best_count&")"',
+            "=2*length",
+            f"=4+best_count*{a_jumper}",
+            "=best_probability+0",
+        ],
+        ["three mains", "=3*length", 6, "=REL_MAINS(main_p,3,valve_p)"],
+    ]
+    fixed_table(form, "options", columns, rows, marked='{met}="yes"')
+
+
+def _number_of_jumpers(form: Form) -> None:
+    form.section("The number of jumpers")
+    best = "main_p,valve_p,jumper_type"
+    trade = "More jumpers make shorter zones, and more valves that can fail."
+    why = f'=IF(ISNUMBER(best_count),"{trade}",REL_WHY("BEST_JUMPERS",{best}))'
+    form.result(
+        "best_count", "Best number of jumpers", f"INDEX(REL_BEST_JUMPERS({best}),1,1)", "", looks.WHOLE, why
+    )
+    form.result(
+        "best_probability",
+        "No break in supply with them",
+        "REL_JUMPER(jumper_type,main_p,valve_p,best_count)",
+        "",
+        P,
+    )
+    fewest = 'INDEX(counts_count,MATCH("yes",counts_met,0))'
+    form.result(
+        "fewest_count", "Fewest jumpers that are enough", fewest, "", looks.WHOLE, "Of those in the table."
+    )
+    columns = [
+        Column("count", "Jumpers"),
+        Column("spacing", "Spacing (km)", looks.HUNDREDTHS, formula="length/({count}+1)", span=2),
+        Column(
+            "probability",
+            "No break in supply",
+            P,
+            formula="REL_JUMPER(jumper_type,main_p,valve_p,{count})",
+            span=2,
+        ),
+        Column("required", "Required", P, formula="required", span=2),
+        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', is_text=True),
+    ]
+    fixed_table(form, "counts", columns, [[n] for n in range(13)], marked="{count}=best_count")
+    series = {"Two mains with jumpers": "counts_probability", "Required": "counts_required"}
+    chart = charts.curves(form, "counts_count", series, "Jumpers", "No break in supply", dashed="Required")
+    charts.show(form, chart, "The probability of unbroken supply against the number of jumpers")
+
+
+def _types(form: Form) -> None:
+    form.section("Each type, and the textbook's hand estimates with perfect valves")
+    estimate = "INDEX(REL_JUMPER_ESTIMATES({{type}},main_p),1,{})".format
+    columns = [
+        Column("drawing", "Layout: source on the left"),
+        Column("type", "Type", is_text=True),
+        Column("valves", "Valves", is_text=True),
+        # Rounded, so that equal types are ranked by their letters and not by a last digit.
+        Column("probability", "No break in supply", P, formula="ROUND(REL_JUMPER({type},main_p,valve_p),12)"),
+        Column("rank", "Rank", is_text=True),
+        Column("open", "Estimate: open", looks.FINE, formula=estimate(1)),
+        Column("closed", "Estimate: closed", looks.FINE, formula=estimate(2)),
+        Column("single", "Estimate: one failure", looks.FINE, formula=estimate(3)),
+    ]
+    header = form.row + 2
+    rank = "=RANK({{probability}},types_probability)+COUNTIF($D${}:$D${},{{probability}})".format
+    rows = [[None, letter, len(TYPES[letter]), rank(header, header + i)] for i, letter in enumerate(TYPES)]
+    fixed_table(form, "types", columns, rows, marked="{rank}=1", height=37.5)
+    for row, (letter, places) in enumerate(TYPES.items(), form.row + 1 - len(TYPES)):
+        options = {
+            "image_data": drawings.jumper_layout(places),
+            "description": f"Type {letter}: valves at {', '.join(places) or 'none of the places'}",
+            "x_offset": 12,
+            "y_offset": 2,
+        }
+        form.worksheet.insert_image(row, 0, f"{letter}.png", options)
+    _ranking(form)
+    form.close(
+        f'"Type "&INDEX(types_type,MATCH(1,types_rank,0))&" ranks first, with "&{in_words("MAX(types_probability)")}'
+        f'&". Two mains with no jumper give "&{in_words("REL_MAINS(main_p,2,valve_p)")}&"."'
+    )
+
+
+def _ranking(form: Form) -> None:
+    form.section("In order of rank")
+    ranked = "INDEX(types_{},MATCH({{rank}},types_rank,0))".format
+    columns = [
+        Column("rank", "Rank"),
+        Column("type", "Type", formula=ranked("type"), is_text=True),
+        Column("valves", "Valves", formula=ranked("valves"), is_text=True),
+        Column("probability", "No break in supply", P, formula=ranked("probability"), span=2),
+        Column(
+            "gain",
+            "Gain over no jumper",
+            "+0.000000;−0.000000",
+            formula="{probability}-REL_MAINS(main_p,2,valve_p)",
+            span=3,
+        ),
+    ]
+    fixed_table(form, "ranked", columns, [[rank] for rank in range(1, len(TYPES) + 1)])
+    chart = charts.columns(form, "ranked_type", "ranked_probability", "Type", "No break in supply")
+    charts.show(form, chart, "The types of jumper, best first", rows=15)
+    form.prose(
+        "Grey valves belong to the mains, and orange ones to the jumper. A jumper with too few valves is worse than "
+        "none: it joins the two mains into one zone. Type A has no value where p is below 0.5, nor have others at a "
+        "lower p."
+    )

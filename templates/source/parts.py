@@ -1,0 +1,127 @@
+"""A chain of parts in series, picked from the handbook or typed, and the sheet that lists the handbook."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from templates.source import looks, rules
+from templates.source.book import Book, Sheet
+from templates.source.form import Form
+from templates.source.tables import Column, input_table
+from xlrel.formulas.handbook import LEVELS, entries
+
+NORMS = "The norms are those that lecture notes quote from SNiP 2.04.02-84. Check them against the code that binds you."
+
+
+def chain(form: Form, name: str, rows: Sequence[Sequence[Any]], size: int = 8) -> None:
+    """Defines `name`_rate, per hour, and `name`_repair, the mean repair time in hours."""
+    level, table = f"{name}_level", f"{name}_parts"
+    looked_up = f'REL_HANDBOOK({{part}},IF({{diameter}}="","",{{diameter}}),{level})'
+    per_km = 'INDEX(handbook_per,MATCH({part},handbook_elements,0))="km·h"'
+    columns = [
+        Column("part", "Part", rule=rules.suggested("=handbook_elements")),
+        Column("number", "Number", rule=rules.whole(0, 1000)),
+        Column("diameter", "Diameter (mm)", rule=rules.POSITIVE.or_empty()),
+        Column("length", "Length (km)", rule=rules.POSITIVE.or_empty()),
+        Column("own_rate", "Own rate (1/h)", looks.RATE, rules.POSITIVE.or_empty()),
+        Column("own_repair", "Own repair (h)", rule=rules.POSITIVE.or_empty()),
+        Column(
+            "rate",
+            "Failure rate (1/h)",
+            looks.RATE,
+            formula=f'{{number}}*IF({{length}}="",1,{{length}})*IF({{own_rate}}="",INDEX({looked_up},1,1),{{own_rate}})',
+        ),
+        Column(
+            "repair",
+            "Repair time (h)",
+            looks.TENTHS,
+            formula=f'IF({{own_repair}}="",1/INDEX({looked_up},1,2),{{own_repair}})',
+        ),
+    ]
+    also = [
+        (
+            "OR(COUNT({own_rate},{own_repair})=2,COUNTIF(handbook_elements,{part})>0)",
+            "This part is not in the handbook. Pick it from the list, or enter its own rate and repair time.",
+        ),
+        (
+            f"IF(COUNT({{own_rate}},{{own_repair}})=2,TRUE,ISNUMBER(INDEX({looked_up},1,1)))",
+            "The Handbook sheet has no rate for this part at this diameter and level. "
+            "Change them, or enter its own rate and repair time.",
+        ),
+        (
+            f'IF({{own_rate}}="",IF({per_km},{{length}}<>"",{{length}}=""),TRUE)',
+            "Give this part a length if its rate in the handbook is per km, and none if it is not.",
+        ),
+    ]
+    form.input(
+        level,
+        "Handbook rates",
+        "mean",
+        "",
+        rules.LEVEL,
+        "Pick a part from the list, or type a name with its own rate and repair time. With a length, the rate is per "
+        "km.",
+    )
+    input_table(form, table, columns, rows, size=size, also=also)
+    form.result(
+        f"{name}_rate",
+        "Failure rate, λ",
+        f"SUM({table}_rate)",
+        "1/h",
+        looks.RATE,
+        "The sum: any part stops the whole.",
+    )
+    weighted = f"SUMPRODUCT({table}_rate,{table}_repair)/{name}_rate"
+    form.result(
+        f"{name}_repair",
+        "Mean repair time, 1/μ",
+        weighted,
+        "h",
+        looks.TENTHS,
+        "Each part counts as often as it fails.",
+    )
+
+
+def handbook_sheet(book: Book) -> None:
+    sheet = Sheet(book, "Handbook")
+    sheet.worksheet.hide_gridlines(2)
+    sheet.worksheet.fit_to_pages(1, 0)
+    sheet.worksheet.set_column(0, 0, 32)
+    sheet.worksheet.set_column(1, 6, 13)
+    sheet.worksheet.set_row(0, 28)
+    sheet.worksheet.set_row(1, 28)
+    sheet.worksheet.set_row(2, 32)
+    sheet.worksheet.freeze_panes(3, 0)
+    sheet.put(0, 0, "Handbook of failure rates", looks.TITLE, 6)
+    source = (
+        "From the tables of Ukrainian water-supply lecture notes. This sheet is for reading and for the drop-down "
+        "lists: REL_HANDBOOK gives the rates, so a change here does not change a result. For pipes, the smallest "
+        "diameter is shown."
+    )
+    sheet.put(1, 0, source, looks.NOTE, 6)
+    headers = [
+        "Element",
+        "Diameters (mm)",
+        "Rate is per",
+        "Min rate",
+        "Mean rate",
+        "Max rate",
+        "Longest\nrepair (h)",
+    ]
+    for column, header in enumerate(headers):
+        sheet.put(2, column, header, looks.HEADER | {"align": "right" if column else "left"})
+    for row, (element, sizes) in enumerate(entries().items(), 3):
+        first = sizes[0]
+        diameters = f"{first.diameter:g} to {sizes[-1].diameter:g}" if first.diameter else None
+        sheet.put(row, 0, element, looks.LINE)
+        values = [
+            diameters,
+            "km·h" if first.per_km else "h",
+            *map(first.rates.get, LEVELS),
+            1 / first.repair_rate,
+        ]
+        for column, value in enumerate(values, 1):
+            shown = looks.WHOLE if column == 6 else looks.RATE
+            sheet.put(row, column, value, looks.LINE | {"align": "right", "num_format": shown})
+    last = len(entries()) + 2
+    book.define("handbook_elements", sheet.place(3, 0, last))
+    book.define("handbook_per", sheet.place(3, 2, last))

@@ -1,0 +1,175 @@
+"""Does a pump station meet its category?"""
+
+from templates.source import charts, looks, rules
+from templates.source.book import Book
+from templates.source.form import Form, in_words
+from templates.source.parts import NORMS, chain, handbook_sheet
+from templates.source.tables import Column, fixed_table
+
+P = looks.PROBABILITY
+MOST_SPARES = 8
+
+UNIT = [
+    ("pump with its motor", 1, None, None, 1.68e-4, 50),
+    ("plant motor valve", 2),
+    ("check valve", 1),
+    ("plant steel piping", 1),
+]
+
+
+def build() -> bytes:
+    book = Book("Pump station")
+    form = Form(book, "Station", "Pump station", "Does this station meet its category?")
+    _station(form)
+    form.section("One pump unit")
+    chain(form, "unit", UNIT, size=7)
+    _results(form)
+    _spares(form)
+    _against_time(form)
+    form.section("Method")
+    form.prose(
+        "A unit is its parts in series, each with a constant failure rate. The station fails when fewer units can run "
+        "than must work. Idle spares do not fail, and a spare takes over at once.",
+        "Without repair, the station lasts while its failures do not outnumber its spares (Poisson's law). With "
+        "repair, the number of units out is a birth–death chain, and failed units queue for the crews. Faults that "
+        "stop all units at once, such as a loss of power, are not counted.",
+        NORMS,
+    )
+    form.close(
+        f'working&" working and "&spares&" spare give "&{in_words("judged")}&" "&basis&" over "&period&" h, against "'
+        '&required&" required. Spares needed: "&spares_needed&"."',
+        met="judged-required>=0",
+    )
+    handbook_sheet(book)
+    return book.finish()
+
+
+def _with_repair(result: int, spares: str = "spares", t: str = "period") -> str:
+    return f"INDEX(REL_STATION(working,{spares},unit_rate,1/unit_repair,crews,{t}),1,{result})"
+
+
+def _station(form: Form) -> None:
+    form.section("The station")
+    form.input(
+        "category",
+        "Category of supply",
+        "II",
+        "",
+        rules.CATEGORY,
+        "I asks for 0.9999, II for 0.98, III for 0.90.",
+    )
+    form.input(
+        "own_required",
+        "Own required probability",
+        None,
+        "",
+        rules.INNER_SHARE.or_empty(),
+        "Leave it empty to take the category's.",
+    )
+    form.input("working", "Working units", 4, "", rules.whole(1, 100), "All of them must run.")
+    form.input("spares", "Spare units", 1, "", rules.whole(0, 20), "Idle until a working unit fails.")
+    form.input("crews", "Repair crews", 1, "", rules.whole(1, 100), "Each repairs one unit at a time.")
+    form.input("period", "Period", 1000, "h", rules.POSITIVE, "The time for which the station must not fail.")
+    form.input(
+        "basis",
+        "Judge the station",
+        "with repair",
+        "",
+        rules.choice("with repair", "without repair"),
+        "Whether failed units are repaired during the period.",
+    )
+
+
+def _results(form: Form) -> None:
+    form.section("Results")
+    form.result(
+        "required", "Required probability", 'IF(own_required="",REL_REQUIRED(category),own_required)', "", P
+    )
+    form.result(
+        "unit_survival",
+        "One unit lasts the period",
+        'REL_SURVIVAL(period,"exp",unit_rate)',
+        "",
+        P,
+        "exp(−λt)",
+    )
+    form.result(
+        "without_repair",
+        "No station failure, without repair",
+        "REL_STANDBY(working,spares,unit_rate,period)",
+        "",
+        P,
+        "REL_STANDBY",
+    )
+    form.result("with_repair", "No station failure, with repair", _with_repair(1), "", P, "REL_STATION")
+    form.result(
+        "judged",
+        "Probability that is judged",
+        'IF(basis="with repair",with_repair,without_repair)',
+        "",
+        P,
+        "=basis",
+    )
+    form.result(
+        "availability",
+        "Availability",
+        _with_repair(2),
+        "",
+        P,
+        "The long-run share of time with enough units.",
+    )
+    form.result("hours_short", "Time short of units", "8760*(1-availability)", "h a year", looks.HUNDREDTHS)
+    form.result(
+        "mean_time",
+        "Mean time to the first failure",
+        _with_repair(3),
+        "h",
+        "[<1000000000]#,##0;0.00E+00",
+        "With repair.",
+    )
+    needed = f'IFERROR(INDEX(options_spares,MATCH("yes",options_met,0)),"over {MOST_SPARES}")'
+    form.result(
+        "spares_needed",
+        "Spares needed",
+        needed,
+        "",
+        looks.WHOLE,
+        "The fewest that reach the required probability.",
+    )
+
+
+def _spares(form: Form) -> None:
+    form.section("With more spares or fewer")
+    columns = [
+        Column("spares", "Spare units"),
+        Column(
+            "plain", "Without repair", P, formula="REL_STANDBY(working,{spares},unit_rate,period)", span=2
+        ),
+        Column("repaired", "With repair", P, formula=_with_repair(1, "{spares}"), span=2),
+        Column("available", "Availability", P, formula=_with_repair(2, "{spares}"), span=2),
+        Column(
+            "met",
+            "Enough?",
+            formula='IF(IF(basis="with repair",{repaired},{plain})-required>=0,"yes","no")',
+            is_text=True,
+        ),
+    ]
+    fixed_table(
+        form, "options", columns, [[n] for n in range(MOST_SPARES + 1)], marked="{spares}=spares_needed"
+    )
+
+
+def _against_time(form: Form) -> None:
+    form.section("Survival against time")
+    columns = [
+        Column("time", "Time (h)", looks.WHOLE, formula="period*({k}-1)/5"),
+        Column("plain", "Without repair", P, formula="REL_STANDBY(working,spares,unit_rate,{time})", span=2),
+        Column("repaired", "With repair", P, formula=_with_repair(1, t="{time}"), span=2),
+        Column("required", "Required", P, formula="required", span=3),
+    ]
+    fixed_table(form, "curve", columns, [()] * 11)
+    series = {"With repair": "curve_repaired", "Without repair": "curve_plain", "Required": "curve_required"}
+    chart = charts.curves(
+        form, "curve_time", series, "Time (h)", "Probability of no failure", dashed="Required"
+    )
+    charts.show(form, chart, "The station's survival against time, with repair and without", rows=16)

@@ -1,0 +1,121 @@
+"""A ring network by the significance of its sections."""
+
+from templates.source import charts, looks, rules
+from templates.source.book import Book
+from templates.source.form import Form, in_words
+from templates.source.tables import Column, fixed_table, input_table
+
+P = looks.PROBABILITY
+SECTIONS = [
+    ("1–2", 355, 0.5),
+    ("2–3", 450, 0.75),
+    ("3–4", 355, 0.6),
+    ("4–5", 450, 0.8),
+    ("5–6", 280, 1),
+    ("6–7", 225, 0.45),
+    ("7–1", 280, 0.9),
+]
+
+
+def build() -> bytes:
+    book = Book("Ring network")
+    form = Form(book, "Ring", "Ring network", "How often does the ring fail, and do its crews keep up?")
+    form.section("Rates and crews")
+    form.input(
+        "km_rate",
+        "Failure rate, λ",
+        0.02,
+        "1/km/yr",
+        rules.POSITIVE,
+        "The failure-log template finds it from your records.",
+    )
+    form.input("repair_time", "Repair time, 1/μ", 40, "h", rules.POSITIVE, "For one crew.")
+    form.input("crews", "Repair crews, r", 1, "", rules.whole(1, 100))
+    form.input("period", "Period", 1, "yr", rules.POSITIVE)
+    form.input(
+        "required", "Required probability", 0.98, "", rules.INNER_SHARE, "Of no failure during the period."
+    )
+    _sections(form)
+    _results(form)
+    _queue(form)
+    _against_time(form)
+    form.section("Method")
+    form.prose(
+        "After Naimanov and Turchina, a section counts by its significance Z = d²/Σd², its share of the ring's "
+        "cross-section. The ring's rate is Λ = Σ Z·λ·l, its survival exp(−Λt), and its availability rμ/(rμ + Λ).",
+        "The queue follows Galperin. It counts every burst in full, and gives each section the mean length. Neither "
+        "method knows where the valves are: for each consumer's supply, use the network template and Analyse.",
+    )
+    form.close(
+        f'"The ring lasts "&period&" yr without failure with "&{in_words("ring_survival")}&", against "&required'
+        f'&" required. Its availability is "&{in_words("ring_availability")}&"."',
+        met="ring_survival-required>=0",
+    )
+    return book.finish()
+
+
+def _sections(form: Form) -> None:
+    form.section("Sections")
+    columns = [
+        Column("name", "Section", "@", rules.NAME),
+        Column("diameter", "Diameter (mm)", rule=rules.POSITIVE),
+        Column("length", "Length (km)", rule=rules.POSITIVE),
+        Column(
+            "share",
+            "Significance Z",
+            looks.FINE,
+            formula="INDEX(REL_SIGNIFICANCE(sections_diameter),MATCH({diameter},sections_diameter,0),1)",
+            bars=True,
+        ),
+        Column("rate", "Bursts a year, λl", looks.FINE, formula="km_rate*{length}"),
+        Column("weighted", "Z·λl (1/yr)", "0.00000", formula="{share}*{rate}"),
+        Column("part", "Share of Λ", "0.0%", formula="{weighted}/SUM(sections_weighted)"),
+        Column("survival", "No burst in the period", looks.FINE, formula='REL_SURVIVAL(period,"exp",{rate})'),
+    ]
+    input_table(form, "sections", columns, SECTIONS, size=20)
+
+
+def _results(form: Form) -> None:
+    form.section("The ring")
+    ring = (
+        "INDEX(REL_RING(sections_diameter,sections_length,km_rate,8760/repair_time,period,crews),1,{})".format
+    )
+    form.result("ring_rate", "Failure rate, Λ", ring(1), "1/yr", "0.00000", "Σ Z·λ·l")
+    form.result("ring_survival", "No failure in the period", ring(2), "", P, "exp(−Λt)")
+    form.result("ring_availability", "Availability", ring(3), "", P, "rμ/(rμ + Λ)")
+    form.result("ring_mean_time", "Mean time between failures", ring(4), "yr", looks.HUNDREDTHS, "1/Λ")
+    form.result("ring_repair", "Mean repair time", f"8760*{ring(5)}", "h", looks.TENTHS, "1/(rμ)")
+
+
+def _queue(form: Form) -> None:
+    form.section("The queue for crews")
+    count = "COUNT(sections_length)"
+    states = f"REL_CREW_STATES({count},crews,SUM(sections_rate)/{count},8760/repair_time)"
+    columns = [
+        Column("out", "Sections out at once"),
+        Column(
+            "share",
+            "Share of time",
+            "[<0.001]0.00E+00;0.000000",
+            formula=f"IF({{out}}>{count},0,INDEX({states},1,{{out}}+1))",
+            span=2,
+        ),
+        Column("hours", "Hours a year", "#,##0.0000", formula="8760*{share}", span=2),
+        Column("waiting", "Sections that wait for a crew", formula="MAX(0,{out}-crews)", span=3),
+    ]
+    fixed_table(form, "queue", columns, [[n] for n in range(7)])
+
+
+def _against_time(form: Form) -> None:
+    form.section("Survival against time")
+    columns = [
+        Column("time", "Time (yr)", formula="period*({k}-1)/2"),
+        Column("survival", "No failure", P, formula='REL_SURVIVAL({time},"exp",ring_rate)', span=4),
+        Column("required", "Required", P, formula="required", span=3),
+    ]
+    fixed_table(form, "curve", columns, [()] * 11)
+    series = {"The ring": "curve_survival", "Required": "curve_required"}
+    chart = charts.curves(
+        form, "curve_time", series, "Time (yr)", "Probability of no failure", dashed="Required"
+    )
+    charts.show(form, chart, "The ring's survival against time")

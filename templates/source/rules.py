@@ -1,0 +1,83 @@
+"""What an input cell may hold. One rule gives both the validation and the formula that checks the cell.
+
+Validation alone is not enough: it does not see a cell that is cleared or pasted over.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`wanted` ends the sentence "Enter ...". In `test`, @ stands for the cell."""
+
+    wanted: str
+    test: str
+    validation: dict[str, Any]
+    optional: bool = False
+    is_word: bool = False
+
+    def or_empty(self) -> "Rule":
+        return replace(self, optional=True)
+
+    def holds(self, cell: str) -> str:
+        test = f'IF(@="",TRUE,{self.test})' if self.optional else self.test
+        return f"IFERROR({test},FALSE)".replace("@", cell)
+
+    def problem(self, cell: str, label: str) -> tuple[str, str]:
+        """The condition that must hold, and the message if it does not."""
+        return self.holds(cell), f"{label}: enter {self.wanted}."
+
+    def dialog(self) -> dict[str, Any]:
+        return {**self.validation, "error_title": "xlrel", "error_message": f"Enter {self.wanted}."}
+
+
+def first_problem(*problems: tuple[str, str]) -> str:
+    """A formula that gives the message of the first condition that fails, or ""."""
+    formula = '""'
+    for condition, message in reversed(problems):
+        formula = f'IF({condition},{formula},"{message}")'
+    return f"={formula}"
+
+
+def _between(kind: str, low: float, high: float) -> dict[str, Any]:
+    return {"validate": kind, "criteria": "between", "minimum": low, "maximum": high}
+
+
+def whole(low: int, high: int) -> Rule:
+    test = f"AND(ISNUMBER(@),@>={low},@<={high},@=INT(@))"
+    return Rule(f"a whole number from {low} to {high}", test, _between("integer", low, high))
+
+
+def choice(*words: str) -> Rule:
+    test = "OR(" + ",".join(f'@="{word}"' for word in words) + ")"
+    wanted = f"{', '.join(words[:-1])} or {words[-1]}"
+    return Rule(wanted, test, {"validate": "list", "source": list(words)}, is_word=True)
+
+
+def listed(name: str, wanted: str) -> Rule:
+    """One of the values in a named range."""
+    return Rule(
+        wanted, f"ISNUMBER(MATCH(@,{name},0))", {"validate": "list", "source": f"={name}"}, is_word=True
+    )
+
+
+def suggested(source: str | list[str]) -> Rule:
+    """Any name, with a list to pick from."""
+    return Rule("a name", '@<>""', {"validate": "list", "source": source, "show_error": False}, is_word=True)
+
+
+NAME = Rule("a name", '@<>""', {"validate": "any"}, is_word=True)
+NUMBER = Rule("a number", "ISNUMBER(@)", _between("decimal", -1e12, 1e12))
+POSITIVE = Rule(
+    "a number above 0", "AND(ISNUMBER(@),@>0)", {"validate": "decimal", "criteria": ">", "value": 0}
+)
+NON_NEGATIVE = Rule(
+    "a number, 0 or more", "AND(ISNUMBER(@),@>=0)", {"validate": "decimal", "criteria": ">=", "value": 0}
+)
+SHARE = Rule("a number from 0 to 1", "AND(ISNUMBER(@),@>=0,@<=1)", _between("decimal", 0, 1))
+INNER_SHARE = Rule("a number above 0 and below 1", "AND(ISNUMBER(@),@>0,@<1)", _between("decimal", 0, 1))
+DAY = Rule("a date", "AND(ISNUMBER(@),@>3000)", {"validate": "decimal", "criteria": ">", "value": 3000})
+CATEGORY = replace(choice("I", "II", "III"), test='OR(@="I",@="II",@="III",@=1,@=2,@=3)')
+LEVEL = choice("min", "mean", "max")
+YES_OR_NO = choice("yes", "no")

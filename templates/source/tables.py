@@ -1,0 +1,160 @@
+"""Tables on a calculation sheet. Each column is a named range: the table's name, "_" and the column's key.
+
+In a formula, {key} is that column's cell in the same row.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from templates.source import looks
+from templates.source.form import LAST, LINE_HEIGHT, PROBLEMS, Form
+from templates.source.rules import Rule, first_problem
+
+
+@dataclass(frozen=True)
+class Column:
+    """An input if it has a `rule`, calculated if it has a `formula`, and else given row by row."""
+
+    key: str
+    header: str
+    shown: str = "General"
+    rule: Rule | None = None
+    formula: str = ""
+    span: int = 1
+    is_text: bool = False
+    bars: bool = False
+
+
+def fixed_table(
+    form: Form,
+    name: str,
+    columns: Sequence[Column],
+    rows: Sequence[Sequence[Any]],
+    *,
+    marked: str = "",
+    height: float = LINE_HEIGHT,
+) -> None:
+    """A table of results. `rows` fill the columns that have no formula; {k} is the row's number from 1.
+
+    Rows for which the condition `marked` holds stand out.
+    """
+    lefts = _header(form, columns)
+    top = form.row + 1
+    for k, given in enumerate(rows, 1):
+        row = form.next_row(height)
+        cells = _cells(columns, lefts, row)
+        values = iter(given)
+        for column, left in zip(columns, lefts, strict=True):
+            content = f"={column.formula}" if column.formula else next(values)
+            if isinstance(content, str) and content.startswith("="):
+                content = form.guarded(content[1:].format(k=k, **cells))
+            form.put(row, left, content, _look(column, left), left + column.span - 1)
+    if marked:
+        condition = marked.format(**_cells(columns, lefts, top))
+        area = (top, 0, form.row, lefts[-1] + columns[-1].span - 1)
+        form.highlight(area, f'=AND({form.problem}="",{condition})', looks.GOOD | {"bold": True})
+    _name_columns(form, name, columns, lefts, top)
+
+
+def input_table(
+    form: Form,
+    name: str,
+    columns: Sequence[Column],
+    rows: Sequence[Sequence[Any]],
+    *,
+    size: int,
+    also: Sequence[tuple[str, str]] = (),
+    needed: bool = True,
+) -> None:
+    """A table for the user to fill, with `size` rows ready.
+
+    Its ranges take in a thin line above it and one below, so a row inserted first or last is counted too.
+    `also` gives conditions on a whole row, each with its message.
+    """
+    lefts = _header(form, columns)
+    top = _dark_line(form, lefts[-1]) + 1
+    inputs = [column for column in columns if column.rule]
+    for given in [*rows, *[()] * (size - len(rows))]:
+        row = form.next_row()
+        cells = _cells(columns, lefts, row)
+        empty = f"COUNTA({cells[inputs[0].key]}:{cells[inputs[-1].key]})=0"
+        values = iter(given)
+        for column, left in zip(columns, lefts, strict=True):
+            formula = f'=IF(OR({empty},$J{row + 1}<>""),"",IFERROR({column.formula.format(**cells)},""))'
+            content = next(values, None) if column.rule else formula
+            form.put(row, left, content, _look(column, left), left + column.span - 1)
+        place = f'Row "&ROW($A{row + 1})&"'
+        problems = [c.rule.problem(cells[c.key], f"{place}, {c.header}") for c in inputs if c.rule]
+        problems += [(f"IFERROR({test.format(**cells)},FALSE)", f"{place}. {text}") for test, text in also]
+        form.put(row, PROBLEMS, f'=IF({empty},"",{first_problem(*problems)[1:]})', looks.PROBLEM)
+    for column, left in zip(columns, lefts, strict=True):
+        if column.rule:
+            form.worksheet.data_validation(top, left, form.row, left, column.rule.dialog())
+    form.highlight((top, 0, form.row, LAST), f'=$J{top + 1}<>""', looks.BAD)
+    bottom = _dark_line(form, lefts[-1])
+    _name_columns(form, name, columns, lefts, top - 1)
+    _foot(form, top - 1, bottom, needed)
+
+
+def _dark_line(form: Form, last: int) -> int:
+    row = form.next_row(2.25)
+    for column in range(last + 1):
+        form.put(row, column, None, {"bg_color": looks.NAVY})
+    return row
+
+
+def _foot(form: Form, top: int, row: int, needed: bool) -> None:
+    hint = "For more rows, copy a whole row of the table and insert it among the others."
+    form.put(form.next_row(13), 0, hint, looks.NOTE | {"font_size": 8}, LAST)
+    checks, names = f"$J${top + 1}:$J${row + 1}", f"$A${top + 1}:$A${row + 1}"
+    problems = [
+        (
+            f"COUNTA({checks})>=ROWS({checks})-2",
+            "A new row of a table has no formulas. Copy a whole row over it.",
+        )
+    ]
+    if needed:
+        problems.append((f"COUNTA({names})>0", "A table is empty. Fill in at least one row."))
+    form.flag(form.row, first_problem(*problems))
+
+
+def _header(form: Form, columns: Sequence[Column]) -> list[int]:
+    """Gives each column's first place on the sheet."""
+    lefts = [sum(column.span for column in columns[:i]) for i in range(len(columns))]
+    headers = [
+        textwrap.wrap(column.header, 12 if left and column.span == 1 else 40)
+        for column, left in zip(columns, lefts, strict=True)
+    ]
+    row = form.next_row(13.5 * max(map(len, headers)) + 4)
+    for column, left, lines in zip(columns, lefts, headers, strict=True):
+        look = looks.HEADER | {"align": _look(column, left)["align"]}
+        form.put(row, left, "\n".join(lines), look, left + column.span - 1)
+    return lefts
+
+
+def _cells(columns: Sequence[Column], lefts: list[int], row: int) -> dict[str, str]:
+    return {c.key: xl_rowcol_to_cell(row, left, col_abs=True) for c, left in zip(columns, lefts, strict=True)}
+
+
+def _look(column: Column, left: int) -> dict[str, Any]:
+    align = "left" if left == 0 else "center" if column.is_text else "right"
+    return (looks.INPUT if column.rule else looks.LINE) | {"num_format": column.shown, "align": align}
+
+
+def _name_columns(form: Form, name: str, columns: Sequence[Column], lefts: list[int], top: int) -> None:
+    bottom = form.row
+    for column, left in zip(columns, lefts, strict=True):
+        form.book.define(f"{name}_{column.key}", form.place(top, left, bottom))
+        if column.bars:
+            bars = {
+                "type": "data_bar",
+                "bar_color": "#A9CBE8",
+                "bar_solid": True,
+                "min_type": "num",
+                "min_value": 0,
+            }
+            form.worksheet.conditional_format(top, left, bottom, left, bars)

@@ -1,0 +1,48 @@
+"""The analysed examples, made by the product as `xlrel analyse` would make them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from xlrel.actions import run_analysis
+from xlrel.files.load import input_pages, read_network
+from xlrel.files.save import save_pages
+from xlrel.network.model import Network
+from xlrel.network.town import made_up_town
+from xlrel.progress import silent
+from xlrel.tables import layout
+from xlrel.tables.page import Page
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def textbook(target: Path) -> None:
+    about = [
+        "The textbook example",
+        "The network by which Samoilenko and co-authors explain the repair-zone method, with their linear pipe model.",
+        "The book prints 0.7664 for C1, 0.8377 for C2, and 0.6609 for C3 and C4.",
+        "The last two figures do not follow from its own model. Enumerating every state gives those in ARZ Consumers.",
+    ]
+    _analysed(read_network(ROOT / "tests" / "cases" / "textbook"), about, target)
+
+
+def town(target: Path) -> None:
+    about = [
+        "A made-up town",
+        "This town does not exist. Its pipes, rates, demands and coordinates were drawn at random, to show xlrel at "
+        "work.",
+        "It has loops, two sources, and a hospital with two connections.",
+    ]
+    _analysed(made_up_town(), about, target)
+
+
+def _analysed(network: Network, about: list[str], target: Path) -> None:
+    page = Page("About", widths=[110], gridlines=False)
+    title, *lines = about
+    layout.add_line(page, [title], layout.TITLE)
+    for line in [
+        *lines,
+        "The sheets whose names start with ARZ are results. Change the others, and press Analyse.",
+    ]:
+        layout.add_line(page, [line])
+    report = run_analysis(replace(network, name=title), silent)
+    save_pages(target, [page, *input_pages(network), *report.pages])
