@@ -1,0 +1,41 @@
+"""Where water can go from zone to zone. No probability is involved."""
+
+from collections.abc import Collection, Sequence
+
+from xlrel.network.model import Network
+from xlrel.network.zones import Zoning
+
+
+class Waterways:
+    """The zones as a graph of open valves, with one more vertex, `origin`, that feeds every source's zone.
+
+    `taps` gives the zones of each consumer.
+    """
+
+    def __init__(self, network: Network, zoning: Zoning) -> None:
+        self.origin = len(zoning.zones)
+        self.sources = sorted({zoning.of_node[source.node] for source in network.sources})
+        self.taps = [tuple(sorted({zoning.of_node[node] for node in c.nodes})) for c in network.consumers]
+        passable = (zoning.sides.get(valve.id, (0, 0)) for valve in network.valves if valve.status == "open")
+        self.edges = list(dict.fromkeys((min(a, b), max(a, b)) for a, b in passable if a != b))
+        self.edges += [(source, self.origin) for source in self.sources]
+        self.neighbours = neighbour_lists(self.edges, self.origin + 1)
+
+    def wet(self, shut: Collection[int] = ()) -> set[int]:
+        """The zones that have water while these are shut, and the origin."""
+        reached = {self.origin, *shut}
+        waiting = [self.origin]
+        while waiting:
+            for other in self.neighbours[waiting.pop()]:
+                if other not in reached:
+                    reached.add(other)
+                    waiting.append(other)
+        return reached.difference(shut)
+
+
+def neighbour_lists(edges: Sequence[tuple[int, int]], count: int) -> list[list[int]]:
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for a, b in edges:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    return neighbours
