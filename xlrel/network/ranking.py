@@ -1,0 +1,210 @@
+"""Zones, pipes and valves by the loss of supply that they cause: what to renew or to exercise first.
+
+An element's expected loss is how much the unsupplied share would fall if it never failed. It has two parts.
+A consumer with probability A, whom the element alone cuts off, would gain exactly A·q/(1 - q), where q is the
+element's share of time out. One whom it cuts off only together with a second element, of share q', would gain
+about A·q·q'. Cuts through three zones or more are left out, so the figure is an estimate.
+"""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from xlrel.network.analysis import Analysis
+from xlrel.network.cuts import Gates
+from xlrel.network.pairs import Ring, Stop, find_rings, imagined_flow
+from xlrel.network.waterways import Waterways, neighbour_lists
+
+NOTE = (
+    "Expected loss is how much the unsupplied share would fall if that zone, pipe or valve never failed. "
+    "It is an estimate, from failures alone and in pairs. A zone's figure is for its pipes and inner valves."
+)
+
+_WHOLE = 2**60  # all supply, in the integers that rings are measured in
+_TIE = 24  # bits below those, which count zones
+_ZONES_IN_ALL_PASSES = 20_000
+
+
+@dataclass(frozen=True, slots=True)
+class Ranking:
+    """Expected losses, as shares of all supply. `zones` is by index, and `pipes` and `valves` by ID."""
+
+    zones: list[float]
+    pipes: dict[str, float]
+    valves: dict[str, float]
+
+
+class _Failure(NamedTuple):
+    """A zone's own elements, or a boundary valve, with the zones that it shuts."""
+
+    zones: tuple[int, ...]
+    out: float
+
+
+def rank(analysis: Analysis) -> Ranking:
+    """The expected loss of every zone, pipe and valve.
+
+    >>> from xlrel.network.analysis import analyse
+    >>> from xlrel.network.model import Consumer, Network, Pipe, Reliability, Source
+    >>> pipes = Pipe("a", "1", "2", Reliability(out=0.1)), Pipe("b", "2", "3", Reliability(out=0.2))
+    >>> network = Network(pipes, sources=(Source("1"),), consumers=(Consumer("Farm", ("3",)),))
+    >>> {pipe: round(loss, 9) for pipe, loss in rank(analyse(network)).pipes.items()}  # from 0.72
+    {'a': 0.08, 'b': 0.18}
+    """
+    network, zoning = analysis.network, analysis.zoning
+    ways = Waterways(network, zoning)
+    gates = Gates(ways.edges, ways.origin)
+    stakes = [w * c.probability for w, c in zip(network.weights(), analysis.consumers, strict=True)]
+    boundary = list({valve.id: valve for zone in zoning.zones for valve in zone.valves}.values())
+    failures = [_Failure((i,), _any_out([e.out for e in z.elements])) for i, z in enumerate(zoning.zones)]
+    failures += [_Failure(zoning.sides[valve.id], valve.reliability.out) for valve in boundary]
+    pairs = _Pairs(failures, ways.origin)
+    for each_gates, neighbours, loads in _passes(ways, gates, stakes):
+        pairs.add(each_gates, neighbours, loads)
+    at_stake, cut_off = analysis.cuts.totals(stakes), analysis.cuts.totals(network.weights())
+
+    def loss(failure: int, out: float) -> float:
+        zones = _foremost(failures[failure].zones, gates)
+        if out == 1:  # those whom it cuts off have nothing left to scale up
+            return math.fsum(cut_off[zone] for zone in zones) + pairs.with_another[failure]
+        alone = sum(at_stake[zone] for zone in zones) + pairs.between_sides[failure]
+        return alone * out / (1 - out) + pairs.with_another[failure] * out
+
+    ranking = Ranking(
+        [loss(i, failures[i].out) for i in range(ways.origin)],
+        dict.fromkeys((pipe.id for pipe in network.pipes), 0.0),
+        dict.fromkeys((valve.id for valve in network.valves), 0.0),
+    )
+    for i, zone in enumerate(zoning.zones):
+        for stretch in zone.stretches:
+            ranking.pipes[stretch.pipe.id] += loss(i, stretch.reliability.out)
+        for valve in zone.inner_valves:
+            ranking.valves[valve.id] = loss(i, valve.reliability.out)
+    for i, valve in enumerate(boundary, ways.origin):
+        ranking.valves[valve.id] = loss(i, valve.reliability.out)
+    return ranking
+
+
+def _any_out(outs: list[float]) -> float:
+    total = 0.0
+    for out in outs:
+        total += (1 - total) * out
+    return 1.0 if 1 in outs else total
+
+
+def _foremost(zones: tuple[int, ...], gates: Gates) -> tuple[int, ...]:
+    """The zones, less one that gets all its water through the other."""
+    if len(zones) == 2 and (shared := gates.last_shared(zones)) in zones:
+        return (shared,)
+    return zones
+
+
+def _passes(
+    ways: Waterways, gates: Gates, stakes: list[float]
+) -> Iterator[tuple[Gates, list[list[int]], list[float]]]:
+    """Graphs, with what is at stake at each vertex. Together they hold every consumer once.
+
+    A consumer in several zones is a vertex of its own, through which water would seem to pass. So each
+    has a pass to itself, unless there are too many; then they share passes, and some pairs are missed.
+    """
+    loads = [0.0] * (ways.origin + 1)
+    spread = []
+    for taps, stake in zip(ways.taps, stakes, strict=True):
+        wet = [zone for zone in taps if zone in gates.depth]
+        if len(wet) > 1:
+            spread.append((wet, stake))
+        elif wet:
+            loads[wet[0]] += stake
+    yield gates, ways.neighbours, loads
+
+    count = min(len(spread), 1 + _ZONES_IN_ALL_PASSES // len(loads))
+    for first in range(count):
+        group = spread[first::count]
+        # The origin moves to the end, where `Gates` expects it.
+        origin = ways.origin + len(group)
+        edges = [(a, origin if b == ways.origin else b) for a, b in ways.edges]
+        edges += [(zone, tap) for tap, (zones, _) in enumerate(group, ways.origin) for zone in zones]
+        at_taps = [0.0] * ways.origin + [stake for _, stake in group] + [0.0]
+        yield Gates(edges, origin), neighbour_lists(edges, origin + 1), at_taps
+
+
+class _Pairs:
+    """For each failure, what is at stake in cuts through two zones.
+
+    `between_sides` is what a valve's two zones cut off together and neither alone. `with_another` is
+    what a failure cuts off together with a second, times the second's share of time out, over all seconds.
+    """
+
+    def __init__(self, failures: list[_Failure], zones: int) -> None:
+        self.failures = failures
+        self.between_sides = [0.0] * len(failures)
+        self.with_another = [0.0] * len(failures)
+        self._at_zone: list[list[int]] = [[] for _ in range(zones)]
+        for i, failure in enumerate(failures):
+            for zone in failure.zones if failure.out else ():
+                self._at_zone[zone].append(i)
+
+    def add(self, gates: Gates, neighbours: list[list[int]], stakes: list[float]) -> None:
+        behind = [round(stake * _WHOLE) for stake in stakes]
+        rng = random.Random(0)
+        between: dict[int, float] = {}
+        for entry, members in reversed(gates.blocks):
+            total = sum(behind[zone] for zone in members)
+            behind[entry] += total
+            if total and len(members) > 2:
+                loads = {zone: behind[zone] << _TIE | 1 for zone in members}
+                for ring in find_rings(imagined_flow(neighbours, entry, loads, rng), loads):
+                    self._add_ring(ring, entry, between)
+        for failure, stake in between.items():
+            self.between_sides[failure] += stake
+
+    def _add_ring(self, ring: Ring, entry: int, between: dict[int, float]) -> None:
+        stops = ring.stops
+        if not _gap(stops[0], stops[-1]):
+            return
+        spans: dict[int, tuple[int, int]] = {}  # each failure's first and last stop
+        for place, stop in enumerate(stops):
+            for failure in self._at_zone[stop.zone] if stop.zone < len(self._at_zone) else ():
+                if failure in spans:
+                    first = spans[failure][0]
+                    spans[failure] = first, place
+                    between[failure] = max(between.get(failure, 0.0), _gap(stops[first], stop))
+                elif entry not in self.failures[failure].zones:  # or it cuts off the whole block alone
+                    spans[failure] = place, place
+        stakes = self._across(stops, spans)
+        if ring.ends_repeated:
+            at_ends = {f: span for f, span in spans.items() if span[0] == 0 or span[1] == len(stops) - 1}
+            for failure, repeated in self._across(stops, at_ends).items():
+                stakes[failure] = max(stakes[failure] - repeated, 0.0)
+        for failure, stake in stakes.items():
+            self.with_another[failure] += stake
+
+    def _across(self, stops: list[Stop], spans: dict[int, tuple[int, int]]) -> dict[int, float]:
+        """For each failure on a ring, the sum over the others of their share out times the load between."""
+        beginning, ending = [0.0] * len(stops), [0.0] * len(stops)
+        for failure, (first, last) in spans.items():
+            beginning[first] += self.failures[failure].out
+            ending[last] += self.failures[failure].out
+        earlier = _looking_back(stops, ending)
+        later = _looking_back([Stop(-high, -low, zone) for low, high, zone in stops[::-1]], beginning[::-1])
+        return {failure: earlier[first] + later[-1 - last] for failure, (first, last) in spans.items()}
+
+
+def _gap(earlier: Stop, later: Stop) -> float:
+    return _share(later.low - earlier.high)
+
+
+def _share(load: int) -> float:
+    return (load >> _TIE) / _WHOLE
+
+
+def _looking_back(stops: list[Stop], outs: Sequence[float]) -> list[float]:
+    """For each stop, the sum over earlier stops of their `outs` times the load between."""
+    sums, farther = [0.0], 0.0
+    for i in range(1, len(stops)):
+        step = _share(stops[i].low - stops[i - 1].low)
+        sums.append(sums[-1] + farther * step + outs[i - 1] * _gap(stops[i - 1], stops[i]))
+        farther += outs[i - 1]
+    return sums
