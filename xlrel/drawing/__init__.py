@@ -1,0 +1,45 @@
+"""Maps and block diagrams. The libraries that draw them are slow to load, so they load only when used."""
+
+from typing import TYPE_CHECKING
+
+from xlrel.checks import InputError
+from xlrel.tables import layout
+from xlrel.tables.page import Page
+
+if TYPE_CHECKING:
+    from xlrel.network.analysis import Analysis
+
+MAP_SUFFIXES = (".png", ".svg", ".html", ".htm")
+
+
+def map_page(analysis: "Analysis") -> Page:
+    """The sheet ARZ Map: pipes by zone, and consumers by risk."""
+    from xlrel.drawing.figures import add_picture
+    from xlrel.drawing.maps import overview
+
+    page = Page("ARZ Map", gridlines=False)
+    layout.add_line(page, ["Map of zones and risk"], layout.TITLE)
+    hint = (
+        "For a map that zooms, and shows any pipe's shut-off at a click: xlrel analyse INPUT --map map.html"
+    )
+    layout.add_line(page, [hint], layout.NOTE)
+    description = "Two maps of the network: pipes coloured by zone, and consumers by hours without water."
+    add_picture(page, overview(analysis), description)
+    return page
+
+
+def render_map(analysis: "Analysis", suffix: str) -> bytes:
+    """The map as the contents of a file with this suffix: a picture, or a page that needs no connection."""
+    suffix = suffix.lower()
+    if suffix not in MAP_SUFFIXES:
+        raise InputError(
+            f'A map cannot be saved as "{suffix}". Give a name that ends in .png, .svg or .html.'
+        )
+    if suffix in (".html", ".htm"):
+        from xlrel.drawing.web import web_map
+
+        return web_map(analysis).encode()
+    from xlrel.drawing.figures import file_bytes
+    from xlrel.drawing.maps import overview
+
+    return file_bytes(overview(analysis), suffix[1:], dpi=200)

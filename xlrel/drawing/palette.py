@@ -1,0 +1,82 @@
+"""Colours that the colour-blind can tell apart, and which zone and consumer gets which."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from xlrel.network.analysis import ConsumerResult
+from xlrel.network.zones import Zoning
+
+# Okabe and Ito's palette, less its yellow, which is lost on white.
+BLUE, ORANGE, GREEN, VERMILION, SKY, PINK = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
+INK, GREY, PALE = "#1A1A1A", "#6B6B6B", "#C4C4C4"
+ZONE_COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PINK, PALE)  # the last is for zones without pipes
+
+# Each is darker than the last, and its dots are larger, so the order needs no sense of hue.
+RISK_COLOURS = ("#FDE58A", "#F9A242", "#DD513A", "#8A226A", "#1B0C41")
+RISK_SIZES = (0.7, 0.85, 1.05, 1.3, 1.6)
+
+
+def zone_colours(zoning: Zoning) -> list[int]:
+    """For each zone, an index of `ZONE_COLOURS`. Zones that meet differ, wherever six colours allow it."""
+    meeting: dict[int, list[int]] = defaultdict(list)
+    for a, b in zoning.sides.values():
+        if a != b:
+            meeting[a].append(b)
+            meeting[b].append(a)
+    count = len(ZONE_COLOURS) - 1
+    colours = [count] * len(zoning.zones)
+    with_pipes = [number for number, zone in enumerate(zoning.zones) if zone.stretches]
+    for zone in sorted(with_pipes, key=lambda number: -len(meeting[number])):
+        clashes = [0] * (count + 1)
+        for other in meeting[zone]:
+            clashes[colours[other]] += 1
+            if not zoning.zones[other].stretches:  # pipes seem to meet across a bare junction
+                for beyond in meeting[other][: 2 * count]:
+                    clashes[colours[beyond]] += 1
+        colours[zone] = min(((zone + step) % count for step in range(count)), key=clashes.__getitem__)
+    return colours
+
+
+class RiskClass(NamedTuple):
+    label: str
+    colour: str
+    size: float
+
+
+def risk_classes(consumers: list[ConsumerResult]) -> tuple[list[RiskClass], list[int | None]]:
+    """Classes of hours without water, and each consumer's class.
+
+    A consumer who never has water is in none, and does not stretch the scale.
+    """
+    hours = sorted(consumer.hours_per_year for consumer in consumers if consumer.probability)
+    if not hours:
+        return [], [None] * len(consumers)
+    bounds = _limits(hours)
+    if bounds:
+        middle = [f"{_shown(low)} to {_shown(high)}" for low, high in pairwise(bounds)]
+        labels = [f"up to {_shown(bounds[0])}", *middle, f"over {_shown(bounds[-1])}"]
+        steps = [round(i * (len(RISK_COLOURS) - 1) / len(bounds)) for i in range(len(labels))]
+    else:
+        labels, steps = [f"about {_shown(hours[-1])}"], [1]
+    classes = [
+        RiskClass(f"{label} h", RISK_COLOURS[i], RISK_SIZES[i])
+        for label, i in zip(labels, steps, strict=True)
+    ]
+    return classes, [bisect_left(bounds, c.hours_per_year) if c.probability else None for c in consumers]
+
+
+def _limits(hours: list[float]) -> list[float]:
+    """Round figures in steps that grow, from near the least of these sorted hours to near the most."""
+    low, high = math.sqrt(hours[len(hours) // 10]), math.sqrt(hours[int(0.99 * len(hours))])
+    count = len(RISK_COLOURS)
+    limits = [float(f"{(low + (high - low) * step / count) ** 2:.2g}") for step in range(1, count)]
+    # A class that would be empty is merged with the next.
+    by_count_below = {bisect_right(hours, limit): limit for limit in reversed(limits)}
+    return sorted(limit for below, limit in by_count_below.items() if 0 < below < len(hours))
+
+
+def _shown(hours: float) -> str:
+    return f"{hours:,.0f}" if hours >= 10 else f"{hours:.2g}"
