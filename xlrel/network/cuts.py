@@ -8,7 +8,7 @@ from xlrel.network.biconnected import find_blocks
 from xlrel.network.engine import ZoneGraph
 
 
-class _Gates:
+class Gates:
     """For each zone that water reaches, its gate: the nearest zone that all its water must pass."""
 
     def __init__(self, edges: Collection[tuple[int, int]], origin: int) -> None:
@@ -46,7 +46,7 @@ class Cuts:
     def __init__(self, graph: ZoneGraph, consumers: Sequence[Collection[int]]) -> None:
         self._origin = origin = len(graph.zones)
         edges = [(link.a, link.b) for link in graph.links if link.open]
-        self._gates = _Gates([*edges, *((origin, source) for source in graph.sources)], origin)
+        self._gates = Gates([*edges, *((origin, source) for source in graph.sources)], origin)
         self._last = [self._gates.last_shared(zones) for zones in consumers]
         self.routes = _routes(edges, set(graph.sources), origin, consumers)
 
@@ -102,7 +102,7 @@ def _routes(
 ) -> list[int]:
     """Routes may share their end zones, so all source zones count as one here."""
     merged = [(origin if a in sources else a, origin if b in sources else b) for a, b in edges]
-    gates = _Gates(merged, origin)
+    gates = Gates(merged, origin)
     inlets = Counter(min(edge) for edge in merged if origin in edge)
     twice_fed = {origin}
     for entry, members in gates.blocks:
