@@ -54,7 +54,7 @@ def split(graph: ZoneGraph, targets: Sequence[Target]) -> Split:
             for zone in target:
                 neighbours[zone] |= target - {zone}
 
-    blocks = []
+    blocks: list[Block] = []
     home: dict[int, Block] = {}
     rank = {origin: -1}
     for entry, members in find_blocks(neighbours, origin):

@@ -1,9 +1,9 @@
 """Solve one block: a pass from the leaves of its plan to the root, and a pass back."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
 
 from xlrel.network.engine.blocks import Block, Target
-from xlrel.network.engine.limits import OutOfRoom, Pruning, Watch
+from xlrel.network.engine.limits import Pruning, TooLarge, Watch
 from xlrel.network.engine.odds import CERTAIN, Odds
 from xlrel.network.engine.plan import Plan, Step
 from xlrel.network.engine.states import ENTRY, FIRST_ZONE, Layout
@@ -11,6 +11,9 @@ from xlrel.network.engine.tables import NOTHING, Exits, Table, Tables
 
 MEMORY = 1_000_000_000
 """The bytes that the tables kept between the two passes may take."""
+
+WORK_A_ZONE = 6
+"""What a zone adds to the progress: 1 on the way in, and the rest on the way out."""
 
 _BYTES_A_ROW = 130  # a tuple, a complex number, the head of an integer and a place in a list
 
@@ -26,50 +29,51 @@ class Passes:
         self.exits: dict[tuple[int, frozenset[int]], Exits] = {}
         self.room = MEMORY // (_BYTES_A_ROW + self.layout.size**2 * 2 // 15)
 
-    def run(self) -> dict[Target, Odds]:
-        """The odds of each of the block's targets, given that the entry is fed."""
-        answers = self._outward(self._inward())
-        roundings = self.tables.roundings
-        return {target: Odds(fed, dry, dropped, roundings) for target, (fed, dry, dropped) in answers.items()}
+    def run(self, give_up: float) -> Iterator[tuple[Target, Odds]]:
+        """The odds of each of the block's targets, given that the entry is fed.
 
-    def _inward(self) -> dict[Step, Table]:
-        """For each step, the table of what lies inside it."""
+        Raises `TooLarge` if the tables pass `MEMORY`, or the inward pass is not over at the time `give_up`.
+        """
+        return self._outward(self._inward(give_up))
+
+    def _inward(self, give_up: float) -> dict[Step, Table]:
+        """The table of what lies inside each part that the outward pass will need."""
         inside: dict[Step, Table] = {}
         for step in self.plan.steps[:-1]:
             if step.zone is not None:
                 part = inside.pop(step.parts[0]) if step.parts else NOTHING
                 self.room += len(part.rows)
                 table = self._take_out(part, step.zone, step.scope)
+                self.watch.done += 1
             elif step.parts:
                 table = self.tables.join(inside[step.parts[0]], inside[step.parts[1]])
             else:
                 table = NOTHING
             inside[step] = table
             self.room -= len(table.rows)
-            self.watch.done += 1
-            if self.room < 0:
-                raise OutOfRoom
+            if self.room < 0 or self.watch.now > give_up:
+                raise TooLarge
+        self.mid=self.watch.now
         return inside
 
-    def _outward(self, inside: dict[Step, Table]) -> dict[Target, tuple[complex, complex, float]]:
+    def _outward(self, inside: dict[Step, Table]) -> Iterator[tuple[Target, Odds]]:
         """Hand each step the table of all that lies outside it. At a target that is the whole block."""
-        answers = {}
-        waiting = [(step, NOTHING) for step in self.plan.steps if not step.scope and step.asked]
+        waiting = [(step, NOTHING) for step in self.plan.steps if step.asked and not step.scope]
         while waiting:
             step, outside = waiting.pop()
-            self.watch.done += 3
             if step.target is not None:
-                answers[step.target] = self._answer(outside, step.target)
+                yield step.target, self._answer(outside, step.target)
             elif step.zone is not None:
                 (part,) = step.parts
                 waiting.append((part, self._narrow(outside, step.scope | {step.zone}, part.scope)))
+                self.watch.done += WORK_A_ZONE - 1
             else:
+                # The narrower part is put on top, so that few tables wait at a time.
                 for part, sibling in (step.parts[::-1], step.parts):
                     beside = inside.pop(sibling)
                     if part.asked:
                         table = self.tables.join(outside, beside)
                         waiting.append((part, self._narrow(table, step.scope, part.scope)))
-        return answers
 
     def _narrow(self, table: Table, scope: Iterable[int], keep: Set[int]) -> Table:
         around = set(scope)
@@ -78,8 +82,8 @@ class Passes:
             table = self._take_out(table, zone, around)
         return table
 
-    def _answer(self, table: Table, target: Target) -> tuple[complex, complex, float]:
-        """The weights of fed, dry and dropped, from the table of everything but the target's own zones."""
+    def _answer(self, table: Table, target: Target) -> Odds:
+        """From the table of everything but the target's own zones."""
         if len(target) == 1:
             (zone,) = target
             slot, own = self.slots[zone], self.block.own[zone]
@@ -99,7 +103,7 @@ class Passes:
             else:
                 missed += weight
         self.tables.roundings += len(table.rows) + 2
-        return reached * own[0], missed + reached * own[1], table.dropped
+        return Odds(reached * own[0], missed + reached * own[1], table.dropped, self.tables.roundings)
 
     def _take_out(self, table: Table, zone: int, around: Set[int]) -> Table:
         key = zone, frozenset(self.block.valves[zone].keys() & around)

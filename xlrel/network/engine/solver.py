@@ -4,17 +4,15 @@ import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from xlrel.network.engine.blocks import Block, Split, Target, split
+from xlrel.network.engine.blocks import Split, Target, split
 from xlrel.network.engine.graph import Link, ZoneGraph
-from xlrel.network.engine.limits import OutOfRoom, Pruning, Watch
+from xlrel.network.engine.limits import OutOfTime, Pruning, Watch
 from xlrel.network.engine.odds import UNKNOWN, Odds, Supply
-from xlrel.network.engine.passes import Passes
-from xlrel.network.engine.plan import Plan, make_plan
+from xlrel.network.engine.passes import WORK_A_ZONE
+from xlrel.network.engine.rounds import Rounds
 from xlrel.progress import Progress, silent
 
 _MOST_JOINT_ZONES = 6  # a target of more zones would widen everyone's tables, so it is solved apart
-_FIRST_STATES = 1000  # small enough for a first answer to come soon on any network
-_SMALL_BLOCK = 12  # zones; such a block is solved without pruning, whatever the tolerance
 _MARGIN = 0.9  # the part of the tolerance that pruning may use; the rest is for rounding
 
 
@@ -68,15 +66,14 @@ def _solve(
             loops.append(block)
 
     a_zone = _MARGIN * tolerance / _longest_way(parts)
-    work = [_Refinement(block, a_zone * len(block.own), pruning) for block in loops]
-    work.sort(key=lambda refinement: len(refinement.block.own))
-    with suppress(OutOfRoom):
-        rounds = 0
+    # Small blocks come first, so that a hard one cannot use up their time.
+    work = [Rounds(block, a_zone * len(block.own), pruning) for block in sorted(loops, key=lambda b: len(b.own))]
+    with suppress(OutOfTime):
+        watch.stage = "Probabilities"
         while work:
-            rounds += 1
-            watch.stage = "Probabilities" if rounds == 1 else f"Narrowing the bounds, round {rounds}"
-            watch.done, watch.total = 0, sum(refinement.steps for refinement in work)
-            work = [refinement for refinement in work if refinement.improve(inside, watch)]
+            watch.done, watch.total = 0, sum(rounds.zones for rounds in work) * WORK_A_ZONE
+            work = [rounds for rounds in work if rounds.run_next(inside, watch)]
+            watch.stage = "Narrowing the bounds"
 
     odds = {frozenset([parts.origin]): Odds(1 + 0j, 0j), frozenset(): Odds(0j, 1 + 0j)}
     for block in parts.blocks:
@@ -94,48 +91,3 @@ def _longest_way(parts: Split) -> int:
         size = len(block.own)
         zones.update(dict.fromkeys(block.own, zones[block.entry] + (size if size > 1 else 0)))
     return max(1, *zones.values())
-
-
-class _Refinement:
-    """The rounds of one block, which may drop `allowance` in all."""
-
-    def __init__(self, block: Block, allowance: float, forced: Pruning | None) -> None:
-        self.block = block
-        self.allowance = allowance
-        self.forced = forced
-        self.plan: Plan | None = None
-        self.steps = 4 * (len(block.own) + 2 * len(block.targets))
-        zones = len(block.own)
-        self.pruning = forced or Pruning(
-            0.0 if zones <= _SMALL_BLOCK else allowance / zones / 300, _FIRST_STATES
-        )
-
-    def improve(self, inside: dict[Target, Odds], watch: Watch) -> bool:
-        """Run one round, and keep each answer that it improves. Says whether another is needed."""
-        self.plan = self.plan or make_plan(self.block, watch)
-        passes = Passes(self.block, self.plan, self.pruning, watch)
-        for target, odds in passes.run().items():
-            if odds.dropped < inside[target].dropped:
-                inside[target] = odds
-        dropped = max(inside[target].dropped for target in self.block.targets)
-        import os, time
-
-        if os.environ.get("XD") and len(self.block.own) > 100:
-            print(
-                len(self.block.own),
-                self.plan.width,
-                self.pruning,
-                passes.tables.crowded,
-                dropped,
-                self.allowance,
-                passes.tables.roundings,
-                time.process_time(),
-            )
-        if self.forced or dropped <= self.allowance:
-            return False
-        threshold, most_states = self.pruning.threshold, self.pruning.most_states
-        if passes.tables.crowded:
-            self.pruning = Pruning(threshold, most_states * 4)
-        else:
-            self.pruning = Pruning(threshold * (self.allowance / dropped / 2) ** 1.3, most_states * 4)
-        return True

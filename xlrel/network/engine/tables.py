@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from xlrel.network.engine.limits import Pruning, Watch
+from xlrel.network.engine.limits import FEW_STATES, Pruning, Watch
 from xlrel.network.engine.odds import Chance
 from xlrel.network.engine.states import ENTRY, Layout
 
@@ -157,6 +157,8 @@ class Tables:
 
     def _table(self, weights: dict[int, complex], dropped: float) -> Table:
         self.watch.tick()
+        if self.watch.late:
+            self.most_states = min(self.most_states, FEW_STATES)
         rows = sorted(weights.items(), key=_lightness)
         keep = len(rows)
         if self.threshold and keep and rows[-1][1].real < self.threshold:

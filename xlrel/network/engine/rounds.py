@@ -1,0 +1,70 @@
+"""How finely to solve a block. The bounds hold at any choice; this only decides how soon they are close enough."""
+
+import math
+
+from xlrel.network.engine.blocks import Block, Target
+from xlrel.network.engine.limits import FEW_STATES, Pruning, TooLarge, Watch
+from xlrel.network.engine.odds import Odds
+from xlrel.network.engine.passes import Passes
+from xlrel.network.engine.plan import Plan, make_plan
+
+_SMALL_BLOCK = 12  # zones; such a block is solved without pruning, whatever the tolerance
+_DROPS_A_ZONE = 200  # the weight dropped, in thresholds for each zone, on the denser of the public networks
+_MANY_STATES = 60_000
+_WIDEST_HOPEFUL = 30  # a block whose tables span more zones is not expected to meet the tolerance at once
+_INWARD_SHARE = 1 / 5  # of a round's time
+_INWARD_A_ZONE = 2e-4  # seconds that the inward pass takes even when tables are small
+_GROWTH = 4
+
+
+class Rounds:
+    """The rounds of one block, which may drop `allowance` in all.
+
+    The first round aims to be the only one. If it proves too large, the block starts again from small tables,
+    which grow from round to round, so that there is an answer whenever the time runs out.
+    """
+
+    def __init__(self, block: Block, allowance: float, forced: Pruning | None) -> None:
+        self.block = block
+        self.allowance = allowance
+        self.forced = forced
+        self.hopeful = not forced
+        self.plan: Plan | None = None
+        self.zones = zones = len(block.own)
+        threshold = 0.0 if zones <= _SMALL_BLOCK else allowance / (zones * _DROPS_A_ZONE)
+        self.pruning = forced or Pruning(threshold, _MANY_STATES)
+
+    def run_next(self, answers: dict[Target, Odds], watch: Watch) -> bool:
+        """Run one round, and keep each answer that it improves. Says whether another is worth running."""
+        self.plan = self.plan or make_plan(self.block, watch)
+        if self.hopeful and self.plan.width > _WIDEST_HOPEFUL:
+            self._start_small()
+        hopeful, self.hopeful = self.hopeful, False
+        began = watch.now
+        give_up = began + (watch.deadline - began) * _INWARD_SHARE + self.zones * _INWARD_A_ZONE
+        passes = Passes(self.block, self.plan, self.pruning, watch)
+        try:
+            for target, odds in passes.run(give_up if hopeful else math.inf):
+                if odds.dropped < answers[target].dropped:
+                    answers[target] = odds
+        except TooLarge:
+            if hopeful:
+                self._start_small()
+            return hopeful
+
+        dropped = max(answers[target].dropped for target in self.block.targets)
+        import os,time
+        if os.environ.get("XD") and len(self.block.own)>100: print(len(self.block.own), self.plan.width, self.pruning, passes.tables.crowded, dropped, self.allowance, passes.tables.roundings, watch.now-began, passes.mid-began)
+        if self.forced or dropped <= self.allowance or watch.late:
+            return False
+        threshold = self.pruning.threshold
+        if not passes.tables.crowded:
+            if not threshold:
+                return False
+            threshold *= (self.allowance / dropped / 2) ** 1.3  # the loss falls a little slower than the threshold
+        self.pruning = Pruning(threshold, self.pruning.most_states * _GROWTH)
+        return watch.now + (watch.now - began) < watch.deadline  # the next round is no shorter than this one
+
+    def _start_small(self) -> None:
+        self.hopeful = False
+        self.pruning = Pruning(self.pruning.threshold, FEW_STATES)
