@@ -1,5 +1,6 @@
 """The one analysis behind the command line, the ribbon and the menu."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,8 @@ from xlrel.checks import Check
 from xlrel.network.analysis import Analysis, analyse
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
+from xlrel.tables.freshness import stamp_of
+from xlrel.tables.grid import Grid
 from xlrel.tables.page import Page
 
 if TYPE_CHECKING:
@@ -21,6 +24,12 @@ class Report:
     analysis: Analysis
     pressure: "PressureCheck | None" = None
     progress: Progress = silent
+    grids: Sequence[Grid] = ()
+
+    @cached_property
+    def stamp(self) -> str:
+        """The fingerprint of the inputs, by which these results can later be told from fresh ones."""
+        return stamp_of(self.analysis.network, self.grids)
 
     @property
     def checks(self) -> list[Check]:
@@ -31,6 +40,7 @@ class Report:
         from xlrel.drawing import map_page
         from xlrel.network.ranking import rank
         from xlrel.tables import results
+        from xlrel.tables.live_status import UNWATCHED, live_status
         from xlrel.tables.summary import summary_page
 
         analysis = self.analysis
@@ -38,7 +48,9 @@ class Report:
         ranking = rank(analysis)
         self.progress("Sheets", 0.0)
         pages = [
-            summary_page(analysis, self.checks),
+            summary_page(
+                analysis, self.checks, live_status(self.grids) if self.grids else UNWATCHED, self.stamp
+            ),
             results.zones_page(analysis, ranking),
             results.consumers_page(analysis),
             results.pipes_page(analysis, ranking),
@@ -64,10 +76,12 @@ class Report:
         return [*summary_lines(self.analysis), *(self.pressure.summary_lines() if self.pressure else ())]
 
 
-def run_analysis(network: Network, progress: Progress = silent) -> Report:
-    analysis = analyse(network, progress=progress)
+def run_analysis(network: Network, progress: Progress = silent, grids: Sequence[Grid] = ()) -> Report:
+    """`grids` are the input sheets of the workbook that will hold the results, for the summary to watch."""
     if not network.settings.pressure_check:
-        return Report(analysis, None, progress)
-    from xlrel.hydraulics import check_pressure
+        return Report(analyse(network, progress=progress), None, progress, grids)
+    from xlrel.hydraulics import check_pressure, require_hydraulics
 
-    return Report(analysis, check_pressure(analysis, progress=progress), progress)
+    require_hydraulics(network)
+    analysis = analyse(network, progress=progress)
+    return Report(analysis, check_pressure(analysis, progress=progress), progress, grids)

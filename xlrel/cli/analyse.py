@@ -2,11 +2,13 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from xlrel.checks import InputError
+from xlrel.checks import Check, InputError
 from xlrel.cli import common
 
-_MAP_KINDS = (".png", ".svg", ".html")
+if TYPE_CHECKING:
+    from xlrel.network.model import Network
 
 
 def add_commands(commands: common.Commands) -> None:
@@ -27,30 +29,43 @@ def add_commands(commands: common.Commands) -> None:
     parser = common.add_network_command(commands, "import", "write the input tables alone to a new workbook")
     parser.set_defaults(run=_import)
 
+    summary = "check the input, and say whether a workbook's results still match it"
+    common.add_network_command(commands, "check", summary, writes=False).set_defaults(run=_check)
+
 
 def _map_path(text: str) -> Path:
-    if Path(text).suffix.lower() not in _MAP_KINDS:
+    from xlrel.drawing import MAP_SUFFIXES
+
+    if Path(text).suffix.lower() not in MAP_SUFFIXES:
         raise argparse.ArgumentTypeError(f'"{text}" must end in .png, .svg or .html')
     return Path(text)
 
 
 def _analyse(arguments: argparse.Namespace) -> None:
     from xlrel.actions import run_analysis
+    from xlrel.cli.destination import Destination, new_workbook_beside
+    from xlrel.drawing import render_map
+    from xlrel.files.save import check_writable, write_atomically
 
-    loaded = common.load_input(arguments)
-    target = _target(arguments, in_place=loaded.in_place)
     with common.terminal_progress() as progress:
-        report = run_analysis(loaded.network, progress)
-        written, checks = [], report.checks
+        loaded = common.load_input(arguments)
+        target = arguments.output
+        if not (target or arguments.json):
+            target = arguments.input if loaded.in_place else new_workbook_beside(arguments.input)
+        destination = Destination(target, arguments.input, loaded) if target else None
         if arguments.map:
-            from xlrel.drawing import render_map
-            from xlrel.files.save import write_atomically
+            check_writable(arguments.map)
+        report = run_analysis(loaded.network, progress, destination.grids if destination else ())
 
-            write_atomically(arguments.map, render_map(report.analysis, arguments.map.suffix.lower()))
-            written.append(f"Map: {arguments.map}")
-        if target:
-            checks += common.save_results(arguments, loaded, target, report.pages)
+        # All is made before anything is written, so that cancelling leaves no file changed.
+        picture = render_map(report.analysis, arguments.map.suffix) if arguments.map else None
+        checks, written = report.checks, []
+        if destination:
+            checks += destination.save(report.pages, report.stamp)
             written.append(f"Results: the ARZ sheets of {target}")
+        if picture:
+            write_atomically(arguments.map, picture)
+            written.append(f"Map: {arguments.map}")
     common.print_checks(checks)
     if arguments.json:
         common.print_json({**report.to_json(), "checks": [check.to_json() for check in checks]})
@@ -59,45 +74,40 @@ def _analyse(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    loaded = common.load_input(arguments)
-    network = loaded.network
-    checks = list(network.checks)
-    target = _target(arguments, in_place=False)
-    if target:
-        from xlrel.files.save import save_pages
+    from xlrel.cli.destination import new_workbook_beside
+    from xlrel.files.save import save_pages
 
+    loaded = common.load_input(arguments)
+    checks = list(loaded.network.checks)
+    target = arguments.output or (None if arguments.json else new_workbook_beside(arguments.input))
+    if target:
         if target.exists() and target.samefile(arguments.input):
             raise InputError(
                 f'"{target}" is the input, and would lose its other sheets. Give -o another name.'
             )
         checks += save_pages(target, loaded.input_pages())
+    _report_input(arguments, loaded.network, checks, f"Input tables: {target}")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    from xlrel.files.save import read_marks
+    from xlrel.tables.freshness import check_freshness
+
+    loaded = common.load_input(arguments)
+    marks = read_marks(arguments.input) if loaded.in_place else {}
+    checks = [*loaded.network.checks, *check_freshness(marks, loaded.network, loaded.grids)]
+    if not arguments.json:
+        common.print_checks(checks, ("note",))
+    _report_input(arguments, loaded.network, checks, "The input can be analysed.")
+
+
+def _report_input(
+    arguments: argparse.Namespace, network: "Network", checks: list[Check], outcome: str
+) -> None:
     common.print_checks(checks)
     counts = {name: len(getattr(network, name)) for name in ("pipes", "valves", "sources", "consumers")}
     if arguments.json:
         common.print_json({"summary": counts, "checks": [check.to_json() for check in checks]})
     else:
         sizes = ", ".join(f"{name}: {count:,}" for name, count in counts.items())
-        common.print_lines([f"{sizes.capitalize()}.", f"Input tables: {target}"])
-
-
-def _target(arguments: argparse.Namespace, in_place: bool) -> Path | None:
-    """The workbook to write, if any. One that exists is only replaced when -o names it."""
-    source: Path = arguments.input
-    output: Path | None = arguments.output
-    if output:
-        common.check_workbook_name(output)
-        return output
-    if arguments.json:
-        return None
-    if in_place:
-        return source
-    if source.is_dir():
-        folder = source if source.name not in ("", "..") else source.resolve()
-        target = folder.parent / f"{folder.name}.xlsx"
-    else:
-        target = source.with_suffix(".xlsx")
-    if target.exists():
-        raise InputError(
-            f'"{target}" exists, and is left as it is. Name it with -o to replace it, or name another.'
-        )
-    return target
+        common.print_lines([f"{sizes.capitalize()}.", outcome])

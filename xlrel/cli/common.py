@@ -11,12 +11,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from xlrel.checks import Check, InputError
+from xlrel.checks import Check
 from xlrel.progress import Progress
 
 if TYPE_CHECKING:
     from xlrel.files.load import Loaded
-    from xlrel.tables.page import Page
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -50,13 +49,14 @@ def names(text: str) -> tuple[str, ...]:
 
 
 def add_network_command(
-    commands: Commands, name: str, summary: str, *aliases: str
+    commands: Commands, name: str, summary: str, *aliases: str, writes: bool = True
 ) -> argparse.ArgumentParser:
     """A command that reads a network, with INPUT and every option that such commands share."""
     parser = commands.add_parser(name, aliases=aliases, help=summary, description=summary)
     add = parser.add_argument
     add("input", metavar="INPUT", type=Path, help="a workbook, a folder of CSV tables or an EPANET .inp file")
-    add("-o", "--output", metavar="OUT.xlsx", type=Path, help="the workbook to write")
+    if writes:
+        add("-o", "--output", metavar="OUT.xlsx", type=Path, help="the workbook to write")
     add("--json", action="store_true", help="print the result as JSON, and write no file unless -o is given")
     add = parser.add_argument_group(
         "options that override Settings, but not the values in a row"
@@ -126,22 +126,3 @@ def print_checks(checks: Iterable[Check], levels: tuple[str, ...] = ("error", "w
 
 def print_json(result: dict[str, Any]) -> None:
     print(json.dumps(result, allow_nan=False))
-
-
-def check_workbook_name(path: Path) -> None:
-    """Refuse an -o that is no workbook, before any work is done."""
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
-        raise InputError(f'"{path}" is not the name of a workbook. Give -o a name that ends in .xlsx.')
-    if not path.parent.is_dir():
-        raise InputError(f'The folder "{path.parent}" does not exist. Make it, or give -o another place.')
-
-
-def save_results(
-    arguments: argparse.Namespace, loaded: "Loaded", target: Path, pages: "list[Page]"
-) -> list[Check]:
-    """Write results beside their inputs: into the workbook or a copy of it, or else into a new workbook."""
-    from xlrel.files.save import save_pages
-
-    if loaded.in_place:
-        return save_pages(target, pages, arguments.input)
-    return save_pages(target, [*loaded.input_pages(), *pages])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from xlrel import __version__
 from xlrel.checks import Check
+from xlrel.network import ranking
 from xlrel.network.analysis import ROUNDING, Analysis
 from xlrel.tables import layout
 from xlrel.tables.layout import (
@@ -35,16 +36,16 @@ _METHOD = (
 Figure = tuple[str, Value, str]
 
 
-def summary_page(analysis: Analysis, checks: Sequence[Check], stamp: Sequence[Sequence[Value]] = ()) -> Page:
+def summary_page(analysis: Analysis, checks: Sequence[Check], status: Value, stamp: str) -> Page:
     """The figures keep their cells from run to run; what varies in length comes last.
 
-    `stamp` are the rows that say which input these results belong to.
+    `status` is the cell that says whether the input has changed since, and `stamp` the input's fingerprint.
     """
     page = Page("ARZ Summary", widths=[46, 18, 18, 18, 14], gridlines=False)
     add_line(page, ["Reliability of supply"], layout.TITLE)
-    add_line(page, [" · ".join(filter(None, [analysis.network.name, f"xlrel {__version__}"]))], layout.NOTE)
-    for row in stamp:
-        add_line(page, row, layout.NOTE)
+    origin = [analysis.network.name, f"xlrel {__version__}", f"input fingerprint {stamp}"]
+    add_line(page, [" · ".join(filter(None, origin))], layout.NOTE)
+    add_line(page, [status], Style(bold=True))
     _add_figures(page, "Supply", _supply(analysis, checks))
     _add_figures(page, "Network", _size(analysis))
     _add_figures(page, "Settings", _settings(analysis))
@@ -52,6 +53,7 @@ def summary_page(analysis: Analysis, checks: Sequence[Check], stamp: Sequence[Se
     _add_heading(page, "Assumptions")
     for sentence in (
         _METHOD,
+        ranking.NOTE,
         *analysis.network.defaults_used,
         *(str(c) for c in checks if c.level == "warning"),
     ):
