@@ -37,7 +37,7 @@ def compare(sign: str, left: Any, right: Any) -> bool:
             value = "" if isinstance(other, str) else 0
         return (True, value.casefold()) if isinstance(value, str) else (False, value)
 
-    return _SIGNS[sign](key(left, right), key(right, left))
+    return bool(_SIGNS[sign](key(left, right), key(right, left)))
 
 
 def _cells(*values: Any) -> list[Any]:

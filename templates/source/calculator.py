@@ -9,7 +9,7 @@ import functools
 import operator
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeGuard
 
 from openpyxl.utils.cell import range_boundaries
 
@@ -36,7 +36,7 @@ _ARITHMETIC = {
 _COMPARISONS = {ast.Eq: "=", ast.NotEq: "<>", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 
-def is_formula(content: Any) -> bool:
+def is_formula(content: Any) -> TypeGuard[str]:
     return isinstance(content, str) and content.startswith("=")
 
 

@@ -2,12 +2,13 @@
 
 from templates.source import charts, drawings, looks, rules
 from templates.source.book import Book
-from templates.source.form import Form, in_words
-from templates.source.parts import NORMS
-from templates.source.tables import Column, fixed_table
+from templates.source.category import NORMS, category_inputs, required_probability
+from templates.source.form import LAST, Form, in_words
+from templates.source.tables import Column, Rows, fixed_table
 from xlrel.formulas.jumpers import TYPES
 
 P = looks.PROBABILITY
+LOWEST_P = 0.7  # the lowest in the textbook's own examples
 _HANDBOOK = 'material&" pipe",diameter,level'
 
 
@@ -23,10 +24,10 @@ def build() -> bytes:
     form.prose(
         "Each figure is the probability that supply is not broken during the period. The reservoir follows Ilyin: a "
         "burst does no harm if it is repaired before the reserve runs out. The other options follow the repair-zone "
-        "method, and take no credit for repair within the period, so their figures are on the safe side.",
+        "method, and take no credit for repair within the period.",
         "Supply counts as kept while any route is open: check by hydraulics that one main carries the emergency flow. "
-        "As in the textbook, a zone with x mains' worth of pipe works with 1 − x(1 − p). The small gain from "
-        "sectioning valves without a jumper comes from that rule alone.",
+        "As in the textbook, a zone with x mains' worth of pipe works with 1 − x(1 − p). That rule flatters short "
+        "zones, the more so the lower p is: the gain from sectioning valves without a jumper comes from it alone.",
         f"{NORMS} The category's probability is the one asked of a pump station.",
     )
     form.close(
@@ -91,22 +92,7 @@ def _main(form: Form) -> None:
 
 def _design(form: Form) -> None:
     form.section("The duty")
-    form.input(
-        "category",
-        "Category of supply",
-        "II",
-        "",
-        rules.CATEGORY,
-        "I asks for 0.9999, II for 0.98, III for 0.90.",
-    )
-    form.input(
-        "own_required",
-        "Own required probability",
-        None,
-        "",
-        rules.INNER_SHARE.or_empty(),
-        "Leave it empty to take the category's.",
-    )
+    category_inputs(form)
     form.input("period", "Period", 1, "yr", rules.POSITIVE, "The time for which supply must not be broken.")
     form.input(
         "flow",
@@ -124,9 +110,7 @@ def _design(form: Form) -> None:
 
 def _one_main(form: Form) -> None:
     form.section("One main")
-    form.result(
-        "required", "Required probability", 'IF(own_required="",REL_REQUIRED(category),own_required)', "", P
-    )
+    required_probability(form)
     form.result(
         "km_rate",
         "Failure rate",
@@ -170,7 +154,7 @@ def _side_by_side(form: Form) -> None:
         Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', is_text=True),
     ]
     a_jumper = "INDEX(types_valves,MATCH(jumper_type,types_type,0))"
-    rows = [
+    rows: Rows = [
         ["one main", "=length", 2, "=REL_MAINS(main_p,1,valve_p)"],
         [
             '="one main with a reservoir for "&reserve&" h"',
@@ -201,6 +185,12 @@ def _side_by_side(form: Form) -> None:
         ["three mains", "=3*length", 6, "=REL_MAINS(main_p,3,valve_p)"],
     ]
     fixed_table(form, "options", columns, rows, marked='{met}="yes"')
+    caution = (
+        f"With p below {LOWEST_P}, the figures for sectioning valves and jumpers are too high: see the method. "
+        "Choose a shorter period."
+    )
+    formula = form.guarded(f'IF(main_p-{LOWEST_P}<0,"{caution}","")')
+    form.put(form.next_row(), 0, formula, looks.PROBLEM | {"bold": True}, LAST)
 
 
 def _number_of_jumpers(form: Form) -> None:

@@ -3,7 +3,7 @@
 from templates.source import charts, looks, rules
 from templates.source.book import Book
 from templates.source.form import Form, in_words
-from templates.source.tables import Column, fixed_table, input_table
+from templates.source.tables import Column, Rows, fixed_table, input_table
 
 P = looks.PROBABILITY
 FACTORS = [("load above nominal", 1.2), ("silt in the water", 1.1), ("regular servicing", 0.9)]
@@ -80,7 +80,7 @@ def _results(form: Form) -> None:
             "survival", "Lasts to the overhaul", P, formula="REL_SURVIVAL(overhaul,{law},{a},{b})", span=2
         ),
     ]
-    rows = [
+    rows: Rows = [
         ["Sudden", "=sudden_share", "exp", "=loaded_rate", None],
         ["Wear", "=1-sudden_share", "weibull", "=wear_scale", "=wear_shape"],
     ]

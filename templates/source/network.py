@@ -6,7 +6,7 @@ from templates.source import looks, rules
 from templates.source.book import Book
 from templates.source.form import Form
 from templates.source.listing import Field, listing
-from templates.source.tables import Column, fixed_table
+from templates.source.tables import Column, Rows, fixed_table
 from xlrel.network.model import Settings
 
 PREVIEW_ROWS = 60
@@ -129,14 +129,14 @@ EXAMPLE_PIPES = [
     _pipe("P6", "C", "E", 0.9, 110, "PVC", 0),
     _pipe("P7", "Tower", "D", 0.3, 150, "steel", 2),
 ]
-EXAMPLE_CONSUMERS = [
+EXAMPLE_CONSUMERS: Rows = [
     ["Hospital", "B", 3, None, "I"],
     ["Hospital", "D", 3, None, "I"],
     ["School", "C", 2, None, "II"],
     ["Old town", "B", 12, None, "II"],
     ["Farm", "E", 1, None, "III"],
 ]
-EXAMPLE_NODES = [
+EXAMPLE_NODES: Rows = [
     ["Works", -400, 0, 118],
     ["A", 0, 0, 112],
     ["B", 800, 0, 108],
@@ -150,7 +150,7 @@ EXAMPLE_NODES = [
 def build() -> bytes:
     book = Book("Network")
     _start(book)
-    tables = {
+    tables: dict[str, tuple[list[Field], Rows]] = {
         "Pipes": (PIPES, EXAMPLE_PIPES),
         "Valves": (VALVES, [["V1", "P6", "C"]]),
         "Sources": (SOURCES, [["Works", 150], ["Tower", 149]]),

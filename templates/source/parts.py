@@ -9,8 +9,6 @@ from templates.source.form import Form
 from templates.source.tables import Column, input_table
 from xlrel.formulas.handbook import LEVELS, entries
 
-NORMS = "The norms are those that lecture notes quote from SNiP 2.04.02-84. Check them against the code that binds you."
-
 
 def chain(form: Form, name: str, rows: Sequence[Sequence[Any]], size: int = 8) -> None:
     """Defines `name`_rate, per hour, and `name`_repair, the mean repair time in hours."""

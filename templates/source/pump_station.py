@@ -2,8 +2,9 @@
 
 from templates.source import charts, looks, rules
 from templates.source.book import Book
+from templates.source.category import NORMS, category_inputs, required_probability
 from templates.source.form import Form, in_words
-from templates.source.parts import NORMS, chain, handbook_sheet
+from templates.source.parts import chain, handbook_sheet
 from templates.source.tables import Column, fixed_table
 
 P = looks.PROBABILITY
@@ -50,22 +51,7 @@ def _with_repair(result: int, spares: str = "spares", t: str = "period") -> str:
 
 def _station(form: Form) -> None:
     form.section("The station")
-    form.input(
-        "category",
-        "Category of supply",
-        "II",
-        "",
-        rules.CATEGORY,
-        "I asks for 0.9999, II for 0.98, III for 0.90.",
-    )
-    form.input(
-        "own_required",
-        "Own required probability",
-        None,
-        "",
-        rules.INNER_SHARE.or_empty(),
-        "Leave it empty to take the category's.",
-    )
+    category_inputs(form)
     form.input("working", "Working units", 4, "", rules.whole(1, 100), "All of them must run.")
     form.input("spares", "Spare units", 1, "", rules.whole(0, 20), "Idle until a working unit fails.")
     form.input("crews", "Repair crews", 1, "", rules.whole(1, 100), "Each repairs one unit at a time.")
@@ -82,9 +68,7 @@ def _station(form: Form) -> None:
 
 def _results(form: Form) -> None:
     form.section("Results")
-    form.result(
-        "required", "Required probability", 'IF(own_required="",REL_REQUIRED(category),own_required)', "", P
-    )
+    required_probability(form)
     form.result(
         "unit_survival",
         "One unit lasts the period",

@@ -14,6 +14,8 @@ from templates.source import looks
 from templates.source.form import LAST, LINE_HEIGHT, PROBLEMS, Form
 from templates.source.rules import Rule, first_problem
 
+Rows = Sequence[Sequence[Any]]
+
 
 @dataclass(frozen=True)
 class Column:
@@ -33,7 +35,7 @@ def fixed_table(
     form: Form,
     name: str,
     columns: Sequence[Column],
-    rows: Sequence[Sequence[Any]],
+    rows: Rows,
     *,
     marked: str = "",
     height: float = LINE_HEIGHT,
@@ -64,7 +66,7 @@ def input_table(
     form: Form,
     name: str,
     columns: Sequence[Column],
-    rows: Sequence[Sequence[Any]],
+    rows: Rows,
     *,
     size: int,
     also: Sequence[tuple[str, str]] = (),

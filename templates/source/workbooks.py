@@ -4,12 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlrel.actions import run_analysis
-from xlrel.files.load import input_pages, read_network
+from xlrel.files.load import input_pages, load
 from xlrel.files.save import save_pages
 from xlrel.network.model import Network
 from xlrel.network.town import made_up_town
 from xlrel.progress import silent
 from xlrel.tables import layout
+from xlrel.tables.freshness import grids_of
+from xlrel.tables.inputs import Overrides
 from xlrel.tables.page import Page
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -22,7 +24,8 @@ def textbook(target: Path) -> None:
         "The book prints 0.7664 for C1, 0.8377 for C2, and 0.6609 for C3 and C4.",
         "The last two figures do not follow from its own model. Enumerating every state gives those in ARZ Consumers.",
     ]
-    _analysed(read_network(ROOT / "tests" / "cases" / "textbook"), about, target)
+    loaded = load(ROOT / "tests" / "cases" / "textbook", Overrides())
+    _analysed(loaded.network, loaded.input_pages(), about, target)
 
 
 def town(target: Path) -> None:
@@ -32,10 +35,11 @@ def town(target: Path) -> None:
         "work.",
         "It has loops, two sources, and a hospital with two connections.",
     ]
-    _analysed(made_up_town(), about, target)
+    network = made_up_town()
+    _analysed(network, input_pages(network), about, target)
 
 
-def _analysed(network: Network, about: list[str], target: Path) -> None:
+def _analysed(network: Network, inputs: list[Page], about: list[str], target: Path) -> None:
     page = Page("About", widths=[110], gridlines=False)
     title, *lines = about
     layout.add_line(page, [title], layout.TITLE)
@@ -44,5 +48,5 @@ def _analysed(network: Network, about: list[str], target: Path) -> None:
         "The sheets whose names start with ARZ are results. Change the others, and press Analyse.",
     ]:
         layout.add_line(page, [line])
-    report = run_analysis(replace(network, name=title), silent)
-    save_pages(target, [page, *input_pages(network), *report.pages])
+    report = run_analysis(replace(network, name=title), silent, grids_of(inputs))
+    save_pages(target, [page, *inputs, *report.pages], stamp=report.stamp)

@@ -5,12 +5,13 @@ from statistics import NormalDist
 
 from templates.source import looks, rules
 from templates.source.book import Book
+from templates.source.category import NORMS
 from templates.source.form import Form, in_words
 from templates.source.hydropower import hydropower
 from templates.source.listing import Field, listing
-from templates.source.parts import NORMS, chain, handbook_sheet
+from templates.source.parts import chain, handbook_sheet
 from templates.source.sewer import sewer
-from templates.source.tables import Column, fixed_table
+from templates.source.tables import Column, Rows, fixed_table
 
 P = looks.PROBABILITY
 RECORD_ROWS = 2000
@@ -129,7 +130,7 @@ def _design_values(form: Form) -> None:
         Column("met", "Holds?", formula='IF({margin}+0>=0,"yes","no")', is_text=True, span=2),
     ]
     norm = "=INDEX(REL_SOURCE_NORM(category),1,{})".format
-    rows = [
+    rows: Rows = [
         ["High level (m)", norm(1), "=REL_EXCEEDED(river_high,{exceeded})", "=floor_level-{value}"],
         ["Low level (m)", norm(2), "=REL_EXCEEDED(river_low,{exceeded})", "={value}-inlet_level"],
         ["Low flow (m³/s)", norm(3), "=REL_EXCEEDED(river_flow,{exceeded})", "={value}-needed_flow"],

@@ -71,8 +71,21 @@ def test_an_example_workbook_is_not_stale(name, tmp_path):
     build(name, tmp_path / "fresh.xlsx")
     (values, looks), (kept_values, kept_looks) = cells(tmp_path / "fresh.xlsx"), cells(ROOT / FILES[name])
     cure = f"Run: python -m templates.source {name}"
-    assert values == pytest.approx(kept_values, rel=1e-7, abs=1e-12), cure
+    assert values.keys() == kept_values.keys(), cure
+    for place, kept in kept_values.items():
+        is_number = isinstance(kept, int | float)
+        assert values[place] == (pytest.approx(kept, rel=1e-7, abs=1e-12) if is_number else kept), (
+            place,
+            cure,
+        )
     assert looks == kept_looks, cure
+
+
+@pytest.mark.parametrize("name", ["textbook", "town"])
+def test_an_example_workbooks_results_match_its_input_sheets(name, capsys):
+    assert main(["check", str(ROOT / FILES[name]), "--json"]) == 0
+    checks = json.loads(capsys.readouterr().out)["checks"]
+    assert "The result sheets match the input." in [check["message"] for check in checks]
 
 
 def test_the_textbook_workbook_holds_and_gives_the_enumerated_figures(capsys):
@@ -90,7 +103,7 @@ def test_the_textbook_workbook_holds_and_gives_the_enumerated_figures(capsys):
 
 def test_the_town_has_its_features_and_says_that_it_is_made_up():
     town = read_network(ROOT / FILES["town"])
-    assert len(town.pipes) >= 200 and len(town.pipes) + len(town.valves) > len(town.nodes) > 100
+    assert len(town.pipes) > len(town.nodes) > 150  # more pipes than a tree has, so loops
     assert len(town.sources) == 2
     assert [len(c.nodes) for c in town.consumers if c.id.lower() == "hospital"] == [2]
     assert "made-up" in openpyxl.load_workbook(ROOT / FILES["town"]).worksheets[0]["A1"].value

@@ -114,6 +114,7 @@ def test_the_conduit_follows_its_inputs(opened):
 
     sheet.set(own_rate=None, own_repair=None, material="cast iron", diameter=200, depth=1.5, disinfected="no")
     assert [sheet["km_rate"], sheet["repair_time"]] == pytest.approx([8.7e-5 * 8760, 10])
+    assert any("too high" in str(row[0]) for row in sheet.book.values("Conduit"))
     assert "n/a" in sheet["types_probability"] and sheet["conduit_verdict"].startswith("Not met. No option")
     assert sheet.errors() == []
 

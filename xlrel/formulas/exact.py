@@ -24,7 +24,7 @@ def solve_exactly(
     for answer in answers:
         if answer.upper - answer.lower > WIDEST_GAP:
             raise DomainError(
-                f"This network is too meshed to solve within a cell's {ENGINE_SECONDS:g} s. "
+                f"This network is too large or too meshed to solve within a cell's {ENGINE_SECONDS:g} s. "
                 "Put it on the input sheets and use Analyse, which has longer and reports bounds."
             )
     return [answer.probability for answer in answers]

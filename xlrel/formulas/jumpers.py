@@ -53,7 +53,8 @@ def jumper(
     Each main has a valve at the source and one at the consumer. The jumpers cut the mains into equal
     parts, and do not themselves fail. A jumper's valves stand at five places: 1 and 2 just upstream of
     it, on the first and second main; 3 and 4 just downstream; 5 on the jumper. As in the textbook, a zone
-    with x mains' worth of pipe works with 1 − x(1 − p), which must not be negative.
+    with x mains' worth of pipe works with 1 − x(1 − p), which must not be negative. That rule
+    flatters short zones, the more so the lower p is.
 
     Args:
         type: The layout of valves: a letter from A to S, or the places that have one, such as 135.
