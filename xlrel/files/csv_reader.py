@@ -12,7 +12,7 @@ from xlrel.files.limits import SHEET_COLUMNS, SHEET_ROWS, Rows, cell_too_long, r
 from xlrel.files.text import code_page, decode, read_bytes
 from xlrel.tables.grid import Grid
 from xlrel.tables.inputs import Sheet, table_of
-from xlrel.tables.inputs.findings import Findings
+from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.headers import ROWS_SEARCHED, find_header
 from xlrel.tables.inputs.values import LONGEST_CELL
 from xlrel.tables.inputs.vocabulary import SCHEMAS
@@ -50,6 +50,10 @@ def read_folder(folder: Path, findings: Findings) -> list[Grid]:
                 grids.append(Grid(names[path], []))
             else:
                 refuse_misnamed(path, contents[path], "text")
+                if not contents[path].strip():
+                    findings.warning(
+                        "The file is empty. If it should hold a table, export it again.", Place(path.name)
+                    )
                 grids.append(parse(decode(contents[path], path.name, findings, page), names[path], table))
         except InputError as error:
             findings.extend(error.checks)

@@ -20,6 +20,7 @@ from xlrel.tables.grid import Grid
 from xlrel.tables.inputs import Overrides, input_pages, table_of
 from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.gathering import Inputs, read_inputs
+from xlrel.tables.inputs.memory import collector_paused
 from xlrel.tables.inputs.network import build_network
 from xlrel.tables.inputs.overrides import NO_OVERRIDES
 from xlrel.tables.inputs.pages import pages_of
@@ -54,6 +55,7 @@ def read_network(path: str | PathLike[str], **overrides: Any) -> Network:
     return load(path, Overrides(**overrides)).network
 
 
+@collector_paused()
 def load(path: str | PathLike[str], overrides: Overrides = NO_OVERRIDES) -> Loaded:
     path, findings = Path(path), Findings()
     overrides = _with_valve_list(overrides, findings)
@@ -70,6 +72,7 @@ def load(path: str | PathLike[str], overrides: Overrides = NO_OVERRIDES) -> Load
     return Loaded(network, read, path.suffix.lower() in _IN_PLACE and not path.is_dir(), inputs)
 
 
+@collector_paused()
 def read_grids(path: Path, findings: Findings | None = None) -> list[Grid]:
     """The input sheets of a workbook or folder. Any other sheet comes with its name and no rows."""
     if path.is_dir():

@@ -83,7 +83,12 @@ class Model:
                 self.gravity = sections.number(line, 2, "specific gravity", 0)
         if not stated:
             message = "The file has no Units line, so it is read as EPANET reads it: in GPM and feet."
-            sections.findings.note(message, Place(sections.name))
+            if sections.has_end:
+                sections.findings.note(message, Place(sections.name))
+            else:
+                sections.findings.warning(
+                    f"{message} It has no [END] either: check that it is whole.", Place(sections.name)
+                )
 
     def _set_units(self, line: Line) -> None:
         known = [*US_UNITS, *METRIC_UNITS]
@@ -169,7 +174,8 @@ class Model:
             )
             sections.error(line, message, "type")
         link = Link(line, kind, diameter=sections.number(line, 3, "diameter", 0) or None)
-        if kind == "TCV":
+        link.closed = line.word(-1) == "CLOSED"
+        if kind == "TCV" and line.word(5) not in ("OPEN", "CLOSED"):
             # A throttle's setting is the coefficient of its loss, and may be vast to mean "nearly shut".
             link.loss = (
                 float(line.words[5]) if is_number(line.word(5)) else sections.number(line, 5, "setting")

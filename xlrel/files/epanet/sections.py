@@ -45,6 +45,7 @@ _PASSED_OVER = [
     "BACKDROP",
     "ROUGHNESS",
 ]
+_BY_START = {name[:4]: name for name in (*_READ, *_PASSED_OVER, "END")}
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _HEADING = re.compile(r"\[ *([A-Za-z_ -]+?) *\]")
@@ -72,6 +73,7 @@ class Sections:
     name: str
     findings: Findings
     lines: dict[str, list[Line]]
+    has_end: bool = False
 
     def __getitem__(self, section: str) -> list[Line]:
         return self.lines.get(section, [])
@@ -90,8 +92,8 @@ class Sections:
     def number(self, line: Line, position: int, noun: str, least: float = -math.inf) -> float:
         """The number at this place, or 0 past the end of the line. A bad one is reported."""
         word = line.words[position] if position < len(line.words) else "0"
-        if is_number(word) and least <= float(word) and abs(float(word)) <= LARGEST_NUMBER:
-            return float(word)
+        if is_number(word) and least <= (number := float(word)) and abs(number) <= LARGEST_NUMBER:
+            return number
         if is_number(word):
             cure = "is negative. Enter 0 or more." if float(word) < least else "is too large. Check it."
         elif is_number(word.replace(",", ".")):
@@ -124,6 +126,7 @@ def split_sections(text: str, name: str, findings: Findings) -> Sections:
         ):
             section = heading
             if section == "END":
+                sections.has_end = True
                 break
         elif content and section in _READ:
             lines = sections.lines[section]
@@ -143,8 +146,8 @@ def _words(content: str) -> list[str]:
 def _section(content: str, current: str, place: Place, findings: Findings) -> str | None:
     """The section that a line in brackets begins. None if it is only a line of the title."""
     heading = _HEADING.match(content)
-    name = heading[1].upper() if heading else content
-    if name in (*_READ, *_PASSED_OVER, "END"):
+    # EPANET 2.0 knows a section by its first four letters, so files with [PIPE] or [COORDS] exist.
+    if heading and heading[1].isalpha() and (name := _BY_START.get(heading[1][:4].upper())):
         return name
     guess = near_miss(content.split()[0], _READ)
     if guess:

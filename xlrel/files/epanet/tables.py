@@ -156,7 +156,6 @@ def _hydraulic_gaps(model: Model) -> Iterator[str]:
             "control valve",
             [n for n, link in links if link.kind not in (*_LINK_TYPES, "TCV")],
         ),
-        "the one-way flow in {}": ("check valve", [name for name, link in links if link.kind == "CV"]),
         "the minor losses of {}": (
             "link",
             [n for n, link in passive if link.loss and _status(link) == "open"],

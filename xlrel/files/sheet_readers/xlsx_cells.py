@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
 
 from xlrel.files.limits import MEGABYTE, MOST_CELLS, SHEET_COLUMNS, Rows, cell_too_long, refusal
 from xlrel.files.sheet_readers.dates import Shape, moment
@@ -16,10 +18,16 @@ from xlrel.tables.page import Area
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>|<(?:\w+:)?row [^<>]{0,300}/>")
-_CONTENT = re.compile(rb"<(?!/?(?:\w+:)?(?:c|row)[ />])")
+_SIGNS_OF_CONTENT = (b"v>", b"t>", b"<f", b":f")  # a value, a text or a formula, with any prefix
+_CELL_START = re.compile(rb"<(?:\w+:)?c\b")
+_PLAIN_CELL = re.compile(
+    r'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="(\d+)")?(?: t="(\w+)")?'
+    r'(?:><v>([^<]*)</v></c>| ?/>|></c>|><is><t(?: xml:space="preserve")?>([^<]*)</t></is></c>)'
+)
 _NUMBERED_ROW = re.compile(rb"\s*<(?:\w+:)?row r=")
 _LONGEST_STORED = 7 * LONGEST_CELL  # every character may be escaped
 _MOST_TEXT = 200 * MEGABYTE
+_TAIL = 16_384  # the end of a chunk in which the last whole row is looked for
 
 
 @dataclass(frozen=True)
@@ -79,12 +87,12 @@ class _Text:
         if self.listening and len(self.value) <= _LONGEST_STORED:
             self.value += data
 
-    def take(self) -> str:
-        self.total += len(self.value)
+    def take(self, stored: str) -> str:
+        self.total += len(stored)
         if self.total > _MOST_TEXT:
             message = f"The workbook holds more than {_MOST_TEXT // MEGABYTE} MB of text, the most that xlrel reads."
             raise refusal(message, self.package.path.name)
-        return _unescaped(self.value)
+        return _unescaped(stored)
 
 
 def shared_strings(package: Package, part: str) -> list[str]:
@@ -102,7 +110,7 @@ def shared_strings(package: Package, part: str) -> list[str]:
     def end(tag: str) -> None:
         state.listening = False
         if state.local[tag] == "si":
-            strings.append(state.take())
+            strings.append(state.take(state.value))
             if len(strings) > MOST_CELLS:
                 raise refusal(f"The workbook has more than {MOST_CELLS:,} texts, the most that xlrel reads.")
 
@@ -145,12 +153,7 @@ class _SheetReader(_Text):
         self.listening = False
         tag = self.local[tag]
         if tag == "c" and (self.value or self.formula):
-            cells, column = self.cells, self.column
-            if column >= SHEET_COLUMNS:
-                raise ValueError(column)
-            if column >= len(cells):
-                cells += [None] * (column + 1 - len(cells))
-            cells[column] = self._value()
+            _place(self.cells, self.column, self._value())
         elif tag == "row" and self.cells:
             if self.cells.count(None) < len(self.cells):
                 self.rows.put(self.row, self.cells)
@@ -165,10 +168,13 @@ class _SheetReader(_Text):
                 self.zeros.append((self.row, self.column))
             else:
                 self.calculated_columns.add(self.column)
+        return self._converted(kind, stored, self.cell.get("s", ""), self.row, self.column)
+
+    def _converted(self, kind: str, stored: str, style: str, row: int, column: int) -> Cell:
         if kind == "n":
             if not stored.strip():
                 return None
-            shape = self.book.shapes.get(self.cell.get("s", "0"))
+            shape = self.book.shapes.get(style or "0")
             return moment(float(stored), shape, self.book.from_1904) if shape else float(stored)
         if kind == "b":
             return stored.strip() in ("1", "true")
@@ -176,37 +182,62 @@ class _SheetReader(_Text):
             return Unreadable(stored[:40])
         if kind == "d":
             return datetime.fromisoformat(stored[:10]) if stored[4:5] == "-" else stored
-        text = self.book.strings[abs(int(stored))] if kind == "s" else self.take()
+        text = self.book.strings[abs(int(stored))] if kind == "s" else self.take(stored)
         if len(text) > LONGEST_CELL:
-            raise cell_too_long(self.rows.sheet, self.row, self.column)
+            raise cell_too_long(self.rows.sheet, row, column)
         return text or None
+
+    def left_to_parse(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Take runs of plain rows out of the stream: a pattern reads them several times faster than a parser."""
+        for chunk in chunks:
+            first = _ROW_END.search(chunk, 0, MEGABYTE // 8)
+            last = first and _ROW_END.search(chunk, max(first.end(), len(chunk) - _TAIL))
+            whole_rows = first and last and _NUMBERED_ROW.match(chunk, last.end())
+            if first and last and whole_rows and self._read_plain(chunk[first.end() : last.end()]):
+                chunk = chunk[: first.end()] + chunk[last.end() :]
+            yield chunk
+
+    def _read_plain(self, xml: bytes) -> bool:
+        """Read rows that are only formatted, or hold only constants. False if there is more to them."""
+        if not any(sign in xml for sign in _SIGNS_OF_CONTENT):
+            return True
+        if b"&" in xml:
+            return False
+        text = xml.decode(errors="replace")
+        found = _PLAIN_CELL.findall(text)
+        if len(found) != len(_CELL_START.findall(xml)) or "\ufffd" in text:
+            return False
+        for number, of_row in groupby(found, itemgetter(1)):
+            row, cells = int(number) - 1, list[Cell]()
+            for letters, _, style, kind, stored, inline in of_row:
+                if stored or inline:
+                    column = _column(letters)
+                    value = self._converted(kind or "n", stored or inline, style, row, column)
+                    if column == len(cells):
+                        cells.append(value)
+                    else:
+                        _place(cells, column, value)
+            if cells.count(None) < len(cells):
+                self.rows.put(row, cells)
+        return True
+
+
+def _place(cells: list[Cell], column: int, value: Cell) -> None:
+    if column >= SHEET_COLUMNS:
+        raise ValueError(column)
+    cells += [None] * (column + 1 - len(cells))
+    cells[column] = value
 
 
 def read_sheet(package: Package, part: str, book: Book, name: str) -> Sheet:
     reader = _SheetReader(package, book, name)
-    package.parse(_without_empty_rows(package.chunks(part)), reader.start, reader.end, reader.text)
+    package.parse(reader.left_to_parse(package.chunks(part)), reader.start, reader.end, reader.text)
     rows = reader.rows.rows
     for row, column in reader.zeros if book.uncalculated else ():
-        if column not in reader.calculated_columns and isinstance(cells := rows[row], list):
-            cells[column] = Unreadable()
-    return Sheet(name, rows, merged=tuple(reader.merged))
-
-
-def _without_empty_rows(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Leave out long runs of rows that are only formatted, which a parser would need many seconds for."""
-    for chunk in chunks:
-        first = _ROW_END.search(chunk, 0, MEGABYTE // 8)
-        last = first and _ROW_END.search(chunk, max(first.end(), len(chunk) - MEGABYTE // 16))
         if (
-            first
-            and last
-            and _NUMBERED_ROW.match(chunk, last.end())
-            and _is_empty(chunk[first.end() : last.end()])
+            column not in reader.calculated_columns
+            and row < len(rows)
+            and isinstance(cells := rows[row], list)
         ):
-            chunk = chunk[: first.end()] + chunk[last.end() :]
-        yield chunk
-
-
-def _is_empty(rows: bytes) -> bool:
-    plain = rows.count(b"<c ") + rows.count(b"<row ") + rows.count(b"</row>")
-    return plain == rows.count(b"<") or not _CONTENT.search(rows)
+            _place(cells, column, Unreadable())
+    return Sheet(name, rows, merged=tuple(reader.merged))

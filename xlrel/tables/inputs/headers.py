@@ -10,7 +10,7 @@ from itertools import chain, islice, repeat, zip_longest
 from xlrel.tables.grid import Cell
 from xlrel.tables.inputs import units
 from xlrel.tables.inputs.schema import Match, Schema
-from xlrel.tables.inputs.spelling import fold, tidy
+from xlrel.tables.inputs.spelling import NARROW, fold, tidy
 from xlrel.tables.inputs.values import is_blank
 
 ROWS_SEARCHED = 100
@@ -58,9 +58,12 @@ def split_unit(text: str) -> tuple[str, str]:
     >>> split_unit("Length (km)"), split_unit("Отказы, 1/(км·год)")
     (('Length', 'km'), ('Отказы', '1/(км·год)'))
     """
+    text = text.translate(NARROW)
     if bracketed := _BRACKETED.fullmatch(text):
         return bracketed[1].strip(), bracketed[2].strip()
     name, _, unit = text.partition(",")
+    if not unit and "%" in name:
+        return name.replace("%", "").strip(), "%"
     return name.strip(), _bare(unit)
 
 
@@ -80,7 +83,7 @@ def read_heading(schema: Schema, text: str) -> Heading:
     if match := _named(schema, name):
         return Heading(text, match, _last_unit(match, unit))
     # With nothing to set it off, as in LENGTH_M, the end of a name counts only if it is a known unit.
-    for gap in re.finditer(r"[\s_/]+(?:(?:in|в|у) )?|(?<=[a-z])(?=[A-Z%])", text):
+    for gap in re.finditer(r"[\s_/]+(?:(?:in|в|у) )?|(?<=[a-z])(?=[A-Z])", text):
         match, unit = _named(schema, text[: gap.start()]), text[gap.end() :]
         if match and unit and _is_unit(match, unit):
             return Heading(text, match, unit)
@@ -110,12 +113,18 @@ def _is_unit(match: Match, text: str) -> bool:
 
 def find_header(schema: Schema, rows: Sequence[Sequence[Cell]]) -> Header | None:
     """The rows that name the most columns, or None if no row names any."""
-    best, best_merit = None, (False, 0, 0, 0)
+    best, best_merit = None, (False, 0, 0, 0, 0)
     for header in _candidates(schema, rows):
         known = [heading for heading in header.headings if heading.match]
         with_units = sum(bool(heading.unit) for heading in known)
         ranks = {h.match.field.name: h.match.rank for h in known if h.match}
-        merit = header.has_keys(schema), len(ranks), with_units, -sum(ranks.values())
+        merit = (
+            header.has_keys(schema),
+            len(ranks),
+            with_units,
+            -sum(ranks.values()),
+            header.first - header.last,
+        )
         if merit > best_merit:
             best, best_merit = header, merit
         if best and best_merit[0] and best_merit[1] > 2 and header.first > best.last + 10:
@@ -189,6 +198,8 @@ def _with_unit_row(schema: Schema, header: Header, rows: Sequence[Sequence[Cell]
     if _is_data(schema, header, below):
         return header
     pairs = list(zip(header.headings, chain(_texts(below), repeat("")), strict=False))
-    if not any(h.match and text and _is_unit(h.match, _bare(text)) for h, text in pairs):
+    known = [(heading.match, text) for heading, text in pairs if heading.match and text]
+    has_units = any(_is_unit(match, _bare(text)) for match, text in known)
+    if not known or not (has_units or all(_NO_UNIT.fullmatch(text) for _, text in known)):
         return header
     return replace(header, last=header.last + 1, headings=tuple(_with_unit(h, text) for h, text in pairs))

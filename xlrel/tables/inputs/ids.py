@@ -8,6 +8,7 @@ from xlrel.tables.inputs.findings import Findings, quoted
 from xlrel.tables.inputs.spelling import plain
 from xlrel.tables.inputs.table import Table
 
+_EASY_TO_MISS = re.compile(r"0(?<![\d.]0)0*(?=\d)|\s+|\.0$")
 _FLOAT_SPELLING = re.compile(r"(0|[1-9]\d*)\.0", re.ASCII)
 
 
@@ -24,7 +25,7 @@ def likeness(name: str) -> str:
     True
     """
     text = name.lower() if name.isascii() else plain(name)
-    return re.sub(r"(?<![\d.])0+(?=\d)|\s+|\.0$", "", text)
+    return _EASY_TO_MISS.sub("", text)
 
 
 def filled(table: Table, name: str, noun: str, findings: Findings) -> list[str | None]:

@@ -9,6 +9,7 @@ from xlrel.tables.inputs.findings import Findings, Place, counted, quoted
 from xlrel.tables.inputs.gathering import Inputs, missing_table, read_inputs
 from xlrel.tables.inputs.headers import split_unit
 from xlrel.tables.inputs.ids import Register
+from xlrel.tables.inputs.memory import collector_paused
 from xlrel.tables.inputs.overrides import NO_OVERRIDES, Overrides
 from xlrel.tables.inputs.pipes import read_pipes
 from xlrel.tables.inputs.reliabilities import Reliabilities
@@ -19,6 +20,7 @@ from xlrel.tables.inputs.valves import read_valves
 Rows = Sequence[Sequence[Cell]]
 
 
+@collector_paused()
 def network_from_grids(grids: Iterable[Grid], overrides: Overrides = NO_OVERRIDES, name: str = "") -> Network:
     """The network on these sheets. Raises InputError, with every finding, if it cannot be analysed.
 

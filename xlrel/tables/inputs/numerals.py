@@ -1,19 +1,20 @@
 """Numbers held as text, with a decimal point or comma and any thousands separator."""
 
 import re
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Collection, Iterable
+from typing import Literal, NamedTuple
 
 from xlrel.tables.grid import Cell
-from xlrel.tables.inputs.spelling import tidy
+from xlrel.tables.inputs.spelling import NARROW, tidy
 
 Mark = Literal[".", ",", ""]
 
 _SIMPLE = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_FIGURES = re.compile(r"[-+.,\d][-+.,' \de]*(?<=\d)", re.ASCII)  # without the % or unit that may follow
 _POWER_OF_TEN = re.compile(r" ?[·*×xх] ?10(?:\^|(?=-))")
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "е": "e"})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "е": "e"}) | NARROW
 _LONGEST = 60
 
 
@@ -31,9 +32,10 @@ def parse(text: str, decimal: Mark = "") -> float | None:
     >>> parse("12,5"), parse("1 234,5"), parse("1,234.5"), parse("1,234", "."), parse("12 km")
     (12.5, 1234.5, 1234.5, 1234.0, None)
     """
-    text = _clean(text)
     if len(text) > _LONGEST:
         return None
+    if not _SIMPLE.fullmatch(text):
+        text = _clean(text)
     if either := _EITHER_WAY.fullmatch(text):
         if not decimal:
             raise AmbiguousNumber(text)
@@ -45,23 +47,34 @@ def parse(text: str, decimal: Mark = "") -> float | None:
     return None
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[Mark]:
-    """The decimal marks that these cells show beyond doubt.
+class Habits(NamedTuple):
+    """The decimal marks that some cells show beyond doubt, and whether any parts thousands with the other mark."""
 
-    >>> decimal_marks(["1,234", "7", "0,25"]), decimal_marks(["1,234,567"]), decimal_marks(["1.234"])
-    ({','}, {'.'}, set())
+    marks: frozenset[str] = frozenset()
+    grouped: bool = False
+
+
+def habits_of(cells: Iterable[Cell]) -> Habits:
     """
-    marks: set[Mark] = set()
+    >>> habits_of(["1,234", "7", "0,25"]), habits_of(["1.234"])
+    (Habits(marks=frozenset({','}), grouped=False), Habits(marks=frozenset(), grouped=False))
+    """
+    marks, any_grouped = set[str](), False
     for cell in cells:
         if not isinstance(cell, str) or len(cell) > _LONGEST:
             continue
         if "," not in cell and ("." not in cell or ("." in marks and cell.count(".") == 1)):
             continue
-        text = _clean(cell).rstrip("% ")
-        if _EITHER_WAY.fullmatch(text):
+        text = _FIGURES.match(_clean(cell))
+        if not text or _EITHER_WAY.fullmatch(text[0]):
             continue
-        if _SIMPLE.fullmatch(text):
-            marks.add("," if "," in text else ".")
-        elif grouped := _GROUPED.fullmatch(text):
-            marks.add("," if grouped[2] == "," or grouped[1] == "." else ".")
-    return marks
+        if _SIMPLE.fullmatch(text[0]):
+            marks.update(mark for mark in ".," if mark in text[0])
+        elif grouped := _GROUPED.fullmatch(text[0]):
+            marks.update(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
+            any_grouped |= grouped[1] in ".,"
+    return Habits(frozenset(marks), any_grouped)
+
+
+def together(habits: Collection[Habits]) -> Habits:
+    return Habits(frozenset(mark for one in habits for mark in one.marks), any(one.grouped for one in habits))

@@ -45,7 +45,7 @@ _OFFERED = {
 _SPARE_ROWS = 200  # formatted under a table, so that an ID such as 1-2 that is typed there stays text
 _CATEGORY_NAMES = {level: name for name, level in CATEGORIES.items()} | {1.0: "100%"}
 _MEANINGS = {
-    "pipe_model": "steady: p = 1 / (1 + λlτ). linear, the textbook's: p = 1 − λlτ.",
+    "pipe_model": "How a rate becomes a probability: steady, or linear as in the textbook.",
     "period": "The time over which supply is to go uninterrupted.",
     "failure_rate": "For a pipe with no probability, rate or known material.",
     "repair_time": "For a pipe or valve with none of its own.",
@@ -85,7 +85,7 @@ def _table_page(schema: Schema, table: Table) -> Page:
             cells.append(_shown(field, column.values) if column else [None] * table.size)
     for title, others in table.others:
         columns.append(layout.Column(title))
-        cells.append(_carried(others, table.from_text))
+        cells.append(_carried(others, bool(table.delimiter)))
     page = layout.table_page(schema.name, columns, zip(*cells, strict=True))
     for number, spare in enumerate(columns):
         if spare.number_format == layout.TEXT:

@@ -85,7 +85,7 @@ def settle_node_names(table: Table, findings: Findings) -> None:
     same = {}
     for first, second in look_alikes(places):
         short, long = sorted((first, second), key=len)
-        if table.from_text and whole_number(long) == short:
+        if table.delimiter and whole_number(long) == short:
             same[long] = short
             message = f"The nodes {quoted(long)} and {quoted(short)} are taken to be one. If not, rename one."
         else:

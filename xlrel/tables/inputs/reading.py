@@ -15,13 +15,15 @@ from xlrel.tables.inputs.columns import (
     unit_factor,
 )
 from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
-from xlrel.tables.inputs.headers import Header, find_header, split_unit
+from xlrel.tables.inputs.headers import Header, find_header
 from xlrel.tables.inputs.records import Body
-from xlrel.tables.inputs.schema import Schema
+from xlrel.tables.inputs.schema import Field, Schema
 from xlrel.tables.inputs.table import Column, Sheet, Table
-from xlrel.tables.inputs.values import BadCell, CellReader, is_blank
+from xlrel.tables.inputs.values import LARGEST_NUMBER, BadCell, CellReader, is_blank
 
 MOST_ROWS = 500_000
+_PLAIN_ID = re.compile(r"(?![A-Za-z]{3}-[0-9]{2}$)[A-Za-z_]{0,20}-?[0-9]{1,20}")  # not such as Mar-01
+_PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]{1,20})?")  # not such as 1.234
 _NUMERIC = ("number", "probability", "required", "raw")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|янв|фев|мар|апр|май|июн|июл|авг|сен|окт|ноя|дек"
 _MONTHS += "|січ|лют|бер|кві|тра|чер|лип|сер|вер|жов|лис|гру"
@@ -44,30 +46,48 @@ def read_table(schema: Schema, grid: Grid, findings: Findings, header: Header | 
         findings.error(message, Place(grid.name))
         return None
     delimiter = grid.delimiter if isinstance(grid, Sheet) else ""
-    table = Table(schema, grid.name, len(records), hints=hints, from_text=bool(delimiter))
+    table = Table(schema, grid.name, len(records), hints=hints, delimiter=delimiter)
     table.header_row, table.rows = grid.top + header.first, [grid.top + number for number in records]
     body = [rows[number] for number in records]
     if delimiter:
         _check_widths(table, body, max(len(rows[header.first]), len(rows[header.last])), delimiter, findings)
-    cells = {name: _column(body, position) for name, position in positions.items()}
-    marks = {name: numerals.decimal_marks(cells[name]) for name in cells if schema[name].kind in _NUMERIC}
-    language = language_of(list(header.headings))
-    for name, position in positions.items():
-        heading = header.headings[position]
-        factor = unit_factor(heading, language, header_place(grid, header, position), findings)
-        reader = CellReader(
-            schema[name], factor, frozenset(marks.get(name) or set().union(*marks.values())), delimiter
-        )
-        column = table.columns[name] = Column(heading.text, [], factor, grid.left + position)
-        if schema[name].quantity == units.SHARE:
-            # Shares are held as fractions, so the title must no longer speak of percent.
-            reader.percent, column.factor = factor == units.PERCENT, 1.0
-            column.title = split_unit(heading.text)[0].rstrip("% ") if reader.percent else heading.text
-        elif schema[name].kind == "required" and "%" in heading.text:
-            reader.percent, column.title = True, schema[name].title
-        column.values = _read_cells(table, name, cells[name], reader, findings)
+    _read_columns(
+        table, grid, header, {name: _column(body, at) for name, at in positions.items()}, positions, findings
+    )
     _keep_others(table, header, body, set(positions.values()), findings)
     return table
+
+
+def _read_columns(
+    table: Table,
+    grid: Grid,
+    header: Header,
+    cells: dict[str, list[Cell]],
+    positions: dict[str, int],
+    findings: Findings,
+) -> None:
+    habits = {name: numerals.habits_of(cells[name]) for name in cells if table.schema[name].kind in _NUMERIC}
+    of_table, language = numerals.together(habits.values()), language_of(list(header.headings))
+    for name, position in positions.items():
+        field, heading, place = (
+            table.schema[name],
+            header.headings[position],
+            header_place(grid, header, position),
+        )
+        factor = unit_factor(heading, language, place, findings)
+        own = habits.get(name, of_table)
+        reader = CellReader(field, factor, own if own.marks else of_table, table.delimiter)
+        column = table.columns[name] = Column(heading.text, [], factor, grid.left + position)
+        reader.percent = factor == units.PERCENT and field.quantity == units.SHARE
+        if reader.percent:
+            # Shares are held as fractions, so the title must no longer speak of percent.
+            column.title, column.factor = field.title, 1.0
+        column.values = _read_cells(table, name, cells[name], reader, findings)
+        if len(column.faulty) > 2 and not any(column.values):
+            message = (
+                f"The column {quoted(heading.text)} is read as {name}. If it holds something else, rename it."
+            )
+            findings.error(message, place)
 
 
 def _column(rows: list[Sequence[Cell]], position: int) -> list[Cell]:
@@ -77,13 +97,15 @@ def _column(rows: list[Sequence[Cell]], position: int) -> list[Cell]:
 def _read_cells(
     table: Table, name: str, cells: list[Cell], reader: CellReader, findings: Findings
 ) -> list[Any]:
+    if (plain := _plain_values(cells, reader.field)) is not None:
+        return plain
     values: list[Any] = []
-    # Most columns repeat a few texts, which need reading only once.
-    known: dict[str, Any] = {}
-    watch_ids = table.from_text and reader.field.kind == "id"
+    # Most columns repeat a few values, which need reading only once. TRUE must not pass for 1.
+    known: dict[Cell, Any] = {None: None}
+    watch_ids = table.delimiter and reader.field.kind == "id"
     for row, cell in enumerate(cells):
-        if cell is None or (isinstance(cell, str) and cell in known):
-            values.append(None if cell is None else known[cell])
+        if cell in known and not isinstance(cell, bool):
+            values.append(known[cell])
             continue
         try:
             value = reader.read(cell)
@@ -92,7 +114,7 @@ def _read_cells(
             table.columns[name].faulty.add(row)
             value = None
         else:
-            if isinstance(cell, str):
+            if not isinstance(cell, bool):
                 known[cell] = value
         values.append(value)
         if watch_ids and value and _ONCE_AN_ID.fullmatch(value):
@@ -104,6 +126,18 @@ def _read_cells(
             kind, message = reader.doubts.popitem()
             findings.warning(message, table.place(row, name), f"{name} {kind}")
     return values
+
+
+def _plain_values(cells: list[Any], field: Field) -> list[Any] | None:
+    """A whole column at once, if nothing in it calls for a closer look: the usual case, and ten times faster."""
+    types = set(map(type, cells))
+    if types == {str} and field.kind == "id":
+        return cells if all(map(_PLAIN_ID.fullmatch, cells)) else None
+    if types == {str} and field.kind == "number" and all(map(_PLAIN_NUMBER.fullmatch, cells)):
+        cells, types = list(map(float, cells)), {float}
+    if types == {float} and field.kind == "number" and all(0 < cell <= LARGEST_NUMBER for cell in cells):
+        return cells
+    return None
 
 
 def _unmerged(

@@ -52,15 +52,25 @@ class Body:
             row = self.rows[number]
             if not row or row in titles:
                 continue
-            complete = any(all(c < len(row) and not is_blank(row[c]) for c in key) for key in keys)
-            if complete or not self._is_aside(number, kept):
+            if _fills_a_key(row, keys) or not self._is_aside(number, kept):
                 kept.append(number)
+        self._check_above(keys)
         if kept and self._numbers_the_columns(kept[0]):
             del kept[0]
         if kept and len(keys[0]) > 1 and is_total(self._filled(kept[-1])[0][1]):
             message = "This row is read like the others. If it is a totals row, delete it."
             self.findings.warning(message, self._place(kept[-1], self._filled(kept[-1])[0][0]))
         return kept
+
+    def _check_above(self, keys: list[list[int]]) -> None:
+        """Sorting a table together with its header moves rows above it, where they would pass for notes."""
+        number = self.header.first - 1
+        filled = {column for column, _ in self._filled(number)} if number >= 0 else set()
+        if any(len(key) > 1 and filled.issuperset(key) for key in keys):
+            message = (
+                "The rows above the header are not read. If they belong to the table, move the header up."
+            )
+            self.findings.warning(message, self._place(number, min(filled)))
 
     @cached_property
     def _last_rows(self) -> set[int]:
@@ -118,6 +128,16 @@ class Body:
         else:
             self.findings.warning("This row is taken to number the columns, and is left out.", place)
         return width > 4
+
+
+def _fills_a_key(row: Sequence[Cell], keys: list[list[int]]) -> bool:
+    for key in keys:
+        for column in key:
+            if column >= len(row) or is_blank(row[column]):
+                break
+        else:
+            return True
+    return False
 
 
 def _figure(cell: Cell) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from xlrel.network.model import Reliability, Settings
 from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
@@ -15,6 +16,10 @@ _SOURCES = {
     "survey": "the rate of their material in the Barfuss 2023 survey",
     "default": "the default",
 }
+
+
+# Thousands of valves are alike, and can share one object.
+_from_probability = lru_cache(maxsize=256)(Reliability.from_probability)
 
 
 class NoReliability(ValueError):
@@ -67,10 +72,10 @@ class Reliabilities:
         elif probability is None:
             source, reliability = (
                 "default",
-                Reliability.from_probability(self.settings.valve_probability, hours),
+                _from_probability(self.settings.valve_probability, hours),
             )
         else:
-            source, reliability = "given", Reliability.from_probability(probability, hours)
+            source, reliability = "given", _from_probability(probability, hours)
         self.valves[source] += 1
         self.default_repairs["valve"] += repair_time is None and reliability.out > 0
         return reliability

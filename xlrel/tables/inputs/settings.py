@@ -42,7 +42,7 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
         return {}
     names, cells, unit_cells = table["Setting"], table["Value"], table["Unit"]
     headings = [read_heading(SETTING_NAMES, " ".join((name or "").split())) for name in names]
-    marks, language = frozenset(numerals.decimal_marks(cells)), language_of(headings)
+    habits, language = numerals.habits_of(cells), language_of(headings)
     given: dict[str, Any] = {}
     for row, heading in enumerate(headings):
         if is_blank(cells[row]):
@@ -53,7 +53,7 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
         field, place = heading.match.field, table.place(row, "Value")
         heading = replace(heading, unit=heading.unit or unit_cells[row] or "")
         factor = unit_factor(heading, language, table.place(row, "Setting"), findings)
-        reader = CellReader(field, factor, marks, grid.delimiter if isinstance(grid, Sheet) else "")
+        reader = CellReader(field, factor, habits, grid.delimiter if isinstance(grid, Sheet) else "")
         reader.percent = field.quantity == units.SHARE and factor == units.PERCENT
         try:
             value = reader.read(cells[row])
@@ -74,7 +74,8 @@ def _with_a_header(grid: Grid) -> tuple[Grid, Header] | None:
     for row in grid.rows[:100]:
         for column, cell in enumerate(row):
             if isinstance(cell, str) and read_heading(SETTING_NAMES, cell.strip()).match:
-                titles = [*[""] * column, "Setting", "Value"]
+                gap = next((n for n, value in enumerate(row[column + 1 :]) if not is_blank(value)), 0)
+                titles = [*[""] * column, "Setting", *[""] * gap, "Value"]
                 titles += [""] * (max(map(len, grid.rows)) - len(titles))
                 headed = replace(grid, rows=[titles, *grid.rows], top=grid.top - 1)
                 return headed, Header(0, 0, tuple(read_heading(SETTINGS, title) for title in titles))

@@ -7,9 +7,12 @@ from functools import lru_cache
 
 # Cyrillic letters that look like Latin ones, in one case or the other, and so get typed for them.
 _LOOK_ALIKES = str.maketrans("авеёікмнорстух#", "abeeikmhopctyx№")
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f"), " ")
 _TIDY = _INVISIBLE | _SPACES
+NARROW = {
+    wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)
+}  # an East Asian keyboard's digits and brackets
 
 
 def tidy(text: str) -> str:
@@ -20,7 +23,7 @@ def tidy(text: str) -> str:
     """
     if text.isascii():
         return text.strip()
-    return unicodedata.normalize("NFC", text.translate(_TIDY)).strip()
+    return unicodedata.normalize("NFC", text.translate(_TIDY)).strip().strip("\u200c\u200d ")
 
 
 def plain(text: str) -> str:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from xlrel.network.model import Consumer, Node, Source
-from xlrel.tables.inputs.findings import Findings, Place, counted, quoted
+from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
 from xlrel.tables.inputs.ids import Register, check_unique, filled
 from xlrel.tables.inputs.records import is_remark, is_total
 from xlrel.tables.inputs.table import Table
@@ -53,6 +53,12 @@ def read_nodes(table: Table, linked: Collection[str], findings: Findings) -> dic
             message = f"The node {quoted(name)} has only one of X and Y, so it is not on the map."
             findings.warning(message, table.place(row, "Y" if y is None else "X"), "half")
         nodes[found or name] = Node(found or name, x, y, elevation)
+    unlisted = [quoted(name) for name in linked if name not in nodes]
+    if unlisted and len(unlisted) * 4 < len(linked):
+        message = (
+            f"Nodes lists nearly all the nodes, but not {listing(unlisted)}. Check for a slip in From or To."
+        )
+        findings.warning(message, Place(table.sheet))
     return nodes
 
 

@@ -42,6 +42,7 @@ class Column:
 class Table:
     """`rows` are the rows' numbers on the sheet, from 0, or their lines in a text file if `by_line`.
 
+    `delimiter` is set for a CSV file.
     `others` are the columns that xlrel does not read. `hints` tell of a near miss, by the column it misses.
     """
 
@@ -52,7 +53,7 @@ class Table:
     rows: Sequence[int] = ()
     header_row: int = 0
     by_line: bool = False
-    from_text: bool = False
+    delimiter: str = ""
     others: list[tuple[str, list[Cell]]] = field(default_factory=list)
     hints: dict[str, str] = field(default_factory=dict)
 

@@ -143,6 +143,8 @@ def factor(quantity: Quantity, unit: str, language: Language = "") -> float | No
         return (
             _METRES.get(word) or _HEADS.get(word) or (_PRESSURES.get(word) if quantity == PRESSURE else None)
         )
+    if quantity == SHARE and re.fullmatch(r"0(to|…|,)?1|(probability|or|category|[-,i]){1,20}", word):
+        return 1.0  # The brackets only say what may be entered.
     return (_SHARES if quantity == SHARE else _PEOPLE).get(word)
 
 

@@ -26,6 +26,7 @@ _CATEGORY = re.compile(
     plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])[. ]*(?:кат\w*\.?)?")
 )
 _DIAMETER_SIGN = re.compile(r"(?i)^(dn|ду|dy|ø|⌀|d)[ =]*(?=\d)")
+_WITH_UNIT = re.compile(r"([-+\d.,' ]{1,40}) ?([^\W\d].{0,20})")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
@@ -45,13 +46,13 @@ def is_blank(cell: Cell) -> bool:
 class CellReader:
     """Reads the cells of one column.
 
-    `marks` are the decimal marks seen elsewhere in the column, or else in the table. `percent` is set under
-    a header in percent. After each cell, `doubts` holds what deserves a warning, by kind.
+    `habits` are those of the column's numbers, or else of the table's. `percent` is set under a header in
+    percent. After each cell, `doubts` holds what deserves a warning, by kind.
     """
 
     field: Field
     factor: float = 1.0
-    marks: frozenset[numerals.Mark] = frozenset()
+    habits: numerals.Habits = dataclasses.field(default_factory=numerals.Habits)
     delimiter: str = ""
     percent: bool = False
     doubts: dict[str, str] = dataclasses.field(default_factory=dict)
@@ -104,6 +105,11 @@ class CellReader:
                     f"The {self.noun} is held as the number {quoted(cell)}, which has lost what was typed. "
                     "Format the column as Text, and type the entry again.",
                 )
+            if abs(cell) >= 1e11 and cell % 1e6 == 0:
+                self.doubts["exponent"] = (
+                    f"The {self.noun} is held as the number {quoted(cell)}. If it was typed with an E, as in "
+                    "123E12, format the column as Text and type it again."
+                )
             return str(int(cell)) if cell == int(cell) else f"{cell:.15g}"
         return quoted(cell)
 
@@ -132,8 +138,8 @@ class CellReader:
         quantity = self.field.quantity
         if quantity == units.HOURS and (hours := _duration(cell)) is not None:
             number = hours / self.factor
-        elif quantity == units.DIAMETER and isinstance(cell, str):
-            number = self._number(_DIAMETER_SIGN.sub("", cell))
+        elif isinstance(cell, str):
+            number = self._number(self._without_unit(cell))
         else:
             number = self._number(cell)
         least = self.field.least
@@ -142,6 +148,14 @@ class CellReader:
             message = f"The {self.noun} cannot be {quoted(number)}. Enter a number {bound}."
             raise BadCell("range", message)
         return number
+
+    def _without_unit(self, text: str) -> str:
+        """A cell may repeat the unit of its header. With any other unit it is no number."""
+        quantity = self.field.quantity
+        if quantity == units.DIAMETER and self.factor == 1:
+            text = _DIAMETER_SIGN.sub("", text)
+        found = quantity and not text[-1].isdigit() and _WITH_UNIT.fullmatch(text)
+        return found[1] if found and quantity and units.factor(quantity, found[2]) == self.factor else text
 
     def _share(self, cell: Cell) -> float:
         """A share comes back as a fraction, whatever the header's unit."""
@@ -198,16 +212,20 @@ class CellReader:
     def _decimal_mark(self, text: str, own: numerals.Mark) -> numerals.Mark:
         """The decimal mark to read such a number as 1,234 by: the one that its neighbours use."""
         whole, fraction = quoted(numerals.parse(text.replace(own, ""))), quoted(numerals.parse(text, own))
-        if self.marks == {own}:
+        marks = self.habits.marks
+        other: numerals.Mark = "." if own == "," else ","
+        if marks == {own}:
             return own
-        if len(self.marks) == 1 and self.delimiter and (own == ",") != (self.delimiter == ";"):
+        if marks == {other} and self.habits.grouped:
+            return other
+        if marks == {other} and self.delimiter and (own == ",") != (self.delimiter == ";"):
             # One program wrote the whole file, so the other mark can only be parting thousands.
             self.doubts["thousands"] = (
                 f"{quoted(text)} is read as {whole}, since the other numbers have another decimal mark. "
                 f"If it means {fraction}, write it as they are written."
             )
-            return next(iter(self.marks))
-        if not self.marks and (own == "," if self.delimiter == ";" else own == "."):
+            return other
+        if not marks and (own == "," if self.delimiter == ";" else own == "."):
             return own
         raise BadCell(
             "ambiguous",
@@ -222,7 +240,7 @@ def _unreadable(shown: str) -> BadCell:
     return BadCell(
         "formula",
         "The cell holds a formula that was saved without its result. Open the workbook in Excel or Calc, "
-        "recalculate it and save it.",
+        "recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in Calc) and save it.",
     )
 
 

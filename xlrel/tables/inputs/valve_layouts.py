@@ -10,7 +10,7 @@ LAYOUT_WORDS = {"N": "all pipes", "N-1": "all pipes but one", "N-2": "all pipes 
 
 
 def remove_valves(pipes: Table, valves: Table | None, findings: Findings) -> None:
-    """Take out all isolation valves. One that is a link of its own stays as a link that never fails."""
+    """Take out all isolation valves. One that is a link of its own stays as a link of no length."""
     for name in ("Valves", "Start valve probability", "End valve probability"):
         pipes.columns.pop(name, None)
     if valves is None:
@@ -25,7 +25,14 @@ def remove_valves(pipes: Table, valves: Table | None, findings: Findings) -> Non
             taken.add(name)
             status = "closed" if status == "closed" else None
             pipes.append(
-                {"ID": name, "From": start, "To": end, "Status": status, "Link type": "control valve"}
+                {
+                    "ID": name,
+                    "From": start,
+                    "To": end,
+                    "Status": status,
+                    "Length": 0.0,
+                    "Link type": "control valve",
+                }
             )
         else:
             closed += status == "closed"

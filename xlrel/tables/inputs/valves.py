@@ -154,7 +154,8 @@ class _Rows:
         if name is None and start and end and node is None and position is None:
             return Spot(None, 0.0, start, end)
         if name is None or (node is None and position is None):
-            column = "Node" if name else "To" if start else "From" if end else "Pipe"
+            beside = "Node" if "Node" in self.table.columns else "Position"
+            column = beside if name else "To" if start else "From" if end else "Pipe"
             self._error(row, column, f"The valve has no {column}. {_PLACEMENTS}", "place")
             return None
         found = self.register.resolve(self.table, row, "Pipe", name, self.findings)
