@@ -4,11 +4,11 @@ import argparse
 import json
 import math
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlrel.checks import Check
@@ -84,13 +84,13 @@ def terminal_progress() -> Iterator[Progress]:
     """Progress on standard error, once a run has lasted a moment: one line on a terminal, a few in a log."""
     live = sys.stderr.isatty()
     pause = 0.2 if live else 5.0
-    due = time.monotonic() + (1.0 if live else 2.0)
+    due = monotonic() + (1.0 if live else 2.0)
     shown = 0
 
     def report(stage: str, share: float) -> None:
         nonlocal due, shown
-        if time.monotonic() >= due:
-            due = time.monotonic() + pause
+        if monotonic() >= due:
+            due = monotonic() + pause
             line = f"{stage}: {share:.0%}" + (" (Ctrl+C cancels)" if live else "")
             print(
                 f"\r{line:{shown}}" if live else line, end="" if live else "\n", file=sys.stderr, flush=True

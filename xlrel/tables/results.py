@@ -11,7 +11,7 @@ from xlrel.tables.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, SMALL, Col
 from xlrel.tables.page import Page, Value
 
 WORST = 10
-"""How many of the least reliable consumers are marked and listed, at most."""
+"""How many of the least reliable consumers are marked and listed."""
 
 _LISTED = 200  # IDs in one cell; beyond that the cell says how many more there are, and where
 _LOSS = Column("Expected loss (share of supply)", SMALL)
@@ -20,10 +20,10 @@ _KM = "#,##0.000"
 _LEVELS = {"error": layout.BAD, "warning": layout.DOUBTFUL, "note": None}
 
 
-def worst_consumers(analysis: Analysis) -> list[str]:
-    """The IDs of the least reliable: a quarter of the consumers, or `WORST` if that is fewer."""
-    count = min(WORST, -(-len(analysis.consumers) // 4))
-    return [consumer.id for consumer in analysis.least_reliable(count) if consumer.unsupplied]
+def worst_consumers(analysis: Analysis) -> set[str]:
+    """The IDs of the least reliable consumers, which are marked."""
+    ranks = _ranks([consumer.unsupplied for consumer in analysis.consumers])
+    return {analysis.consumers[i].id for i in _first(ranks)}
 
 
 def consumers_page(analysis: Analysis) -> Page:
@@ -68,7 +68,7 @@ def consumers_page(analysis: Analysis) -> Page:
         for consumer, result, rank in zip(network.consumers, results, ranks, strict=True)
     ]
     page = table_page("ARZ Consumers", columns, rows)
-    worst = set(worst_consumers(analysis))
+    worst = worst_consumers(analysis)
     mark(page, (row for row, result in enumerate(results, 1) if result.id in worst), 0, 2, layout.BAD)
     for verdict, style in (("pass", layout.GOOD), ("fail", layout.BAD), ("undecided", layout.DOUBTFUL)):
         mark(page, (row for row, result in enumerate(results, 1) if result.verdict == verdict), 7, 7, style)
@@ -208,11 +208,15 @@ def _ranks(values: Sequence[float]) -> list[int | None]:
     return ranks
 
 
+def _first(ranks: Sequence[Value]) -> list[int]:
+    """The indices of the first `WORST` ranks, or of the first quarter if that is fewer, with their ties."""
+    last = min(WORST, -(-len(ranks) // 4))
+    return [i for i, rank in enumerate(ranks) if isinstance(rank, int) and rank <= last]
+
+
 def _mark_first_ranks(page: Page, columns: list[Column]) -> Page:
     at = columns.index(_RANK)
-    last = min(WORST, -(-(len(page.rows) - 1) // 4))
-    rows = (row for row, cells in enumerate(page.rows) if isinstance(rank := cells[at], int) and rank <= last)
-    mark(page, rows, at - 1, at, layout.BAD)
+    mark(page, (i + 1 for i in _first([row[at] for row in page.rows[1:]])), at - 1, at, layout.BAD)
     return page
 
 

@@ -172,7 +172,7 @@ def _add_worst(page: Page, analysis: Analysis) -> None:
     worst = analysis.least_reliable(WORST)
     rows = ([c.id, c.probability, c.hours_per_year, c.interruptions_per_year, c.verdict] for c in worst)
     top = add_table(page, columns, rows).top
-    marked = set(worst_consumers(analysis))
+    marked = worst_consumers(analysis)
     layout.mark(page, (row for row, c in enumerate(worst, top + 1) if c.id in marked), 0, 2, layout.BAD)
 
 

@@ -1,7 +1,7 @@
 """What keeps a run finite: how much of a table is kept, and the clock."""
 
-import time
 from dataclasses import dataclass
+from time import monotonic
 
 from xlrel.progress import Progress
 
@@ -40,12 +40,12 @@ class Watch:
         self.done = 0
         self.total = 1
         self.late = False
-        self.now = self._next_report = time.monotonic()
+        self.now = self._next_report = monotonic()
         self.deadline = self.now + seconds
         self._late_at = self.now + seconds * _LATE
 
     def tick(self) -> None:
-        self.now = now = time.monotonic()
+        self.now = now = monotonic()
         if now >= self._next_report:
             self._next_report = now + _REPORT_EVERY
             self.progress(self.stage, min(self.done / self.total, 1.0))

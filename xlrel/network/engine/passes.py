@@ -53,7 +53,7 @@ class Passes:
             self.room -= len(table.rows)
             if self.room < 0 or self.watch.now > give_up:
                 raise TooLarge
-        self.mid=self.watch.now
+        self.mid = self.watch.now
         return inside
 
     def _outward(self, inside: dict[Step, Table]) -> Iterator[tuple[Target, Odds]]:

@@ -53,15 +53,29 @@ class Rounds:
             return hopeful
 
         dropped = max(answers[target].dropped for target in self.block.targets)
-        import os,time
-        if os.environ.get("XD") and len(self.block.own)>100: print(len(self.block.own), self.plan.width, self.pruning, passes.tables.crowded, dropped, self.allowance, passes.tables.roundings, watch.now-began, passes.mid-began)
+        import os, time
+
+        if os.environ.get("XD") and len(self.block.own) > 100:
+            print(
+                len(self.block.own),
+                self.plan.width,
+                self.pruning,
+                passes.tables.crowded,
+                dropped,
+                self.allowance,
+                passes.tables.roundings,
+                watch.now - began,
+                passes.mid - began,
+            )
         if self.forced or dropped <= self.allowance or watch.late:
             return False
         threshold = self.pruning.threshold
         if not passes.tables.crowded:
             if not threshold:
                 return False
-            threshold *= (self.allowance / dropped / 2) ** 1.3  # the loss falls a little slower than the threshold
+            threshold *= (
+                self.allowance / dropped / 2
+            ) ** 1.3  # the loss falls a little slower than the threshold
         self.pruning = Pruning(threshold, self.pruning.most_states * _GROWTH)
         return watch.now + (watch.now - began) < watch.deadline  # the next round is no shorter than this one
 

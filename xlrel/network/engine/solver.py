@@ -67,7 +67,9 @@ def _solve(
 
     a_zone = _MARGIN * tolerance / _longest_way(parts)
     # Small blocks come first, so that a hard one cannot use up their time.
-    work = [Rounds(block, a_zone * len(block.own), pruning) for block in sorted(loops, key=lambda b: len(b.own))]
+    work = [
+        Rounds(block, a_zone * len(block.own), pruning) for block in sorted(loops, key=lambda b: len(b.own))
+    ]
     with suppress(OutOfTime):
         watch.stage = "Probabilities"
         while work:
