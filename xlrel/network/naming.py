@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
+from os.path import commonprefix
 
 from xlrel.checks import InputError
 
-_MOST_SUGGESTED = 5
+_MOST_SUGGESTED = 4
 
 
 def require_known(kind: str, name: str, known: Collection[str], remark: str = "") -> None:
@@ -25,7 +26,9 @@ def require_known(kind: str, name: str, known: Collection[str], remark: str = ""
     endings = [
         key for key in folded if typed and key.endswith(typed) and not key[: -len(typed)][-1:].isdigit()
     ]
-    close = [typed] if typed in folded else endings + get_close_matches(typed, folded, _MOST_SUGGESTED)
+    alike = get_close_matches(typed, folded, 10 * _MOST_SUGGESTED)
+    alike.sort(key=lambda key: -len(commonprefix([key, typed])))
+    close = [typed] if typed in folded else endings + alike
     near = [f'"{other}"' for key in dict.fromkeys(close) for other in folded[key]][:_MOST_SUGGESTED]
     if near:
         cure = f"Did you mean {' or '.join(near)}?"

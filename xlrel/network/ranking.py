@@ -10,10 +10,10 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from xlrel.network.analysis import Analysis
 from xlrel.network.cuts import Gates
+from xlrel.network.failures import Failure, failures_of
 from xlrel.network.pairs import Ring, Stop, find_rings, imagined_flow
 from xlrel.network.waterways import Waterways, neighbour_lists
 
@@ -36,13 +36,6 @@ class Ranking:
     valves: dict[str, float]
 
 
-class _Failure(NamedTuple):
-    """A zone's own elements, or a boundary valve, with the zones that it shuts."""
-
-    zones: tuple[int, ...]
-    out: float
-
-
 def rank(analysis: Analysis) -> Ranking:
     """The expected loss of every zone, pipe and valve.
 
@@ -57,9 +50,7 @@ def rank(analysis: Analysis) -> Ranking:
     ways = Waterways(network, zoning)
     gates = Gates(ways.edges, ways.origin)
     stakes = [w * c.probability for w, c in zip(network.weights(), analysis.consumers, strict=True)]
-    boundary = list({valve.id: valve for zone in zoning.zones for valve in zone.valves}.values())
-    failures = [_Failure((i,), _any_out([e.out for e in z.elements])) for i, z in enumerate(zoning.zones)]
-    failures += [_Failure(zoning.sides[valve.id], valve.reliability.out) for valve in boundary]
+    failures = failures_of(zoning, range(ways.origin))
     pairs = _Pairs(failures, ways.origin)
     for each_gates, neighbours, loads in _passes(ways, gates, stakes):
         pairs.add(each_gates, neighbours, loads)
@@ -82,16 +73,9 @@ def rank(analysis: Analysis) -> Ranking:
             ranking.pipes[stretch.pipe.id] += loss(i, stretch.reliability.out)
         for valve in zone.inner_valves:
             ranking.valves[valve.id] = loss(i, valve.reliability.out)
-    for i, valve in enumerate(boundary, ways.origin):
-        ranking.valves[valve.id] = loss(i, valve.reliability.out)
+    for i, boundary in enumerate(failures[ways.origin :], ways.origin):
+        ranking.valves[boundary.id] = loss(i, boundary.out)
     return ranking
-
-
-def _any_out(outs: list[float]) -> float:
-    total = 0.0
-    for out in outs:
-        total += (1 - total) * out
-    return 1.0 if 1 in outs else total
 
 
 def _foremost(zones: tuple[int, ...], gates: Gates) -> tuple[int, ...]:
@@ -137,7 +121,7 @@ class _Pairs:
     what a failure cuts off together with a second, times the second's share of time out, over all seconds.
     """
 
-    def __init__(self, failures: list[_Failure], zones: int) -> None:
+    def __init__(self, failures: list[Failure], zones: int) -> None:
         self.failures = failures
         self.between_sides = [0.0] * len(failures)
         self.with_another = [0.0] * len(failures)

@@ -23,14 +23,18 @@ class Waterways:
 
     def wet(self, shut: Collection[int] = ()) -> set[int]:
         """The zones that have water while these are shut, and the origin."""
-        reached = {self.origin, *shut}
-        waiting = [self.origin]
-        while waiting:
-            for other in self.neighbours[waiting.pop()]:
-                if other not in reached:
-                    reached.add(other)
-                    waiting.append(other)
-        return reached.difference(shut)
+        return reached(self.neighbours, self.origin, shut)
+
+
+def reached(neighbours: Sequence[Collection[int]], origin: int, shut: Collection[int]) -> set[int]:
+    seen = {origin, *shut}
+    waiting = [origin]
+    while waiting:
+        for other in neighbours[waiting.pop()]:
+            if other not in seen:
+                seen.add(other)
+                waiting.append(other)
+    return seen.difference(shut)
 
 
 def neighbour_lists(edges: Sequence[tuple[int, int]], count: int) -> list[list[int]]:

@@ -1,8 +1,9 @@
 """Failures and repairs in time: a check on the engine, with which it shares nothing but the zones."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -22,6 +23,15 @@ _BATCHES = 10, 100
 _REPAIRS_A_BATCH = 30  # repair times in a batch, at least, so that batches are as good as independent
 _WARM_UP = 0.1  # of the run, played first and not counted, for the queue for crews to build up
 _WORST_SHOWN = 5
+
+
+class Bounded(Protocol):
+    """A probability from elsewhere, to hold the simulation against."""
+
+    @property
+    def lower(self) -> float: ...
+    @property
+    def upper(self) -> float: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +84,17 @@ class Simulation:
             )
         hours = self.unsupplied_share * HOURS_PER_YEAR
         return [*lines, f"Unsupplied share: {self.unsupplied_share:.3e}, or {hours:,.2f} h a year."]
+
+    def covers(self, calculated: Sequence[Bounded]) -> list[bool]:
+        pairs = zip(self.consumers, calculated, strict=True)
+        return [mine.lower <= theirs.upper and theirs.lower <= mine.upper for mine, theirs in pairs]
+
+    def comparison(self, calculated: Sequence[Bounded]) -> str:
+        remark = "About 99% should, and neighbours tend to miss together."
+        if self.crews is not None:
+            remark = "The calculation knows no waiting for a crew."
+        inside = f"{sum(self.covers(calculated)):,} of {counted(len(calculated), 'consumer')}"
+        return f"The calculated probability lies in the interval for {inside}. {remark}"
 
     def summary_lines(self) -> list[str]:
         worst = sorted(self.consumers, key=lambda consumer: -consumer.hours_per_year)[:_WORST_SHOWN]

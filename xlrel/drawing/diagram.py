@@ -1,0 +1,63 @@
+"""A consumer's simplified zone graph, drawn as a block diagram."""
+
+import math
+
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from xlrel.drawing.blocks import BOX_HEIGHT, BOX_WIDTH, PAGE_WIDTH, Content, Run, lay_out
+from xlrel.drawing.figures import label, write
+from xlrel.drawing.palette import BLUE, GREY, INK, VERMILION
+from xlrel.network.explanation import Explanation
+from xlrel.network.explanation.structure import zones_in
+from xlrel.network.naming import counted
+from xlrel.network.zones import Zone
+
+_MARGIN = 0.12  # inches
+_LETTERS = 17  # across a box
+
+# Fill, edge, and the edge's width and dashes: a weak zone differs in more than hue.
+_END = "#DCECF9", BLUE, 1.0, "-"
+_WEAK = "#FBDDD0", VERMILION, 2.2, "-"
+_PLAIN = "white", INK, 0.8, "-"
+_MANY = "#F2F2F2", GREY, 1.0, "--"
+
+
+def block_diagram(explanation: Explanation) -> Figure:
+    drawing = lay_out(explanation.structure, "Sources", label(explanation.consumer.id, _LETTERS - 4))
+    width, height = drawing.width + 2 * _MARGIN, drawing.height
+    scale = min(1, PAGE_WIDTH * 1.15 / width)
+    figure = Figure(figsize=(width * scale, height * scale))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
+    axes.set_axis_off()
+    for wire in drawing.wires:
+        axes.plot(*zip(*wire, strict=True), color=INK, linewidth=1, zorder=1)
+    weak = set(explanation.weak_zones)
+    for (x, y), content in drawing.boxes:
+        lines, (fill, edge, line_width, dashes) = _caption(content, explanation.zoning.zones, weak)
+        corner = x - BOX_WIDTH / 2, y - BOX_HEIGHT / 2
+        axes.add_patch(
+            Rectangle(corner, BOX_WIDTH, BOX_HEIGHT, fc=fill, ec=edge, lw=line_width, ls=dashes, zorder=2)
+        )
+        for number, line in enumerate(lines):
+            size, weight = (7.5, "normal") if number else (9, "bold")
+            at = x, y + 0.16 * (number - (len(lines) - 1) / 2) + 0.01
+            write(axes, line, at, size=size * scale, weight=weight, color=INK, ha="center", va="center")
+    return figure
+
+
+def _caption(
+    content: Content, zones: list[Zone], weak: set[str]
+) -> tuple[list[str], tuple[str, str, float, str]]:
+    if isinstance(content, str):
+        return [content], _END
+    if isinstance(content, Run):
+        return ["and so on", counted(len(content.zones), "zone")], _MANY
+    if not isinstance(content, int):
+        return ["Looped part", counted(len(zones_in(content)), "zone")], _MANY
+    zone = zones[content]
+    holds = ", ".join(zone.pipes) or (f"node {zone.nodes[0]}" if zone.nodes else "no pipes")
+    if len(holds) > _LETTERS and len(zone.pipes) > 1:
+        holds = counted(len(zone.pipes), "pipe")
+    probability = math.prod((element.probability for element in zone.elements), start=1.0)
+    return [zone.id, label(holds, _LETTERS), f"{probability:.7f}"], _WEAK if zone.id in weak else _PLAIN
