@@ -102,7 +102,9 @@ def _ask_peers(network: Network) -> None:
     for peer in (peers.graphillion, peers.repyability):
         answer = peers.ask(peer, graph, consumer)
         if isinstance(answer, peers.Answer):
-            answer = f"{answer.seconds:.4f} s, and differs from us by {answer.probability - ours.probability:.0e}"
+            answer = (
+                f"{answer.seconds:.4f} s, and differs from us by {answer.probability - ours.probability:.0e}"
+            )
         print(f"  {peer.__name__}, consumer {consumer} alone: {answer}")
 
 

@@ -38,7 +38,9 @@ def whole_process(pipes: int, book: Path) -> None:
     save_pages(book, input_pages(made_up_town(pipes)))
     run = run_xlrel("analyse", book, "--json", *OPTIONS)
     gap = run.result["summary"]["widest_gap"]
-    print(f"{pipes} pipes, N-1, --json: {run.seconds:.1f} s, {run.megabytes:.0f} MB, gap {gap:.1e}", flush=True)
+    print(
+        f"{pipes} pipes, N-1, --json: {run.seconds:.1f} s, {run.megabytes:.0f} MB, gap {gap:.1e}", flush=True
+    )
 
 
 if __name__ == "__main__":

@@ -82,7 +82,9 @@ Peer = Callable[[nx.Graph, str], Callable[[], float]]
 def ask(peer: Peer, graph: nx.Graph, consumer: str) -> Answer | str:
     """The peer's answer, or why it gave none within `SECONDS` and `BYTES`. Its set-up is not timed."""
     ours, theirs = multiprocessing.Pipe()
-    process = multiprocessing.get_context("fork").Process(target=_answer, args=(peer, graph, consumer, theirs.send))
+    process = multiprocessing.get_context("fork").Process(
+        target=_answer, args=(peer, graph, consumer, theirs.send)
+    )
     process.start()
     theirs.close()
     try:

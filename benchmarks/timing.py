@@ -14,7 +14,12 @@ from typing import Any
 ROOT = Path(__file__).resolve().parent.parent
 NETWORKS = ROOT.parent / "shared" / "networks"
 
-CONDITIONS: dict[str, Any] = {"failure_rate": 0.3, "repair_time": 24, "valve_probability": 0.9999, "valves": "N-1"}
+CONDITIONS: dict[str, Any] = {
+    "failure_rate": 0.3,
+    "repair_time": 24,
+    "valve_probability": 0.9999,
+    "valves": "N-1",
+}
 OPTIONS = [part for name, value in CONDITIONS.items() for part in (f"--{name.replace('_', '-')}", str(value))]
 
 

@@ -15,7 +15,7 @@ MEMORY = 1_000_000_000
 WORK_A_ZONE = 6
 """What a zone adds to the progress: 1 on the way in, and the rest on the way out."""
 
-_BYTES_A_ROW = 130  # a tuple, a complex number, the head of an integer and a place in a list
+_BYTES_A_ROW = 170  # a tuple, two numbers, the head of an integer and a place in a list
 
 
 class Passes:
@@ -53,7 +53,6 @@ class Passes:
             self.room -= len(table.rows)
             if self.room < 0 or self.watch.now > give_up:
                 raise TooLarge
-        self.mid = self.watch.now
         return inside
 
     def _outward(self, inside: dict[Step, Table]) -> Iterator[tuple[Target, Odds]]:
@@ -93,11 +92,13 @@ class Passes:
             slot, own = self.layout.size - 1, CERTAIN
             touch = self.layout.wire(slot, ENTRY)
             taps = sum(self.layout.wire(slot, self.slots[zone]) for zone in target)
-            tapped = Table([(state | taps, weight) for state, weight in table.rows], table.dropped)
+            tapped = Table(
+                [(state | taps, w, lightness) for state, w, lightness in table.rows], table.dropped
+            )
             table = self._narrow(tapped, target, set())
         tested = touch | 1 << slot
         reached = missed = 0j
-        for state, weight in table.rows:
+        for state, weight, _ in table.rows:
             if state & tested == touch:
                 reached += weight
             else:

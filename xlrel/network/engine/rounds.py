@@ -9,7 +9,10 @@ from xlrel.network.engine.passes import Passes
 from xlrel.network.engine.plan import Plan, make_plan
 
 _SMALL_BLOCK = 12  # zones; such a block is solved without pruning, whatever the tolerance
-_DROPS_A_ZONE = 200  # the weight dropped, in thresholds for each zone, on the denser of the public networks
+_DROPS_A_ZONE = (
+    150  # the weight dropped, in thresholds for each zone: twice that on the densest public network
+)
+_UNNOTICED = 2.0**-54  # a relative change that a double cannot show
 _MANY_STATES = 60_000
 _WIDEST_HOPEFUL = 30  # a block whose tables span more zones is not expected to meet the tolerance at once
 _INWARD_SHARE = 1 / 5  # of a round's time
@@ -26,17 +29,20 @@ class Rounds:
 
     def __init__(self, block: Block, allowance: float, forced: Pruning | None) -> None:
         self.block = block
-        self.allowance = allowance
+        self.zones = len(block.own)
+        self.allowance = max(allowance, _UNNOTICED * _all_work(block))
         self.forced = forced
         self.hopeful = not forced
         self.plan: Plan | None = None
-        self.zones = zones = len(block.own)
-        threshold = 0.0 if zones <= _SMALL_BLOCK else allowance / (zones * _DROPS_A_ZONE)
-        self.pruning = forced or Pruning(threshold, _MANY_STATES)
+        self.pruning = forced or Pruning(0.0, _MANY_STATES)
 
     def run_next(self, answers: dict[Target, Odds], watch: Watch) -> bool:
         """Run one round, and keep each answer that it improves. Says whether another is worth running."""
-        self.plan = self.plan or make_plan(self.block, watch)
+        if self.plan is None:
+            self.plan = make_plan(self.block, watch)
+            if self.hopeful and self.zones > _SMALL_BLOCK:
+                drops = self.zones * min(_DROPS_A_ZONE, 2 * (1 + self.plan.width) ** 2)
+                self.pruning = Pruning(self.allowance / drops, _MANY_STATES)
         if self.hopeful and self.plan.width > _WIDEST_HOPEFUL:
             self._start_small()
         hopeful, self.hopeful = self.hopeful, False
@@ -53,20 +59,6 @@ class Rounds:
             return hopeful
 
         dropped = max(answers[target].dropped for target in self.block.targets)
-        import os, time
-
-        if os.environ.get("XD") and len(self.block.own) > 100:
-            print(
-                len(self.block.own),
-                self.plan.width,
-                self.pruning,
-                passes.tables.crowded,
-                dropped,
-                self.allowance,
-                passes.tables.roundings,
-                watch.now - began,
-                passes.mid - began,
-            )
         if self.forced or dropped <= self.allowance or watch.late:
             return False
         threshold = self.pruning.threshold
@@ -82,3 +74,11 @@ class Rounds:
     def _start_small(self) -> None:
         self.hopeful = False
         self.pruning = Pruning(self.pruning.threshold, FEW_STATES)
+
+
+def _all_work(block: Block) -> float:
+    """The probability that nothing fails. No answer in the block is smaller."""
+    valves = (
+        chance for zone, ends in block.valves.items() for other, (chance, _) in ends.items() if zone < other
+    )
+    return math.prod(works.real for works, _ in (*block.own.values(), *valves))

@@ -28,8 +28,8 @@ def solve(
     """For each target, a set of zones, the probability that at least one of them is fed.
 
     The bounds always hold. They are within `tolerance` of each other unless `time_limit`, in seconds, or the
-    memory ran out first, so the caller must look at them. With a tolerance of 0 nothing is dropped, and only
-    rounding parts them. `pruning` forces one round at that level.
+    memory ran out first, so the caller must look at them. With a tolerance of 0 only what is too
+    small to change a double is dropped, and rounding alone parts them. `pruning` forces one round at that level.
 
     >>> from xlrel.network.model import Reliability
     >>> main = [Reliability.from_probability(0.9)]

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple
 
 from xlrel.network.engine.limits import FEW_STATES, Pruning, Watch
@@ -10,19 +11,24 @@ from xlrel.network.engine.odds import Chance
 from xlrel.network.engine.states import ENTRY, Layout
 
 _PAIRS_A_STATE = 8  # a join forms at most this many pairs for each state that a table may keep
+_FEW_PAIRS = 24  # so few are formed faster than they are sifted
 _FEW_OUTCOMES = 8  # of a zone's valves: too few to be worth pruning
+_TO_ENTRY = 1 << ENTRY
 
-Row = tuple[int, complex]
+Row = tuple[int, complex, float]
+"""A state, its weight, and its lightness: minus its probability, by which rows are sorted and searched."""
+
+_lightness = itemgetter(2)
 
 
 class Table(NamedTuple):
-    """States with their weights, heaviest first. The weights and `dropped` add up to 1."""
+    """States, heaviest first. Their probabilities and `dropped` add up to 1, or more."""
 
     rows: list[Row]
     dropped: float = 0.0
 
 
-NOTHING = Table([(0, 1 + 0j)])
+NOTHING = Table([(0, 1 + 0j, -1.0)])
 
 
 class Exits(NamedTuple):
@@ -35,10 +41,6 @@ class Exits(NamedTuple):
     sound: complex
     failures: list[Row]
     dropped: float
-
-
-def _lightness(row: Row) -> float:
-    return -row[1].real
 
 
 class Tables:
@@ -56,29 +58,28 @@ class Tables:
         """Two parts that share no element, together."""
         if first is NOTHING or second is NOTHING:
             return second if first is NOTHING else first
-        weights: dict[int, complex] = {}
         if len(first.rows) < len(second.rows):
             first, second = second, first
+        weights: dict[int, complex] = {}
         dropped = self._pair(first.rows, second.rows, weights)
         return self._table(weights, first.dropped + second.dropped * (1 - first.dropped) + dropped)
 
     def exits(self, wires: int, valves: Sequence[tuple[int, Chance]]) -> Exits:
         """`valves` gives, for each neighbour, the state in which it is shut and the chance of the valve to it."""
         sound, dropped = 1 + 0j, 0.0
-        failures: list[Row] = []
+        failures: dict[int, complex] = {}
         for shut, (works, fails) in valves:
             if fails:
-                more = [(state | shut, weight * fails) for state, weight in failures]
-                failures = [
-                    *more,
-                    *((state, weight * works) for state, weight in failures),
-                    (shut, sound * fails),
-                ]
+                for state, weight in list(failures.items()):
+                    failures[state] = weight * works
+                    failures[state | shut] = weight * fails
+                failures[shut] = sound * fails
                 sound *= works
                 if len(failures) > _FEW_OUTCOMES:
-                    failures, dropped = self._table(dict(failures), dropped)
+                    rows, dropped = self._table(failures, dropped)
+                    failures = {state: weight for state, weight, _ in rows}
         self.roundings += 2 * len(valves)
-        return Exits(wires, sound, failures, dropped)
+        return Exits(wires, sound, [(state, w, -w.real) for state, w in failures.items()], dropped)
 
     def take_out(self, table: Table, slot: int, own: Chance, exits: Exits) -> Table:
         """Add the zone in `slot` to the part, and free its slot."""
@@ -86,88 +87,96 @@ class Tables:
         layout = self.layout
         size, row, column, without = layout.size, layout.row, layout.column, layout.without[slot]
         mark = 1 << slot
-        other_marks = row & ~mark
+        other_marks = row ^ mark
         shift = slot * size
-        works = own[0] * sound
+        works, fails = own[0] * sound, own[1] * sound
 
         weights: dict[int, complex] = {}
         get = weights.get
-        usable: list[Row] = []  # what remains of each state if the zone then fails
-        lost: list[Row] = []  # the same, of states in which it is already shut
-        for state, weight in table.rows:
+        remains: dict[int, complex] = {}  # what is left of the states when the zone carries no water
+        for state, weight, _ in table.rows:
             shut_bits = layout[state & other_marks]
             rest = state & without | shut_bits
+            remains[rest] = remains.get(rest, 0j) + weight
             if state & mark:
                 weights[rest] = get(rest, 0j) + weight * sound
-                lost.append((rest, weight))
                 continue
-            usable.append((rest, weight))
+            weights[rest] = get(rest, 0j) + weight * fails
             # A working zone joins all its neighbours to one another: the outer product of its row and column.
             state |= wires
             across, down = state >> shift & row, state >> slot & column
-            if across >> ENTRY & 1:
+            if across & _TO_ENTRY:
                 # Zones that all touch the entry gain nothing from each other. Joining them merges states.
                 across |= state >> size & row
                 down |= state >> ENTRY & column
             state = (state | across * down) & without | shut_bits
             weights[state] = get(state, 0j) + weight * works
-        self.roundings += len(table.rows)
+        self.roundings += 3 * len(table.rows)
 
-        dropped = table.dropped + unlisted + self._pair(lost, failures, weights)
-        if own[1]:
-            failures = [*failures, (0, own[1] * sound)]
-        return self._table(weights, dropped + self._pair(usable, failures, weights))
+        dropped = table.dropped + unlisted
+        if failures:
+            dropped += self._pair(_sorted_rows(remains), failures, weights)
+        return self._table(weights, dropped)
 
     def _pair(self, many: list[Row], few: list[Row], weights: dict[int, complex]) -> float:
         """Add each pair that is heavy enough to `weights`. Gives the weight of the rest, which are never formed.
 
-        `many` must be sorted, heaviest first.
+        `many` must be sorted.
         """
-        if not (many and few):
-            return 0.0
         get = weights.get
         pairs = len(many) * len(few)
-        most_pairs = _PAIRS_A_STATE * self.most_states
-        if not self.threshold and pairs <= most_pairs:
-            for a, x in few:
-                for b, y in many:
+        if pairs <= _FEW_PAIRS:
+            for a, x, _ in few:
+                for b, y, _ in many:
                     b |= a
                     weights[b] = get(b, 0j) + x * y
             self.roundings += pairs
             return 0.0
 
-        lightness = [-weight.real for _, weight in many]
-        sizes = [max(weight.real, 1e-300) for _, weight in few]
-        threshold = self.threshold
-        counts = [bisect_right(lightness, -threshold / size) for size in sizes]
-        while sum(counts) > most_pairs:
-            self.crowded = True
-            threshold = max(threshold * 2, lightness[-1] * -min(sizes), 1e-30)
-            counts = [bisect_right(lightness, -threshold / size) for size in sizes]
-
-        tails = list(accumulate(reversed(lightness), initial=0.0))
+        lightnesses = list(map(_lightness, many))
+        tails = list(accumulate(reversed(lightnesses), initial=0.0))
+        counts = self._partners(lightnesses, few)
         dropped = 0.0
-        for (a, x), count in zip(few, counts, strict=True):
-            dropped -= x.real * tails[~count]
-            for b, y in many[:count]:
+        for (a, x, lightness), count in zip(few, counts, strict=True):
+            dropped += lightness * tails[~count]
+            for b, y, _ in many[:count]:
                 b |= a
                 weights[b] = get(b, 0j) + x * y
         self.roundings += sum(counts) + len(many) + len(few)
         return dropped
 
+    def _partners(self, lightnesses: list[float], few: list[Row]) -> list[int]:
+        """For each of `few`, how many of the heaviest others make a pair that is worth forming."""
+        threshold = self.threshold
+        while True:
+            if threshold:
+                counts = [bisect_right(lightnesses, threshold / x) if x < 0 else 0 for _, _, x in few]
+            else:
+                counts = [len(lightnesses)] * len(few)
+            if sum(counts) <= _PAIRS_A_STATE * self.most_states:
+                return counts
+            self.crowded = True
+            threshold = max(threshold * 2, lightnesses[-1] * max(map(_lightness, few)), 1e-30)
+
     def _table(self, weights: dict[int, complex], dropped: float) -> Table:
         self.watch.tick()
         if self.watch.late:
             self.most_states = min(self.most_states, FEW_STATES)
-        rows = sorted(weights.items(), key=_lightness)
+        rows = _sorted_rows(weights)
         keep = len(rows)
-        if self.threshold and keep and rows[-1][1].real < self.threshold:
+        if self.threshold:
             keep = bisect_right(rows, -self.threshold, key=_lightness)
         if keep > self.most_states:
             keep, self.crowded = self.most_states, True
         if keep < len(rows):
-            dropped += sum(weight.real for _, weight in rows[keep:])
+            dropped -= sum(map(_lightness, rows[keep:]))
             self.roundings += len(rows) - keep
             del rows[keep:]
         self.roundings += 4
-        return Table(rows, min(dropped, 1.0))
+        return Table(rows, dropped if dropped < 1 else 1.0)
+
+
+def _sorted_rows(weights: dict[int, complex]) -> list[Row]:
+    rows = [(state, weight, -weight.real) for state, weight in weights.items()]
+    rows.sort(key=_lightness)
+    return rows
