@@ -280,7 +280,7 @@ def test_a_valve_list_replaces_all_valves_and_keeps_the_links_that_they_were():
     valves = Grid("list.csv", [["", "link", "node"], ["0", "b", "J2"]])
     network = read({"valves": valves}, Valves=[["ID", "From", "To"], ["a", "J2", "J3"]])
     assert [valve.id for valve in network.valves] == ["b@J2"]
-    assert zone_pipes(network) == [["a", "b"], ["a (valve)"]]
+    assert zone_pipes(network) == [["a", "b"], ["a (2)"]]
 
 
 @pytest.mark.parametrize(("layout", "without"), [("N", 0), ("N-1", 1), ("N-2", 2)])

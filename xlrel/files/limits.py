@@ -4,13 +4,12 @@ from itertools import zip_longest
 
 from xlrel.checks import Check, InputError
 from xlrel.tables.grid import Cell, address
-from xlrel.tables.inputs.reading import MOST_ROWS
+from xlrel.tables.inputs.reading import MOST_CELLS, MOST_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
 from xlrel.tables.inputs.values import LONGEST_CELL
 
 MEGABYTE = 2**20
 LARGEST_FILE = 200 * MEGABYTE
 LARGEST_UNPACKED = 1024 * MEGABYTE
-MOST_CELLS = 10_000_000
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 _ROWS_BESIDE_THE_TABLE = 1000  # titles, headers and notes
 
@@ -37,18 +36,14 @@ class Rows:
         self._filled += 1
         self._cells += len(cells)
         if self._filled > MOST_ROWS + _ROWS_BESIDE_THE_TABLE:
-            message = (
-                f"The table has more than {MOST_ROWS:,} rows, the most that xlrel reads. Split the network."
-            )
-            raise refusal(message, self.sheet)
+            raise refusal(TOO_MANY_ROWS, self.sheet)
         if not 0 <= number < SHEET_ROWS or len(cells) > SHEET_COLUMNS:
             message = (
                 f"A value lies beyond a sheet's {SHEET_ROWS:,} rows and {SHEET_COLUMNS:,} columns. Delete it."
             )
             raise refusal(message, self.sheet)
         if self._cells > MOST_CELLS:
-            message = f"The table spans more than {MOST_CELLS:,} cells, the most that xlrel reads. Delete some columns."
-            raise refusal(message, self.sheet, address(number, len(cells) - 1))
+            raise refusal(TOO_MANY_CELLS, self.sheet, address(number, len(cells) - 1))
         self.rows += [()] * (number + 1 - len(self.rows))
         if earlier := self.rows[number]:
             cells = [old if new is None else new for old, new in zip_longest(earlier, cells)]

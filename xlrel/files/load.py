@@ -60,22 +60,22 @@ def load(path: str | PathLike[str], overrides: Overrides = NO_OVERRIDES) -> Load
     path, findings = Path(path), Findings()
     overrides = _with_valve_list(overrides, findings)
     try:
-        if path.suffix.lower() == ".inp" and not path.is_dir():
+        if path.suffix.lower() == ".inp" and not os.path.isdir(path):
             return _load_model(path, overrides, findings)
         grids = read_grids(path, findings)
     except InputError as error:
         findings.extend(check for check in error.checks if check not in findings.checks())
         raise InputError(findings.checks()) from error
     inputs = read_inputs(grids, overrides, findings)
-    network = build_network(inputs, findings, path.resolve().name if path.is_dir() else path.name)
+    network = build_network(inputs, findings, path.resolve().name if os.path.isdir(path) else path.name)
     read = [grid for grid in grids if table_of(grid.name) or grid.rows]
-    return Loaded(network, read, path.suffix.lower() in _IN_PLACE and not path.is_dir(), inputs)
+    return Loaded(network, read, path.suffix.lower() in _IN_PLACE and not os.path.isdir(path), inputs)
 
 
 @collector_paused()
 def read_grids(path: Path, findings: Findings | None = None) -> list[Grid]:
     """The input sheets of a workbook or folder. Any other sheet comes with its name and no rows."""
-    if path.is_dir():
+    if os.path.isdir(path):
         return csv_reader.read_folder(path, findings or Findings())
     data, suffix = read_bytes(path), path.suffix.lower()
     if suffix not in _WORKBOOKS:

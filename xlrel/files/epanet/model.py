@@ -14,6 +14,7 @@ from xlrel.tables.inputs.values import LARGEST_NUMBER
 US_UNITS = {"CFS": "cfs", "GPM": "gpm", "MGD": "mgd", "IMGD": "imgd", "AFD": "afd"}
 METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+_MOST_RANGE_STEPS = 10_000_000  # each range of links is tried on every link
 _ACTION = "An action reads like THEN PIPE 12 STATUS IS OPEN."
 
 
@@ -207,6 +208,12 @@ class Model:
         return link
 
     def _read_statuses(self) -> None:
+        ranges = [line for line in self.sections["STATUS"] if len(line.words) > 2]
+        if len(ranges) * len(self.links) > _MOST_RANGE_STEPS:
+            self.sections.error(
+                ranges[0], "[STATUS] has too many ranges. Give one link and its status a row.", ""
+            )
+            return
         for line in self.sections["STATUS"]:
             if not self.sections.long_enough(line, 2, "It needs a link and a status."):
                 continue

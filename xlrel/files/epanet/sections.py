@@ -46,7 +46,7 @@ _PASSED_OVER = [
     "ROUGHNESS",
 ]
 _BY_START = {name[:4]: name for name in (*_READ, *_PASSED_OVER, "END")}
-_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|$)")
+_LINE = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|$)")
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _HEADING = re.compile(r"\[ *([A-Za-z_ -]+?) *\]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -8,7 +8,8 @@ from xml.parsers import expat
 
 from xlrel.checks import InputError
 from xlrel.files.formats import damaged
-from xlrel.files.limits import LARGEST_UNPACKED, MEGABYTE, MOST_CELLS, refusal
+from xlrel.files.limits import LARGEST_UNPACKED, MEGABYTE, refusal
+from xlrel.tables.inputs.reading import MOST_CELLS
 
 Attributes = dict[str, str]
 

@@ -8,11 +8,12 @@ from functools import cache
 from itertools import groupby
 from operator import itemgetter
 
-from xlrel.files.limits import MEGABYTE, MOST_CELLS, SHEET_COLUMNS, Rows, cell_too_long, refusal
+from xlrel.files.limits import MEGABYTE, SHEET_COLUMNS, Rows, cell_too_long, refusal
 from xlrel.files.sheet_readers.dates import Shape, moment
 from xlrel.files.sheet_readers.package import Attributes, LocalNames, Package
 from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import Sheet
+from xlrel.tables.inputs.reading import MOST_CELLS
 from xlrel.tables.inputs.values import LONGEST_CELL
 from xlrel.tables.page import Area
 

@@ -79,6 +79,26 @@ class Register:
         return {likeness(name): name for name in self.names}
 
 
+class NameGiver:
+    """Names for elements that have none, clear of those that are taken.
+
+    >>> names = NameGiver(["a"])
+    >>> names.free("a"), names.free("a"), names.free("b")
+    ('a (2)', 'a (3)', 'b')
+    """
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._uses = dict.fromkeys(taken, 1)
+
+    def free(self, wanted: str) -> str:
+        name = wanted
+        while name in self._uses:
+            self._uses[wanted] += 1
+            name = f"{wanted} ({self._uses[wanted]})"
+        self._uses[name] = 1
+        return name
+
+
 def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:
     """Pairs of different IDs that a person could take for one."""
     seen: dict[str, str] = {}

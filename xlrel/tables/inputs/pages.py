@@ -14,7 +14,7 @@ from xlrel.tables.inputs.values import CATEGORIES
 from xlrel.tables.inputs.vocabulary import SCHEMAS, SETTING_FIELDS
 from xlrel.tables.page import Area, Page, Style, Value
 
-_GENERAL = "General"
+_GENERAL = "General_)"  # every digit that was typed, and a little clear of the next column
 # Columns that a sheet gets even when they are empty, as a user is likely to fill them in.
 _OFFERED = {
     "Pipes": (
@@ -75,12 +75,15 @@ def pages_of(inputs: Inputs) -> list[Page]:
 def _table_page(schema: Schema, table: Table) -> Page:
     columns: list[layout.Column] = []
     cells: list[list[Any]] = []
+    codes = []
     for field in schema.fields:
         column = table.columns.get(field.name)
         if column or field.name in _OFFERED.get(schema.name, ()):
             title = column.title if column else field.title
             is_text = field.kind in ("id", "text", "word") and field.name != "Valves"
-            width = None if is_text else max(13, len(title) // 2 + 7)
+            if field.name in ("Valves", "Required"):
+                codes.append(len(columns))
+            width = None if is_text else max(11, min(len(field.name), 13) + 3, len(title) // 2 + 3)
             columns.append(layout.Column(title, layout.TEXT if is_text else _GENERAL, width))
             cells.append(_shown(field, column.values) if column else [None] * table.size)
     for title, others in table.others:
@@ -88,6 +91,8 @@ def _table_page(schema: Schema, table: Table) -> Page:
         cells.append(_carried(others, bool(table.delimiter)))
     page = layout.table_page(schema.name, columns, zip(*cells, strict=True))
     for number, spare in enumerate(columns):
+        if table.size and number in codes:
+            page.styles.append((Area(1, number, table.size, number), Style(align="center")))
         if spare.number_format == layout.TEXT:
             area = Area(table.size + 1, number, table.size + _SPARE_ROWS, number)
             page.styles.append((area, Style(layout.TEXT, align="left")))

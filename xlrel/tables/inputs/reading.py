@@ -22,6 +22,11 @@ from xlrel.tables.inputs.table import Column, Sheet, Table
 from xlrel.tables.inputs.values import LARGEST_NUMBER, BadCell, CellReader, is_blank
 
 MOST_ROWS = 500_000
+MOST_CELLS = 20_000_000
+TOO_MANY_ROWS = f"The table has more than {MOST_ROWS:,} rows, the most that xlrel reads. Split the network."
+TOO_MANY_CELLS = (
+    f"The table spans more than {MOST_CELLS:,} cells, the most that xlrel reads. Delete some columns."
+)
 _PLAIN_ID = re.compile(r"(?![A-Za-z]{3}-[0-9]{2}$)[A-Za-z_]{0,20}-?[0-9]{1,20}")  # not such as Mar-01
 _PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]{1,20})?")  # not such as 1.234
 _NUMERIC = ("number", "probability", "required", "raw")
@@ -41,9 +46,8 @@ def read_table(schema: Schema, grid: Grid, findings: Findings, header: Header | 
     positions = choose_columns(grid, header, findings)
     rows = _unmerged(schema, grid, header, positions)
     records = Body(schema, grid, rows, header, positions, findings).records()
-    if len(records) > MOST_ROWS:
-        message = f"The table has more than {MOST_ROWS:,} rows, the most that xlrel reads. Split the network."
-        findings.error(message, Place(grid.name))
+    if len(records) > MOST_ROWS or len(records) * sum(bool(h.text) for h in header.headings) > MOST_CELLS:
+        findings.error(TOO_MANY_ROWS if len(records) > MOST_ROWS else TOO_MANY_CELLS, Place(grid.name))
         return None
     delimiter = grid.delimiter if isinstance(grid, Sheet) else ""
     table = Table(schema, grid.name, len(records), hints=hints, delimiter=delimiter)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from xlrel.tables.inputs.findings import Findings, Place, counted
+from xlrel.tables.inputs.ids import NameGiver
 from xlrel.tables.inputs.overrides import LAYOUTS
 from xlrel.tables.inputs.table import Table
 
@@ -15,14 +16,11 @@ def remove_valves(pipes: Table, valves: Table | None, findings: Findings) -> Non
         pipes.columns.pop(name, None)
     if valves is None:
         return
-    taken, closed = set(pipes["ID"]), 0
+    names, closed = NameGiver(pipes["ID"]), 0
     rows = zip(valves["ID"], valves["Pipe"], valves["From"], valves["To"], valves["Status"], strict=True)
     for name, pipe, start, end, status in rows:
         if pipe is None and start and end:
-            name = name or f"{start}~{end}"
-            while name in taken:
-                name += " (valve)"
-            taken.add(name)
+            name = names.free(name or f"{start}~{end}")
             status = "closed" if status == "closed" else None
             pipes.append(
                 {

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from xlrel.network.model import PERFECT, Pipe, Valve
 from xlrel.tables.inputs.findings import Findings, quoted
-from xlrel.tables.inputs.ids import Register, check_unique
+from xlrel.tables.inputs.ids import NameGiver, Register, check_unique
 from xlrel.tables.inputs.reliabilities import NoReliability, Reliabilities
 from xlrel.tables.inputs.table import Table
 
@@ -46,19 +46,9 @@ def read_valves(
     listed = {spot for _, spot, _ in rows}
     _warn_of_idle_probabilities(pipe_table, coded.keys() | listed, findings)
     from_pipes = dict(_end_probabilities(pipe_table))
-    taken = {values["ID"] for _, _, values in rows}
-
-    def free_name(spot: Spot) -> str:
-        name = first = name_at(spot, pipes)
-        count = 1
-        while name in taken:
-            count += 1
-            name = f"{first} ({count})"
-        taken.add(name)
-        return name
-
+    names = NameGiver(values["ID"] for _, _, values in rows)
     valves = [
-        Valve(free_name(spot), reliabilities.of_valve(from_pipes.get(spot)), *spot)
+        Valve(names.free(name_at(spot, pipes)), reliabilities.of_valve(from_pipes.get(spot)), *spot)
         for spot in coded
         if spot not in listed
     ]
@@ -78,7 +68,14 @@ def read_valves(
         except NoReliability as fault:
             table.error(findings, row, fault.column, str(fault), "figures")
             reliability = PERFECT
-        valves.append(Valve(values["ID"] or free_name(spot), reliability, *spot, values["Status"] or "open"))
+        valves.append(
+            Valve(
+                values["ID"] or names.free(name_at(spot, pipes)),
+                reliability,
+                *spot,
+                values["Status"] or "open",
+            )
+        )
     return valves
 
 
