@@ -1,13 +1,18 @@
 """What the buttons need from a spreadsheet program. Excel and Calc each provide it."""
 
+import re
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Protocol
 
-from xlrel.tables.grid import Cell, Grid, Unreadable
-from xlrel.tables.page import Page
+from xlrel.tables.fitting import SheetPlan
+from xlrel.tables.inputs import Sheet
+from xlrel.tables.page import Area, Page
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+_PORTRAIT_WIDTH = 95  # characters across an upright page
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,14 +24,27 @@ class Selection:
     column: int
 
 
+@dataclass(frozen=True, slots=True)
+class NamedTable:
+    """One of Excel's tables, or of Calc's database ranges."""
+
+    name: str
+    sheet: str
+    area: Area
+
+
 class Book(Protocol):
     """An open workbook and the person at it. A question that they decline raises `Cancelled`."""
 
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """Its path or address, or its title if it was never saved."""
 
-    def sheet_names(self) -> list[str]: ...
+    def marks(self) -> dict[str, str | None]:
+        """Every sheet in order, with the text of its `fitting.MARK`."""
 
-    def read(self, sheet: str) -> Grid:
+    def tables(self) -> list[NamedTable]: ...
+
+    def read(self, sheet: str) -> Sheet:
         """The sheet as it stands, unsaved edits included."""
 
     def selection(self) -> Selection | None: ...
@@ -34,7 +52,7 @@ class Book(Protocol):
     def locked(self, sheets: Sequence[str]) -> str | None:
         """What protection keeps these sheets from being written or added: a sheet's name, or "" for the book."""
 
-    def write(self, pages: Sequence[Page]) -> None:
+    def write(self, plan: SheetPlan) -> None:
         """Add each sheet, or clear and fill it, so that formulas which point into it still do."""
 
     def go_to(self, sheet: str, cell: str) -> None: ...
@@ -57,14 +75,29 @@ class Book(Protocol):
         """Ask where to save an .xlsx file. A file that exists is returned only with the person's consent."""
 
 
-def moment(days: float, epoch: datetime, *, is_date: bool) -> Cell:
-    """A number that a sheet shows as a date or as a time, as the file readers give it.
+class Pace:
+    """Progress is reported far more often than a spreadsheet can show it."""
 
-    >>> moment(0.5, datetime(1899, 12, 30), is_date=False)
-    datetime.timedelta(seconds=43200)
+    def __init__(self) -> None:
+        self._stage, self._next = "", 0.0
+
+    def due(self, stage: str) -> bool:
+        if stage == self._stage and time.monotonic() < self._next:
+            return False
+        self._stage, self._next = stage, time.monotonic() + _SECONDS_BETWEEN_REPORTS
+        return True
+
+
+def is_wide(page: Page) -> bool:
+    """Whether a page is better printed on its side."""
+    return bool(page.pictures) or sum(page.widths) > _PORTRAIT_WIDTH
+
+
+def text_of(formula: str) -> str | None:
+    """The text that a defined name holds, if it holds one.
+
+    >>> text_of('="ARZ Zones|5e"'), text_of("=A1")
+    ('ARZ Zones|5e', None)
     """
-    try:
-        span = timedelta(milliseconds=round(days * 86_400_000))
-        return epoch + span if is_date else span
-    except OverflowError:
-        return Unreadable("#####")
+    found = re.fullmatch(r'=?"(.*)"', formula)
+    return found[1].replace('""', '"') if found else None

@@ -12,10 +12,10 @@ def executable() -> Path:
     return windowless if windowless.exists() else path
 
 
-def program(module: str) -> str:
+def program(module: str, arguments: str = "") -> str:
     """The text for `python -c` that runs a module's `main`.
 
     A spreadsheet's working folder is often that of the last workbook opened. It is taken off the path, so
     that a Python file which came with a workbook is never imported. No shell gives the text a meaning.
     """
-    return f"import sys; sys.path[:] = filter(None, sys.path); from {module} import main; main()"
+    return f"import sys; sys.path[:] = filter(None, sys.path); from {module} import main; main({arguments})"

@@ -1,37 +1,41 @@
 """The document open in Calc, seen from the worker. `extension` has the other end of each method."""
 
 import base64
-import time
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from xlrel.hosts.book import Selection, moment
+from xlrel.files.sheet_readers.dates import moment
+from xlrel.hosts.book import NamedTable, Pace, Selection, is_wide, text_of
 from xlrel.progress import Cancelled
-from xlrel.tables.grid import Cell, Grid, Unreadable
-from xlrel.tables.page import Formula, Page
+from xlrel.tables.fitting import SheetPlan
+from xlrel.tables.grid import Cell, Unreadable
+from xlrel.tables.inputs import Sheet
+from xlrel.tables.page import Area, Formula, Page
 
 if TYPE_CHECKING:
     from xlrel.hosts.calc.worker import Wire
-
-_SECONDS_BETWEEN_REPORTS = 0.1
 
 
 class CalcBook:
     def __init__(self, wire: "Wire") -> None:
         self._wire = wire
-        self._stage, self._next_report = "", 0.0
+        self._pace = Pace()
 
     def name(self) -> str:
         return str(self._request("name"))
 
-    def sheet_names(self) -> list[str]:
-        return list(self._request("sheet_names"))
+    def marks(self) -> dict[str, str | None]:
+        return {sheet: text_of(formula) for sheet, formula in self._request("marks")}
 
-    def read(self, sheet: str) -> Grid:
-        return Grid(sheet, [[_cell(value) for value in row] for row in self._request("read", sheet)])
+    def tables(self) -> list[NamedTable]:
+        return [NamedTable(name, sheet, Area(*area)) for name, sheet, area in self._request("tables")]
+
+    def read(self, sheet: str) -> Sheet:
+        rows, merged = self._request("read", sheet)
+        cells = [[_cell(value) if isinstance(value, dict) else value for value in row] for row in rows]
+        return Sheet(sheet, cells, merged=tuple(Area(*area) for area in merged))
 
     def selection(self) -> Selection | None:
         place = self._request("selection")
@@ -41,8 +45,8 @@ class CalcBook:
         sheet: str | None = self._request("locked", sheets)
         return sheet
 
-    def write(self, pages: Sequence[Page]) -> None:
-        self._request("write", [_page(page) for page in pages])
+    def write(self, plan: SheetPlan) -> None:
+        self._request("write", [_page(page) for page in plan.pages], plan.outdated, plan.marks)
 
     def go_to(self, sheet: str, cell: str) -> None:
         self._request("go_to", sheet, cell)
@@ -55,8 +59,7 @@ class CalcBook:
 
     def progress(self, stage: str, share: float) -> None:
         """Not answered: Calc cancels by ending this process."""
-        if stage != self._stage or time.monotonic() >= self._next_report:
-            self._stage, self._next_report = stage, time.monotonic() + _SECONDS_BETWEEN_REPORTS
+        if self._pace.due(stage):
             self._wire.send(["progress", stage, float(share)])
 
     def tell(self, message: str, problem: bool = False) -> None:
@@ -82,13 +85,8 @@ class CalcBook:
         return str(answer)
 
 
-def _cell(value: Any) -> Cell:
-    if not isinstance(value, dict):
-        cell: Cell = value
-        return cell
-    if "error" in value:
-        return Unreadable(value["error"])
-    return moment(value["days"], datetime(*value["epoch"]), is_date=value["date"])
+def _cell(value: dict[str, Any]) -> Cell:
+    return Unreadable(value["error"]) if "error" in value else moment(**value)
 
 
 def _page(page: Page) -> dict[str, object]:
@@ -97,6 +95,7 @@ def _page(page: Page) -> dict[str, object]:
             name: getattr(page, name)
             for name in ("name", "widths", "heights", "frozen_rows", "filter", "gridlines")
         },
+        "wide": is_wide(page),
         "rows": [[{"text": v.text} if isinstance(v, Formula) else v for v in row] for row in page.rows],
         "styles": [(area, asdict(style)) for area, style in page.styles],
         "pictures": [asdict(p) | {"png": base64.b64encode(p.png).decode("ascii")} for p in page.pictures],

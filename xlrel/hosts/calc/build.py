@@ -1,5 +1,6 @@
 """The extension's package, an .oxt file, built from the list of functions and the list of buttons."""
 
+import hashlib
 import io
 import json
 import zipfile
@@ -12,6 +13,7 @@ from xlrel import __version__
 from xlrel.cells import Function, functions
 from xlrel.hosts import interpreter
 from xlrel.hosts.buttons import Button, groups
+from xlrel.tables import fitting
 
 IDENTIFIER = "org.xlrel.calc"
 FILE_NAME = "xlrel.oxt"
@@ -23,13 +25,38 @@ _SOURCES = files("xlrel.hosts.calc") / "extension"
 
 def build(python: Path | None = None) -> bytes:
     """The package of an extension that computes with `python`, by default this one."""
+    parts = _parts(python or interpreter.executable())
+    parts["build.txt"] = f"Build {_digest(parts)}"
+    package = io.BytesIO()
+    with zipfile.ZipFile(package, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
+    return package.getvalue()
+
+
+def fingerprint() -> str:
+    """What LibreOffice shows as the description of an extension that was built here and now."""
+    return _digest(_parts(interpreter.executable()))
+
+
+def _digest(parts: dict[str, str]) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
+
+
+def _parts(python: Path) -> dict[str, str]:
     settings = {
         "command": [
-            str(python or interpreter.executable()),
+            str(python),
             "-c",
             interpreter.program("xlrel.hosts.calc.worker"),
         ],
         "service": SERVICE,
+        "result sheets": [
+            fitting.MARK,
+            fitting.PICTURE_NAME,
+            fitting.OUTDATED_PREFIX,
+            fitting.OUTDATED_COLOUR,
+        ],
         "functions": [_described(function) for function in functions()],
     }
     parts = {
@@ -44,11 +71,7 @@ def build(python: Path | None = None) -> bytes:
     }
     for module in sorted(source.name for source in _SOURCES.iterdir() if source.name.endswith(".py")):
         parts[f"pythonpath/xlrel_calc/{module}"] = _source(module)
-    package = io.BytesIO()
-    with zipfile.ZipFile(package, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in parts.items():
-            archive.writestr(name, text)
-    return package.getvalue()
+    return parts
 
 
 def _source(name: str) -> str:

@@ -93,14 +93,17 @@ class Office:
         self._unopkg("remove", IDENTIFIER)
         return True
 
-    def installed_folder(self) -> Path | None:
-        """Where LibreOffice keeps the unpacked extension."""
-        return self._listed(shared=for_all_users()) or self._listed(shared=True)
+    def installed_build(self) -> str | None:
+        """The fingerprint of the extension that Calc uses: the user's own, or else that of all users."""
+        own = self._listed(shared=for_all_users())
+        return own if own is not None else self._listed(shared=True)
 
-    def _listed(self, shared: bool) -> Path | None:
+    def _listed(self, shared: bool) -> str | None:
         listing = self._unopkg("list", shared=shared)
-        found = re.search(rf"Identifier: {re.escape(IDENTIFIER)}\s.*?URL: (\S+)", listing, re.DOTALL)
-        return Path(found[1]) if found else None
+        entry = re.search(
+            rf"Identifier: {re.escape(IDENTIFIER)}\s.*?Description: (Build (\w+))?", listing, re.DOTALL
+        )
+        return (entry[2] or "") if entry else None
 
     def _unopkg(self, verb: str, *arguments: str, shared: bool = False) -> str:
         scope = ["--shared"] if shared or for_all_users() else []

@@ -111,12 +111,11 @@ class Workbook:
     def select(self, sheet: str, address: str) -> None:
         self.document.CurrentController.select(self.cells(sheet, address))
 
-    def press(self, action: str, answers: Sequence[str | None] = ()) -> list[str]:
+    def press(self, action: str, answers: Sequence[str] = ()) -> str:
         """Run an entry of the menu. `answers` are given to its questions in turn. Returns what it says."""
         menu = self._calc.create("org.xlrel.Menu")
-        return list(
-            menu.execute(_named("NamedValue", Document=self.document, Action=action, Answers=answers))
-        )
+        said = menu.execute(_named("NamedValue", Document=self.document, Action=action, Answers=answers))
+        return "\n".join(said)
 
     def save(self, path: Path) -> None:
         """Save As, or for a PDF export."""

@@ -10,7 +10,8 @@ import sys
 import traceback
 from typing import IO, Any
 
-from xlrel.cells import CellError, call
+from xlrel.cells import CellError
+from xlrel.hosts.cells import result_rows
 
 
 class Wire:
@@ -28,18 +29,15 @@ class Wire:
         return json.loads(line)
 
 
-def cell_rows(name: str, arguments: list[Any]) -> list[Any]:
+def _answer(name: str, arguments: list[Any]) -> list[list[Any]]:
     try:
-        result = call(name, *arguments)
+        return result_rows(name, arguments)
     except CellError as error:
         return [[{"error": error.code}]]
     except Exception:
         # A fault in one function must not cost every other cell a restart.
         traceback.print_exc()
         return [[{"error": "#VALUE!"}]]
-    if not isinstance(result, list):
-        return [[result]]
-    return result if isinstance(result[0], list) else [result]
 
 
 def main() -> None:
@@ -49,7 +47,7 @@ def main() -> None:
     while True:
         kind, name, detail = wire.receive()
         if kind == "call":
-            wire.send(cell_rows(name, detail))
+            wire.send(_answer(name, detail))
         else:
             from xlrel.hosts.actions import perform
             from xlrel.hosts.calc.book import CalcBook

@@ -7,8 +7,17 @@ from typing import Any
 import unohelper
 
 from .binding import bind
-from .drawing import draw
-from .reading import read_rows
+from .drawing import draw, label_outdated
+from .reading import corners, merged_areas, read_rows
+from .settings import MARK
+
+
+def _mark(sheet: Any, text: str) -> None:
+    names, formula = sheet.NamedRanges, '"' + text.replace('"', '""') + '"'
+    if names.hasByName(MARK):
+        names.getByName(MARK).Content = formula
+    else:
+        names.addNewByName(MARK, formula, sheet.getCellByPosition(0, 0).CellAddress, 0)
 
 
 class Document:
@@ -20,11 +29,26 @@ class Document:
         url = self._document.URL
         return unohelper.fileUrlToSystemPath(url) if url.startswith("file:") else self._document.Title
 
-    def sheet_names(self) -> Any:
-        return self._document.Sheets.ElementNames
+    def marks(self) -> list[tuple[str, str]]:
+        return [
+            (
+                sheet.Name,
+                sheet.NamedRanges.getByName(MARK).Content if sheet.NamedRanges.hasByName(MARK) else "",
+            )
+            for sheet in self._document.Sheets
+        ]
 
-    def read(self, sheet: str) -> list[list[Any]]:
-        return read_rows(self._document, self._document.Sheets.getByName(sheet))
+    def tables(self) -> list[tuple[str, str, list[int]]]:
+        found = []
+        for table in self._document.DatabaseRanges:
+            area = table.DataArea
+            area.EndRow -= table.TotalsRow
+            found.append((table.Name, self._document.Sheets.getByIndex(area.Sheet).Name, corners(area)))
+        return found
+
+    def read(self, name: str) -> tuple[list[list[Any]], list[list[int]]]:
+        sheet = self._document.Sheets.getByName(name)
+        return read_rows(self._document, sheet), merged_areas(sheet)
 
     def selection(self) -> list[Any] | None:
         selected = self._document.CurrentSelection
@@ -45,7 +69,7 @@ class Document:
                 return name
         return None
 
-    def write(self, pages: list[dict[str, Any]]) -> None:
+    def write(self, pages: list[dict[str, Any]], outdated: list[str], marks: dict[str, str]) -> None:
         """One step for Undo, which is also how a write that fails half-way is taken back."""
         document, undo = self._document, self._document.getUndoManager()
         automatic = document.isAutomaticCalculationEnabled()
@@ -59,6 +83,10 @@ class Document:
                     document.Sheets.insertNewByName(page["name"], document.Sheets.Count)
             for page in pages:
                 draw(self._context, document, page)
+            for name in outdated:
+                label_outdated(document.Sheets.getByName(name))
+            for name, text in marks.items():
+                _mark(document.Sheets.getByName(name), text)
             written = True
         finally:
             document.removeActionLock()

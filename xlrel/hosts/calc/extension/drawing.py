@@ -10,10 +10,14 @@ from com.sun.star.awt import FontWeight, Size
 from com.sun.star.beans import PropertyValue
 from com.sun.star.lang import Locale
 from com.sun.star.sheet import AddressConvention, CellFlags, FormulaLanguage
+from com.sun.star.table import CellVertJustify2
 
 from .binding import bound
+from .settings import OUTDATED_COLOUR, OUTDATED_PREFIX, PICTURE_NAME
 
 _ENGLISH = Locale("en", "US", "")
+_WHITE, _NO_COLOUR = 0xFFFFFF, -1
+_GENERAL = 0
 # Calc measures in hundredths of a millimetre.
 _PIXEL = 2540 / 96
 _POINT = 2540 / 72
@@ -22,7 +26,6 @@ _EVERYTHING = (
     CellFlags.VALUE
     | CellFlags.DATETIME
     | CellFlags.STRING
-    | CellFlags.ANNOTATION
     | CellFlags.FORMULA
     | CellFlags.HARDATTR
     | CellFlags.STYLES
@@ -33,7 +36,7 @@ _EVERYTHING = (
 def draw(context: Any, document: Any, page: dict[str, Any]) -> None:
     sheet = document.Sheets.getByName(page["name"])
     _clear(document, sheet)
-    _fill(context, document, sheet, page["rows"])
+    _fill(document, sheet, page["rows"])
     for area, style in page["styles"]:
         _apply(document, _cells(sheet, area), style)
     for column, width in enumerate(page["widths"]):
@@ -41,12 +44,20 @@ def draw(context: Any, document: Any, page: dict[str, Any]) -> None:
     for row, height in page["heights"].items():
         sheet.Rows.getByIndex(int(row)).Height = round(height * _POINT)
     if page["filter"]:
-        tables = document.UnnamedDatabaseRanges
+        tables = document.getPropertyValue("UnnamedDatabaseRanges")
         tables.setByTable(_cells(sheet, page["filter"]).RangeAddress)
         tables.getByTable(sheet.RangeAddress.Sheet).AutoFilter = True
-    for picture in page["pictures"]:
-        _place(context, document, sheet, picture)
+    for number, picture in enumerate(page["pictures"], 1):
+        _place(context, document, sheet, picture).Name = f"{PICTURE_NAME} {number}"
+    _set_printing(document, sheet, page)
     _set_view(document, sheet, page)
+
+
+def label_outdated(sheet: Any) -> None:
+    cell = sheet.getCellByPosition(0, 0)
+    cell.setDataArray(((OUTDATED_PREFIX + cell.String.replace(OUTDATED_PREFIX, ""),),))
+    cell.CharWeight, cell.CharColor = FontWeight.BOLD, _WHITE
+    cell.CellBackColor = sheet.TabColor = int(OUTDATED_COLOUR, 16)
 
 
 def _cells(sheet: Any, area: list[int]) -> Any:
@@ -55,33 +66,37 @@ def _cells(sheet: Any, area: list[int]) -> Any:
 
 
 def _clear(document: Any, sheet: Any) -> None:
-    tables, index = document.UnnamedDatabaseRanges, sheet.RangeAddress.Sheet
+    tables, index = document.getPropertyValue("UnnamedDatabaseRanges"), sheet.RangeAddress.Sheet
     if tables.hasByTable(index):
         table = tables.getByTable(index)
         cells = table.ReferredCells
         cells.filter(cells.createFilterDescriptor(True))
         table.AutoFilter = False
     sheet.clearContents(_EVERYTHING)
+    if sheet.TabColor == int(OUTDATED_COLOUR, 16):
+        sheet.TabColor = _NO_COLOUR
     sheet.Rows.IsVisible = True
     sheet.Rows.OptimalHeight = True
     for shape in list(sheet.DrawPage):
-        if shape.supportsService("com.sun.star.drawing.GraphicObjectShape"):
+        if shape.Name.startswith(PICTURE_NAME):
             sheet.DrawPage.remove(shape)
 
 
-def _fill(context: Any, document: Any, sheet: Any, rows: list[list[Any]]) -> None:
+def _fill(document: Any, sheet: Any, rows: list[list[Any]]) -> None:
     """setDataArray keeps a text as it is, where entering it would make a number, a date or a formula of it."""
     width = max(map(len, rows), default=0)
     if not width:
         return
     data = tuple(tuple(map(_datum, row)) + ("",) * (width - len(row)) for row in rows)
-    _cells(sheet, [0, 0, len(rows) - 1, width - 1]).setDataArray(data)
+    cells = _cells(sheet, [0, 0, len(rows) - 1, width - 1])
+    cells.setDataArray(data)
+    cells.VertJustify = CellVertJustify2.TOP
     for row, values in enumerate(rows):
         for column, value in enumerate(values):
             if isinstance(value, bool):
                 sheet.getCellByPosition(column, row).NumberFormat = _format_key(document, "BOOLEAN")
             elif isinstance(value, dict):
-                _enter_formula(context, document, sheet.getCellByPosition(column, row), value["text"])
+                _enter_formula(document, sheet.getCellByPosition(column, row), value["text"])
 
 
 def _datum(value: Any) -> str | float:
@@ -90,7 +105,7 @@ def _datum(value: Any) -> str | float:
     return value if isinstance(value, str) else float(value)
 
 
-def _enter_formula(context: Any, document: Any, cell: Any, formula: str) -> None:
+def _enter_formula(document: Any, cell: Any, formula: str) -> None:
     """A page's formulas are written as in an .xlsx file."""
     mapper = document.createInstance("com.sun.star.sheet.FormulaOpCodeMapper")
     parser = document.createInstance("com.sun.star.sheet.FormulaParser")
@@ -105,6 +120,8 @@ def _enter_formula(context: Any, document: Any, cell: Any, formula: str) -> None
 
 def _format_key(document: Any, code: str) -> Any:
     """The format in the document's language, so that numbers show the user's decimal sign."""
+    if code == "General":
+        return _GENERAL  # addNewConverted takes this key for a failure
     return document.NumberFormats.addNewConverted(code, _ENGLISH, Locale())
 
 
@@ -124,7 +141,7 @@ def _apply(document: Any, cells: Any, style: dict[str, Any]) -> None:
             cells.setPropertyValue(name, convert(value))
 
 
-def _place(context: Any, document: Any, sheet: Any, picture: dict[str, Any]) -> None:
+def _place(context: Any, document: Any, sheet: Any, picture: dict[str, Any]) -> Any:
     services = context.ServiceManager
     png = uno.ByteSequence(base64.b64decode(picture["png"]))
     stream = services.createInstanceWithArgumentsAndContext(
@@ -137,21 +154,36 @@ def _place(context: Any, document: Any, sheet: Any, picture: dict[str, Any]) -> 
     shape.Size = Size(round(picture["width"] * _PIXEL), round(picture["height"] * _PIXEL))
     shape.Anchor = sheet.getCellByPosition(picture["column"], picture["row"])
     shape.Description = picture["description"]
+    return shape
+
+
+def _set_printing(document: Any, sheet: Any, page: dict[str, Any]) -> None:
+    """One page wide, under a repeated header. A set-up that the user gave the sheet is kept."""
+    if page["frozen_rows"]:
+        sheet.setTitleRows(_cells(sheet, [0, 0, page["frozen_rows"] - 1, 0]).RangeAddress)
+        sheet.setPrintTitleRows(True)
+    if sheet.PageStyle != "Default":
+        return
+    styles = document.StyleFamilies.getByName("PageStyles")
+    name = "xlrel landscape" if page["wide"] else "xlrel portrait"
+    if not styles.hasByName(name):
+        style = document.createInstance("com.sun.star.style.PageStyle")
+        styles.insertByName(name, style)
+        style.ScaleToPagesX = 1
+        if page["wide"]:
+            style.IsLandscape, style.Width, style.Height = True, style.Height, style.Width
+    sheet.PageStyle = name
 
 
 def _set_view(document: Any, sheet: Any, page: dict[str, Any]) -> None:
-    frozen = page["frozen_rows"]
-    if frozen:
-        sheet.setTitleRows(_cells(sheet, [0, 0, frozen - 1, 0]).RangeAddress)
-    sheet.setPrintTitleRows(bool(frozen))
     if not page["gridlines"]:
         # Through the API Calc hides the grid of all sheets or of none, but it draws none over a fill.
         for alike in sheet.getUniqueCellFormatRanges():
             if alike.IsCellBackgroundTransparent:
-                alike.CellBackColor = 0xFFFFFF
+                alike.CellBackColor = _WHITE
     view = document.CurrentController
     if view is not None and sheet.IsVisible:
         view.setActiveSheet(sheet)
         view.freezeAtPosition(0, 0)
         view.setFirstVisibleRow(0)
-        view.freezeAtPosition(0, frozen)
+        view.freezeAtPosition(0, page["frozen_rows"])

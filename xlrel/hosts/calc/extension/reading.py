@@ -1,4 +1,4 @@
-"""A sheet's cells as JSON: a number, a text, a boolean, null, {"error"} or {"days", "date", "epoch"}."""
+"""A sheet's cells as JSON: a number, a text, a boolean, null, {"error"} or {"days", "shape", "from_1904"}."""
 
 from __future__ import annotations
 
@@ -36,6 +36,22 @@ def places(ranges: Any) -> Iterator[tuple[int, int]]:
                 yield row, column
 
 
+def corners(area: Any) -> list[int]:
+    return [area.StartRow, area.StartColumn, area.EndRow, area.EndColumn]
+
+
+def merged_areas(sheet: Any) -> list[list[int]]:
+    """Being merged is part of the format of the corner cell, so one cell tells for all that look alike."""
+    found = []
+    for alike in used_range(sheet).getUniqueCellFormatRanges():
+        if alike.getByIndex(0).getCellByPosition(0, 0).getIsMerged():
+            for row, column in places(alike):
+                cursor = sheet.createCursorByRange(sheet.getCellByPosition(column, row))
+                cursor.collapseToMergedArea()
+                found.append(corners(cursor.RangeAddress))
+    return found
+
+
 def read_rows(document: Any, sheet: Any) -> list[list[Any]]:
     used = used_range(sheet)
     rows = [[None if value == "" else value for value in row] for row in used.getDataArray()]
@@ -48,8 +64,7 @@ def read_rows(document: Any, sheet: Any) -> list[list[Any]]:
 
 def _restore_dates_and_booleans(document: Any, used: Any, rows: list[list[Any]]) -> None:
     """Calc holds both as numbers, and only the cell's format tells them from one."""
-    null_date = document.NullDate
-    epoch = [null_date.Year, null_date.Month, null_date.Day]
+    from_1904 = document.NullDate.Year == 1904
     for alike in used.getUniqueCellFormatRanges():
         number_format = document.NumberFormats.getByKey(alike.NumberFormat)
         kind = number_format.Type
@@ -60,6 +75,7 @@ def _restore_dates_and_booleans(document: Any, used: Any, rows: list[list[Any]])
             if not isinstance(value, float):
                 continue
             if not kind & LOGICAL:
-                rows[row][column] = {"days": value, "date": bool(kind & DATE), "epoch": epoch}
+                shape = "date" if kind & DATE else "time"
+                rows[row][column] = {"days": value, "shape": shape, "from_1904": from_1904}
             elif value in (0, 1):
                 rows[row][column] = bool(value)

@@ -1,0 +1,279 @@
+"""The buttons, pressed in each host."""
+
+import datetime
+
+import openpyxl
+import pytest
+
+import xlrel
+from tests.hosts.drivers import chain, textbook, write_workbook
+from xlrel.cells import functions
+from xlrel.cli import main
+from xlrel.files.save import read_marks
+from xlrel.hosts.actions import ACTIONS
+from xlrel.hosts.buttons import groups
+from xlrel.hosts.help import help_pages
+
+
+@pytest.fixture
+def opened(host, tmp_path):
+    return lambda sheets, finish=None: host.open(write_workbook(tmp_path / "town.xlsx", sheets, finish))
+
+
+def supply(book, sheet="ARZ Consumers"):
+    return {row[0]: pytest.approx(row[1]) for row in book.values(sheet)[1:]}
+
+
+def close_to(value):
+    """Calc saves 15 digits."""
+    return pytest.approx(value, rel=1e-13) if isinstance(value, float) else value
+
+
+def text_of(book, sheet):
+    return " ".join(str(cell) for row in book.values(sheet) for cell in row)
+
+
+def test_every_button_has_its_action():
+    assert [button.action for group in groups().values() for button in group] == list(ACTIONS)
+
+
+def test_analyse_writes_the_sheets_of_the_command_line_and_they_are_saved(host, opened, tmp_path):
+    book = opened(textbook())
+    assert book.press("analyse") == ""
+    assert host.place(book) == ("ARZ Summary", "A1")
+    book.save(tmp_path / "by host.xlsx")
+    host.close(book)
+    assert main(["analyse", str(tmp_path / "town.xlsx"), "-o", str(tmp_path / "by command.xlsx")]) == 0
+    ours, theirs = (
+        openpyxl.load_workbook(tmp_path / f"by {who}.xlsx", data_only=True) for who in ("host", "command")
+    )
+    assert ours.sheetnames == theirs.sheetnames
+    for name in ("ARZ Zones", "ARZ Consumers", "ARZ Pipes", "ARZ Valves", "ARZ Checks"):
+        assert list(ours[name].values) == [tuple(map(close_to, row)) for row in theirs[name].values]
+        assert ours[name].freeze_panes == "A2"
+        assert ours[name].auto_filter.ref == theirs[name].auto_filter.ref
+    assert ours["ARZ Consumers"]["B2"].number_format == theirs["ARZ Consumers"]["B2"].number_format
+    assert read_marks(tmp_path / "by host.xlsx") == read_marks(tmp_path / "by command.xlsx")
+    reopened = host.open(tmp_path / "by host.xlsx")
+    assert supply(reopened) == {row[0]: row[1] for row in list(theirs["ARZ Consumers"].values)[1:]}
+
+
+def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(host, opened):
+    book = opened(chain() | {"Mine": [[]]})
+    book.press("analyse")
+    assert supply(book) == {"near": 0.9, "far": 0.72}
+    book.enter("Mine", "A1", "=1-'ARZ Consumers'" + (".B2" if host.separator == ";" else "!B2"))
+    sheets, pictures = book.sheet_names(), host.pictures(book, "ARZ Map")
+    book.set("Pipes", "D2", 0.5)
+    book.set("Consumers", "A3", None)
+    book.set("Consumers", "B3", None)
+    assert book.press("map") == ""
+    assert book.values("ARZ Consumers", "A2:B3") == [["near", pytest.approx(0.5)], ["", ""]]
+    assert book.value("Mine", "A1") == pytest.approx(0.5)
+    assert book.sheet_names() == sheets
+    assert host.place(book)[0] == "ARZ Map"
+    assert host.pictures(book, "ARZ Map") == pictures > 0
+
+
+def test_the_command_lines_result_sheets_are_rewritten_and_not_doubled(host, tmp_path):
+    path = write_workbook(tmp_path / "town.xlsx", chain())
+    assert main(["analyse", str(path)]) == 0
+    book = host.open(path)
+    sheets, pictures = book.sheet_names(), host.pictures(book, "ARZ Map")
+    assert "match the input" in book.press("check")
+    assert book.press("analyse") == ""
+    assert (book.sheet_names(), host.pictures(book, "ARZ Map")) == (sheets, pictures)
+
+
+def test_ids_are_written_as_the_text_they_are(opened):
+    names = ["=1+1", "01", "1-2", "TRUE", "123e12", "MAR1", "+7", "@x", "'q", "50%", '<a & "b">', "Вул. Миру"]
+    book = opened(chain() | {"Consumers": [["ID", "Node"], *([name, "A"] for name in names)]})
+    book.press("analyse")
+    assert [row[0] for row in book.values("ARZ Consumers")[1:]] == names
+
+
+def test_a_users_sheet_with_a_result_sheets_name_is_left_alone(opened):
+    book = opened(chain() | {"ARZ Consumers": [["mine"]]})
+    assert "is your own" in book.press("analyse")
+    assert book.values("ARZ Consumers") == [["mine"]]
+    assert supply(book, "ARZ Consumers (xlrel)") == {"near": 0.9, "far": 0.72}
+
+
+def test_an_error_cell_stops_the_analysis_and_is_shown(host, opened):
+    book = opened(chain())
+    book.enter("Pipes", "D3", "=NA()")
+    said = book.press("analyse")
+    assert "Pipes!D3" in said and "#N/A" in said
+    assert host.place(book) == ("Pipes", "D3")
+    assert book.sheet_names() == list(chain())
+
+
+def test_an_id_that_became_a_date_is_not_read_as_a_number(opened):
+    def finish(workbook):
+        style = workbook.add_format({"num_format": "d-mmm"})
+        workbook.get_worksheet_by_name("Consumers").write_datetime("A3", datetime.date(2024, 1, 2), style)
+
+    said = opened(chain(), finish).press("analyse")
+    assert "Consumers!A3" in said and "date" in said
+
+
+def test_formats_tables_and_merged_cells_are_read_as_from_the_file(opened, tmp_path):
+    def finish(workbook):
+        sheet = workbook.get_worksheet_by_name("Data")
+        headers = ["ID", "From", "To", "Length (km)", "Failure rate (1/km/yr)", "Repair time (h)", "Valves"]
+        rows = [["a", "S", "A", 1, 2, 10, 3], ["b", "A", "B", 1, 2, 10, 3], ["c", "S", "C", 1, 2, 10, 3]]
+        sheet.add_table(
+            "C4:I7", {"name": "tblPipes", "columns": [{"header": h} for h in headers], "data": rows}
+        )
+        sheet.write("H5", 1.5, workbook.add_format({"num_format": "[h]:mm"}))
+        sheet.write("G5", 0.123456, workbook.add_format({"num_format": "$#,##0.00"}))
+        consumers = workbook.get_worksheet_by_name("Consumers")
+        consumers.merge_range("A3:A4", "both", workbook.add_format())
+        consumers.write("B4", "C")
+
+    sheets = chain()
+    del sheets["Pipes"]
+    book = opened(sheets | {"Data": [["A survey"]]}, finish)
+    assert book.press("analyse") == ""
+    a, other = 1 / (1 + 0.123456 * 36 / 8760), 1 / (1 + 2 * 10 / 8760)
+    found = dict(row[:2] for row in book.values("ARZ Consumers")[1:])
+    assert found == pytest.approx({"near": a, "both": 1 - (1 - a * other) * (1 - other)}, rel=1e-12)
+
+
+def test_a_protected_result_sheet_stops_the_writing_of_all(host, opened):
+    book = opened(chain())
+    book.press("analyse")
+    if host.separator == ";":
+        book.document.Sheets.getByName("ARZ Valves").protect("")
+    else:
+        book.book.sheets["ARZ Valves"].api.Protect()
+    book.set("Pipes", "D2", 0.5)
+    assert '"ARZ Valves" is protected' in book.press("analyse")
+    assert supply(book)["near"] == 0.9
+
+
+def test_check_input_tells_few_findings_and_lists_many_on_a_sheet(opened):
+    book = opened(chain())
+    assert book.press("check").startswith("The input can be analysed.")
+    assert book.sheet_names() == list(chain())
+    for row in (2, 3):
+        book.set("Pipes", f"D{row}", "high")
+        book.set("Pipes", f"E{row}", 7.0)
+        book.set("Consumers", f"B{row}", "nowhere")
+    book.set("Sources", "A2", "nowhere")
+    assert "And 1 more. See the sheet ARZ Checks." in book.press("check")
+    errors = {f"{row[1]}!{row[2]}" for row in book.values("ARZ Checks") if row[0] == "error"}
+    assert errors == {
+        "Pipes!D2",
+        "Pipes!D3",
+        "Pipes!E2",
+        "Pipes!E3",
+        "Consumers!B2",
+        "Consumers!B3",
+        "Sources!A2",
+    }
+
+
+def test_the_shut_off_plan_is_for_the_selected_row_or_else_asked_for(opened):
+    book = opened(chain())
+    book.select("Pipes", "C3")
+    assert book.press("isolate") == ""
+    assert "b@A" in text_of(book, "ARZ Shut-off") and "a@S" not in text_of(book, "ARZ Shut-off")
+    book.select("Sources", "A2")
+    assert book.press("isolate", ["a"]) == ""
+    assert "a@S" in text_of(book, "ARZ Shut-off")
+    book.select("Sources", "A2")
+    assert '"z"' in book.press("isolate", ["z"])
+
+
+def test_a_stuck_valve_widens_the_plan(opened):
+    book = opened(chain())
+    book.select("Pipes", "A3")
+    book.press("stuck", ["b@A"])
+    assert "a@A" in text_of(book, "ARZ Shut-off")
+
+
+def test_a_question_that_is_declined_ends_the_button_quietly(opened):
+    book = opened(chain())
+    book.select("Pipes", "A1")
+    assert book.press("explain") == ""
+    assert book.sheet_names() == list(chain())
+
+
+def test_the_consumer_on_a_result_sheets_row_is_explained_with_live_formulas(opened):
+    book = opened(chain())
+    book.press("analyse")
+    book.select("ARZ Consumers", "D3")
+    assert book.press("explain") == ""
+    book.recalculate()
+    cells = [cell for row in book.values("ARZ Explanation") for cell in row]
+    assert "far" in cells[0]
+    assert sum(cell == pytest.approx(0.72) for cell in cells) >= 2
+    assert not [cell for cell in cells if str(cell).startswith(("#", "Err:"))]
+
+
+def test_sheets_from_other_inputs_are_labelled_out_of_date(opened):
+    book = opened(chain())
+    book.select("Pipes", "A2")
+    book.press("isolate")
+    title = book.value("ARZ Shut-off", "A1")
+    book.set("Pipes", "D2", 0.5)
+    assert "do not match it as it is now: ARZ Shut-off" in book.press("check")
+    assert "ARZ Shut-off" in book.press("analyse")
+    assert book.value("ARZ Shut-off", "A1") == f"OUT OF DATE: {title}"
+
+
+def test_advice_names_the_one_valve_that_helps(opened):
+    sheets = chain()
+    sheets["Pipes"][1][4], sheets["Pipes"][2][4] = 1, 0
+    book = opened(sheets)
+    assert '"many" is not a whole number' in book.press("advise", ["many"])
+    book.press("advise", ["1"])
+    assert any(row[i : i + 2] == ["b", "A"] for row in book.values("ARZ Advice") for i in range(3))
+
+
+def test_the_simulation_comes_near_the_exact_values(opened):
+    book = opened(chain())
+    book.press("simulate")
+    row = next(row for row in book.values("ARZ Simulation") if row[0] == "far")
+    assert row[1] == pytest.approx(0.72, abs=0.01)
+
+
+MODEL = """[JUNCTIONS]
+A 0 5
+B 38 5
+[RESERVOIRS]
+S 50
+[PIPES]
+a S A 1000 300 130
+b A B 1000 300 130
+c S B 1000 300 130
+d S A 9000 50 130
+[OPTIONS]
+Units LPS
+"""
+
+
+def test_an_imported_model_opens_and_passes_to_the_pressure_check(host, opened, tmp_path):
+    (tmp_path / "model.inp").write_text(MODEL)
+    opened(chain()).press("import", [str(tmp_path / "model.inp"), str(tmp_path / "imported")])
+    assert "imported.xlsx" in host.titles()
+    assert [pipe.id for pipe in xlrel.read_network(tmp_path / "imported.xlsx").pipes] == list("abcd")
+    host.close_all()
+    book = host.open(tmp_path / "imported.xlsx")
+    book.press("pressure")
+    assert host.place(book)[0] == "ARZ Pressure"
+
+
+def test_a_template_is_copied_and_opened_and_replaces_no_file_unasked(host, opened, tmp_path):
+    book = opened(chain())
+    assert "exists, and is left as it is" in book.press("new/ring", [str(tmp_path / "town")])
+    assert book.press("new/network", [str(tmp_path / "mine.xlsx")]) == ""
+    assert "mine.xlsx" in host.titles()
+    assert xlrel.read_network(tmp_path / "mine.xlsx").pipes
+
+
+def test_help_opens_a_workbook_with_every_function(host, opened):
+    opened(chain()).press("help")
+    assert any(title.startswith("Help xlrel") for title in host.titles())
+    assert [row[1].partition("(")[0] for row in help_pages()[1].rows[1:]] == [f.name for f in functions()]

@@ -1,0 +1,108 @@
+"""The built .xlam, read back by other tools than the one that wrote it."""
+
+import re
+import zipfile
+
+import openpyxl
+import pytest
+import pyvbaanalysis
+from lxml import etree
+from oletools.olevba import VBA_Parser
+
+from xlrel.cells import functions
+from xlrel.hosts.buttons import groups
+from xlrel.hosts.excel import build
+from xlrel.hosts.excel.office import xlwings_file
+
+RIBBON = "{http://schemas.microsoft.com/office/2009/07/customui}"
+# What customUI14.xsd allows, of the elements and attributes that the ribbon uses.
+CONTROL = {"id", "label", "screentip", "supertip", "imageMso", "tag"}
+GRAMMAR = {
+    "customUI": ({"ribbon"}, set()),
+    "ribbon": ({"tabs"}, set()),
+    "tabs": ({"tab"}, set()),
+    "tab": ({"group"}, {"id", "label"}),
+    "group": ({"button", "menu"}, {"id", "label"}),
+    "menu": ({"button"}, CONTROL | {"size"}),
+    "button": (set(), CONTROL | {"size", "onAction"}),
+}
+
+
+@pytest.fixture(scope="module")
+def modules(addin):
+    parser = VBA_Parser(str(addin))
+    found = {name.partition(".")[0]: code for _, _, name, code in parser.extract_macros()}
+    parser.close()
+    return found
+
+
+@pytest.fixture(scope="module")
+def ribbon(addin):
+    with zipfile.ZipFile(addin) as package:
+        links = etree.fromstring(package.read("_rels/.rels"))
+        (part,) = [
+            link.get("Target")
+            for link in links
+            if link.get("Type").endswith("/2007/relationships/ui/extensibility")
+        ]
+        return etree.fromstring(package.read(part))
+
+
+def test_olevba_reads_back_every_module_as_it_was_written(modules):
+    assert set(modules) == {*build.modules(), "Sheet1"}
+    for name, source in build.modules().items():
+        assert source in modules[name]
+        assert source.isascii() and max(map(len, source.splitlines())) < 1024
+
+
+@pytest.mark.parametrize("constants", [{"Win64": 1}, {"Win64": 0}, {"Mac": 1, "Win32": 0, "Win64": 0}])
+def test_the_vba_has_no_static_faults(addin, constants):
+    environment = pyvbaanalysis.ConditionalCompilationEnvironment(
+        {**pyvbaanalysis.DEFAULT_COMPILER_CONSTANTS, **constants}
+    )
+    findings = pyvbaanalysis.analyze_workbook(addin, conditional_compilation=environment)
+    faults = [(name, finding.message) for name, found in findings.items() for finding in found]
+    # On macOS XLPy only raises an error.
+    assert [fault for fault in faults if "'XLPy' has no return" not in fault[1]] == []
+
+
+def test_the_dll_is_declared_as_xlwings_declares_it_under_its_licence(modules):
+    theirs = xlwings_file("xlwings_custom_addin.bas").read_text(encoding="ascii", errors="ignore")
+    declaration = r"Declare PtrSafe Function XLPyDLLActivateAuto.*Long"
+    assert re.findall(declaration, modules["XlrelSystem"]) == re.findall(declaration, theirs) != []
+    assert "Copyright (C) 2014-present, Zoomer Analytics LLC." in modules["XlrelSystem"]
+    assert "EVEN IF ADVISED OF THE POSSIBILITY OF SUCH DAMAGE" in modules["XlrelSystem"]
+
+
+def test_only_the_cell_functions_are_offered_to_workbooks(modules):
+    public = "".join(code for code in modules.values() if "Option Private Module" not in code)
+    assert re.findall(r"Public (?:Function|Sub) (\w+)", public) == [function.name for function in functions()]
+
+
+def test_the_ribbon_is_valid_and_each_callback_is_there(ribbon, modules):
+    for element in ribbon.iter():
+        children, attributes = GRAMMAR[element.tag.removeprefix(RIBBON)]
+        assert {child.tag.removeprefix(RIBBON) for child in element} <= children
+        assert set(element.attrib) <= attributes
+        if callback := element.get("onAction"):
+            assert f"Public Sub {callback}(control As IRibbonControl)" in modules["XlrelJob"]
+    ids = ribbon.xpath("//@id")
+    assert len(set(ids)) == len(ids) and all(re.fullmatch(r"[A-Za-z][\w-]*", name) for name in ids)
+
+
+def test_the_ribbon_has_every_button_with_an_icon_and_a_tip(ribbon):
+    controls = [control for group in ribbon.iter(f"{RIBBON}group") for control in group]
+    buttons = [button for group in groups().values() for button in group]
+    assert [control.get("label") for control in controls] == [*(button.label for button in buttons), "Cancel"]
+    assert all(control.get("imageMso") and control.get("supertip") for control in controls)
+    assert "new/ring" in ribbon.xpath("//@tag")
+
+
+def test_a_path_in_any_script_reaches_the_settings_sheet(tmp_path):
+    python = "C:\\Користувачі\\R&D <1>\\pythonw.exe"
+    (tmp_path / "a.xlam").write_bytes(build.build({"Interpreter_Win": python}))
+    with zipfile.ZipFile(tmp_path / "a.xlam") as addin, zipfile.ZipFile(tmp_path / "a.xlsm", "w") as workbook:
+        for name in addin.namelist():
+            workbook.writestr(name, addin.read(name).replace(b"ms-excel.addin", b"ms-excel.sheet"))
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsm")["xlrel.conf"]
+    assert (sheet["A1"].value, sheet["B1"].value) == ("Interpreter_Win", python)

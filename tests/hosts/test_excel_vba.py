@@ -1,0 +1,223 @@
+"""What is particular to Excel, with the add-in's VBA running in an interpreter."""
+
+import shlex
+import subprocess
+import sys
+
+import pytest
+from pyopenvba.interpreter import VBAErrorValue
+
+from tests.hosts.drivers import chain, write_workbook
+from tests.hosts.excel_model import Dispatch, Excel, Plain
+from tests.hosts.pywin32 import ComError
+from xlrel.cells import functions
+from xlrel.hosts import interpreter
+from xlrel.hosts.excel import book as excel_book
+from xlrel.hosts.excel import job
+from xlrel.hosts.excel.errors import from_variant
+from xlrel.tables.grid import Unreadable
+
+MANUAL, SEMIAUTOMATIC = -4135, 2
+
+
+@pytest.fixture
+def book(excel, tmp_path):
+    return excel.open(write_workbook(tmp_path / "town.xlsx", chain()))
+
+
+def state(excel):
+    api = excel.api
+    return api.Calculation, api.EnableEvents, api.Interactive, api.ScreenUpdating, api.StatusBar
+
+
+def start_excel(excel):
+    excel.model.interpreter.run("Workbook_Open", module="ThisWorkbook")
+
+
+def test_every_function_is_in_the_wizard_with_its_category_and_help(excel):
+    start_excel(excel)
+    for function in functions():
+        entry = excel.wizard[f"'xlrel.xlam'!{function.name}"]
+        assert (entry.help, entry.category) == (function.help, f"Reliability: {function.category}")
+        assert entry.arguments == tuple(argument.help for argument in function.arguments)
+    assert len({entry.category for entry in excel.wizard.values()}) <= 18  # Excel's room for new categories
+
+
+def test_a_wrapper_returns_one_value_or_a_block_that_spills(excel):
+    assert excel.call("REL_SERIES", [0.5, 0.5]) == 0.25
+    assert excel.call("REL_SIGNIFICANCE", [3.0, 4.0]) == (pytest.approx((0.36, 0.64)),)
+    assert excel.call("REL_SIGNIFICANCE", [[3.0], [4.0]]) == ((pytest.approx(0.36),), (pytest.approx(0.64),))
+
+
+def test_newer_errors_pass_through_as_errors(excel):
+    spill = VBAErrorValue(2045)
+    assert from_variant(excel.call("REL_SERIES", [[0.5], [spill]])) == Unreadable("#SPILL!")
+
+
+def test_a_workbook_has_no_say_in_the_commands(excel, tmp_path):
+    settings = [["Interpreter_Win", "other.exe"], ["INTERPRETER_WIN", "other.exe"], ["DLL Folder", "other"]]
+    (tmp_path / "xlrel.conf").write_text('"INTERPRETER_WIN","other.exe"')
+    sheets = chain() | {"xlrel.conf": settings, "xlwings.conf": settings, "other.py": [["print(1)"]]}
+    excel.open(write_workbook(tmp_path / "other.xlsx", sheets))
+    assert excel.call("REL_SERIES", 0.5) == 0.5
+    assert "can be analysed" in excel.press("check")[0]
+    assert len(excel.commands) == 2
+    for command in excel.commands:
+        assert command.startswith(f'"{interpreter.executable()}" -c "import sys; ')
+    assert "other" not in str(excel.commands + excel.libraries)
+
+
+def test_a_python_file_beside_the_workbook_is_not_imported(tmp_path):
+    (tmp_path / "xlrel.py").write_text("raise SystemExit('the wrong xlrel')")
+    command = [sys.executable, "-c", interpreter.program("xlrel.hosts.calc.worker")]
+    ran = subprocess.run(command, cwd=tmp_path, input=b'["call", "REL_SERIES", [0.5]]\n', capture_output=True)
+    assert (ran.stdout.strip(), ran.returncode) == (b"[[0.5]]", 0)
+
+
+def test_a_formula_cannot_press_a_button(excel, book):
+    excel.api.Caller = book.sheets[0].api.Range("A1")
+    excel.call("XlrelRun", "analyse")
+    assert excel.commands == []
+
+
+def test_on_macos_the_button_goes_through_xlwings_applescript(addin, com_server, monkeypatch, tmp_path):
+    excel = Excel(addin, com_server, monkeypatch, mac=True)
+    excel.api.ThisWorkbook.Worksheets("xlrel.conf").Range("B2").Value = "/Users/Ann O'Neil/python"
+    book = excel.open(write_workbook(tmp_path / "town.xlsx", chain()))
+    start_excel(excel)
+    assert excel.timers == []
+    assert excel.press("analyse") == []
+    assert book.sheets["ARZ Consumers"].range("B3").value == pytest.approx(0.72)
+    script, handler, parameters = excel.commands[0]
+    _, python, program, *rest = parameters.split("|")
+    assert (script, handler, len(rest)) == ("xlwings-0.37.8.applescript", "VbaHandler", 3)
+    assert shlex.split(python) == ["/Users/Ann O'Neil/python"]
+    assert program.endswith("main(0, 1)") and "town" not in parameters
+
+
+def test_progress_shows_in_the_status_bar_and_cancel_leaves_the_workbook_untouched(excel, book, monkeypatch):
+    shown = []
+    report = excel_book.ExcelBook.progress
+
+    def progress(self, stage, share):
+        report(self, stage, share)
+        shown.append(excel.api.StatusBar)
+        if stage == "Map":
+            excel.call("XlrelCancel", Dispatch(Plain()))
+
+    monkeypatch.setattr(excel_book.ExcelBook, "progress", progress)
+    before = state(excel)
+    assert excel.press("analyse") == []
+    assert shown[0].startswith("xlrel: Reading Pipes, 0%")
+    assert (book.sheet_names, state(excel), excel.process.members["Status"]) == (list(chain()), before, 1)
+
+
+def test_cancel_does_not_stop_the_writing_half_way(excel, book, monkeypatch):
+    draw = excel_book.draw
+    monkeypatch.setattr(
+        excel_book, "draw", lambda *a: (excel.call("XlrelCancel", Dispatch(Plain())), draw(*a))
+    )
+    assert excel.press("analyse") == []
+    assert book.sheets["ARZ Checks"].range("A1").value == "Level"
+
+
+def test_excels_state_is_restored_when_the_writing_fails(excel, book, monkeypatch):
+    excel.api.Calculation = SEMIAUTOMATIC
+    before, during = state(excel), []
+
+    def fail(*_):
+        during.append(state(excel))
+        raise OSError("out of room")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(excel_book, "draw", fail)
+        assert "out of room" in excel.press("analyse")[0]
+    assert during[0][:4] == (MANUAL, False, False, False)
+    assert state(excel) == before
+    assert excel.press("analyse") == []
+    assert "ARZ Zones (xlrel)" not in book.sheet_names
+
+
+def test_excels_state_is_restored_when_python_dies(excel, book):
+    before = state(excel)
+    excel.click("analyse")
+    job.Job(excel.app, 1).request("hold")
+    excel.let_time_pass()
+    assert state(excel) != before
+    excel.process.members.update(Status=1, StdErr=Plain(AtEndOfStream=False, ReadAll="No module named numpy"))
+    excel.let_time_pass()
+    assert state(excel) == before and excel.timers == []
+    assert "xlrel doctor" in excel.vba_messages[0] and "No module named numpy" in excel.vba_messages[0]
+
+
+def test_a_second_button_waits_for_the_first(excel, book):
+    excel.click("analyse")
+    excel.click("check")
+    assert len(excel.commands) == 1 and "still at work" in excel.vba_messages[0]
+
+
+def test_a_busy_excel_is_asked_again():
+    answers = iter(
+        [
+            ComError(-2146777998),
+            ComError(-2147352567, (0, None, None, None, 0, -2146777998)),
+            "=1",
+            ComError(5),
+        ]
+    )
+
+    def macro():
+        if isinstance(answer := next(answers), Exception):
+            raise answer
+        return answer
+
+    assert job.when_free(macro) == "=1"
+    with pytest.raises(ComError):
+        job.when_free(macro)
+
+
+def test_dialogs_give_their_answers_and_cancel_ends_quietly(excel, book, tmp_path):
+    assert '"z"' in excel.press("isolate", ["z"])[0]
+    assert excel.press("advise", [False]) == []
+    assert excel.press("import", [False]) == []
+    mine = tmp_path / "mine.xlsx"
+    mine.write_text("mine")
+    no = 7
+    assert excel.press("new/ring", [str(mine), no]) == ["mine.xlsx exists. Replace it?"]
+    assert (mine.read_text(), book.sheet_names) == ("mine", list(chain()))
+
+
+@pytest.mark.parametrize(
+    ("found", "plain"),
+    [
+        ("=REL_SERIES(A1)", "=REL_SERIES(A1)"),
+        ("='C:\\Users\\O''Neil\\xlrel.xlam'!REL_SERIES('My data'!A1)", "=REL_SERIES('My data'!A1)"),
+        (
+            "='S 1'!A1*'D:\\XLREL.xlam'!REL_RATE(1,2)+'E:\\xlrel.xlam'!REL_RATE(3,4)",
+            "='S 1'!A1*REL_RATE(1,2)+REL_RATE(3,4)",
+        ),
+        ("=xlrel.xlam!REL_SERIES(_xludf.REL_SERIES(1))", "=REL_SERIES(REL_SERIES(1))"),
+        ("=ORG.XLREL.FUNCTIONS.REL_SERIES(1)", "=REL_SERIES(1)"),
+        ('="_xludf.REL_X("&_xludf.REL_X(1)', '="_xludf.REL_X("&REL_X(1)'),
+    ],
+)
+def test_repair_takes_away_what_stands_before_a_name(excel, found, plain):
+    assert excel.call("XlrelPlainFormula", found) == plain
+
+
+def test_formulas_are_repaired_when_a_workbook_opens_and_by_the_button(excel, tmp_path):
+    def finish(workbook):
+        sheet = workbook.get_worksheet_by_name("S")
+        sheet.write_formula("B1", "=ORG.XLREL.FUNCTIONS.REL_SERIES(A1)")
+        sheet.write_formula("B2", '="REL_SERIES("')
+        sheet.write_array_formula("B4:C4", "{=ORG.XLREL.FUNCTIONS.REL_RATE(3,100)}")
+
+    start_excel(excel)
+    book = excel.open(write_workbook(tmp_path / "a.xlsx", {"S": [[0.5]]}, finish))
+    book.api.Saved = True
+    excel.model.interpreter.run("Host_WorkbookOpen", [book.api._target], module="ThisWorkbook")
+    excel.let_time_pass()
+    cells = book.sheets["S"].api.Range
+    assert (cells("B1").Formula, cells("C4").FormulaArray) == ("=REL_SERIES(A1)", "=REL_RATE(3,100)")
+    assert book.api.Saved
+    assert ": 3." in excel.press("repair")[0]

@@ -1,0 +1,157 @@
+"""The add-in, an .xlam file, built without Excel from the VBA sources and the lists of functions and buttons."""
+
+import io
+import re
+import tempfile
+import zipfile
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from importlib.resources import files
+from pathlib import Path
+from xml.sax.saxutils import escape, quoteattr
+
+from pyopenvba import ExcelFile
+
+from xlrel.cells import Function, functions
+from xlrel.hosts import interpreter
+from xlrel.hosts.buttons import Button, groups
+from xlrel.hosts.excel.office import FILE_NAME, xlwings_file
+from xlrel.tables.grid import address
+
+SETTINGS_SHEET = "xlrel.conf"
+
+_SOURCES = files("xlrel.hosts.excel") / "vba"
+_RIBBON = "customUI/customUI14.xml"
+_RIBBON_LINK = (
+    '<Relationship Id="ribbon" Type="http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"'
+    f' Target="{_RIBBON}"/>'
+)
+_LONGEST_HELP = 255
+# VBA's reserved words that an argument might be named. Such a name gets "_" at its end.
+_RESERVED = re.compile(
+    "abs|any|array|as|boolean|byte|call|case|circle|close|const|currency|date|decimal|dim|do|double|each|else|"
+    "empty|end|enum|event|exit|false|fix|for|function|get|global|if|in|input|int|integer|is|len|let|like|lock|"
+    "long|loop|me|mod|new|next|not|nothing|null|on|open|option|optional|or|print|private|public|put|rem|resume|"
+    "return|scale|seek|select|set|shared|single|spc|static|stop|string|sub|tab|then|to|true|type|until|variant|"
+    "while|with|write"
+)
+
+
+def build(settings: Mapping[str, str]) -> bytes:
+    """`settings` are the rows of the add-in's own sheet: the interpreter, and the folder of xlwings' DLL."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, FILE_NAME)
+        with ExcelFile.create_new(path) as addin:
+            project = addin.vba_project()
+            project.delete_module("Module1")
+            for name, source in modules().items():
+                if name == "ThisWorkbook":
+                    addin.set_module(name, addin.get_module(name) + source)
+                else:
+                    project.add_module(name, source)
+            addin.save()
+        with zipfile.ZipFile(path) as package:
+            parts = {name: package.read(name) for name in package.namelist()}
+    rows = [*map(list, settings.items()), *map(_help_row, functions())]
+    edits = {
+        "_rels/.rels": [("</Relationships>", f"{_RIBBON_LINK}</Relationships>")],
+        "xl/workbook.xml": [('<sheet name="Sheet1"', f'<sheet name="{SETTINGS_SHEET}"')],
+        "xl/worksheets/sheet1.xml": [('<dimension ref="A1"/>', ""), ("<sheetData/>", _sheet_data(rows))],
+        "docProps/app.xml": [(">Sheet1<", f">{SETTINGS_SHEET}<")],
+    }
+    for name, replacements in edits.items():
+        for old, new in replacements:
+            parts[name] = _replaced(parts[name], old, new)
+    parts["docProps/core.xml"] = re.sub(
+        rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*", rb"\1xlrel", parts["docProps/core.xml"]
+    )
+    parts[_RIBBON] = ribbon().encode()
+    result = io.BytesIO()
+    with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as package:
+        for name, data in parts.items():
+            package.writestr(name, data)
+    return result.getvalue()
+
+
+def modules() -> dict[str, str]:
+    """The VBA source of each module, with the line ends that VBA needs."""
+    blanks = {
+        "{xlwings version}": metadata.version("xlwings"),
+        "{xlwings notice}": _xlwings_notice(),
+        "{cells program}": interpreter.program("xlrel.hosts.excel.cells", "'$(CLSID)'"),
+        "{job program}": interpreter.program("xlrel.hosts.excel.job", "PROCESS, TICKET"),
+    }
+    sources = {"XlrelFunctions": "Option Explicit\n" + "".join(map(_wrapper, functions()))}
+    for file in sorted(_SOURCES.iterdir(), key=lambda file: file.name):
+        if file.name.endswith((".bas", ".cls")):
+            source = file.read_text(encoding="ascii")
+            for blank, text in blanks.items():
+                source = source.replace(blank, text)
+            sources[file.name[:-4]] = source
+    return {name: source.replace("\n", "\r\n") for name, source in sources.items()}
+
+
+def ribbon() -> str:
+    template = (_SOURCES / "ribbon.xml").read_text(encoding="utf-8")
+    return template.format(
+        groups="\n".join(
+            f'<group id="xlrel{label}" label="{label}">{"".join(map(_control, buttons))}</group>'
+            for label, buttons in groups().items()
+        )
+    )
+
+
+def _xlwings_notice() -> str:
+    source = xlwings_file("xlwings_custom_addin.bas").read_text(encoding="ascii", errors="ignore")
+    start = source.index("xlwings is distributed under")
+    return source[start : source.index("\n\n", start)]
+
+
+def _wrapper(function: Function) -> str:
+    names = [a.name + "_" * bool(_RESERVED.fullmatch(a.name.lower())) for a in function.arguments]
+    parameters = ", ".join(
+        "Optional " * a.optional + name for a, name in zip(function.arguments, names, strict=True)
+    )
+    values = ", ".join(f"XlrelValue({name})" for name in names)
+    return (
+        f"\nPublic Function {function.name}({parameters})\n"
+        f'    {function.name} = XlrelCall("{function.name}", Array({values}))\n'
+        "End Function\n"
+    )
+
+
+def _help_row(function: Function) -> list[str]:
+    helps = [function.help, *(argument.help for argument in function.arguments)]
+    return [function.name, f"Reliability: {function.category}", *(text[:_LONGEST_HELP] for text in helps)]
+
+
+def _sheet_data(rows: list[list[str]]) -> str:
+    def cells(row: int, texts: list[str]) -> Iterator[str]:
+        for column, text in enumerate(texts):
+            yield f'<c r="{address(row, column)}" t="inlineStr"><is><t>{escape(text)}</t></is></c>'
+
+    lines = (f'<row r="{row + 1}">{"".join(cells(row, texts))}</row>' for row, texts in enumerate(rows))
+    return f"<sheetData>{''.join(lines)}</sheetData>"
+
+
+def _control(button: Button) -> str:
+    look = f'size="large" imageMso="{button.icon}"'
+    if not button.choices:
+        return f'<button {_texts(button.action, button.label, button.tip)} {look} tag="{button.action}" onAction="XlrelPress"/>'
+    items = "".join(
+        f'<button {_texts(button.action + choice, choice, tip)} tag="{button.action}/{choice}" onAction="XlrelPress"/>'
+        for choice, tip in button.choices
+    )
+    return f"<menu {_texts(button.action, button.label, button.tip)} {look}>{items}</menu>"
+
+
+def _texts(name: str, label: str, tip: str) -> str:
+    return (
+        f'id="xlrel_{name}" label={quoteattr(label)} screentip={quoteattr(label)} supertip={quoteattr(tip)}'
+    )
+
+
+def _replaced(part: bytes, old: str, new: str) -> bytes:
+    if old.encode() not in part:
+        raise ValueError(f"pyOpenVBA's empty add-in has changed: it lacks {old}")
+    return part.replace(old.encode(), new.encode())

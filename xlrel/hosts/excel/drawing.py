@@ -1,0 +1,91 @@
+"""Drawing a page on one of Excel's sheets."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from xlrel.hosts.book import is_wide
+from xlrel.hosts.excel.job import Job
+from xlrel.tables.fitting import OUTDATED_COLOUR, PICTURE_NAME
+from xlrel.tables.grid import address
+from xlrel.tables.page import Area, Formula, Page, Value
+
+_LONGEST_ADDRESS = 255
+_TALLEST_ROW = 409
+_POINTS_PER_PIXEL = 0.75
+
+
+def draw(job: Job, sheet: Any, page: Page) -> None:
+    """`sheet` is an `xlwings.Sheet`. Values go first: under a text format a number would become text."""
+    job.request("clear", page.name, PICTURE_NAME, OUTDATED_COLOUR)
+    _fill(sheet, page.rows)
+    for areas, aspect, setting in _looks(page):
+        for cells in _joined(areas):
+            job.request("style", page.name, cells, aspect, setting)
+    with tempfile.TemporaryDirectory() as folder:
+        for number, picture in enumerate(page.pictures, 1):
+            name, file = f"{PICTURE_NAME} {number}", Path(folder, f"xlrel{number}.png")
+            file.write_bytes(picture.png)
+            sheet.pictures.add(
+                str(file),
+                name=name,
+                anchor=sheet.range(address(picture.row, picture.column)),
+                width=picture.width * _POINTS_PER_PIXEL,
+                height=picture.height * _POINTS_PER_PIXEL,
+            )
+            job.request("describe", page.name, name, picture.description)
+    job.request("view", page.name, page.frozen_rows, page.gridlines)
+    job.request("printing", page.name, page.frozen_rows, is_wide(page))
+
+
+def _fill(sheet: Any, rows: list[list[Value]]) -> None:
+    width = max(map(len, rows), default=0)
+    if not width:
+        return
+    sheet.range("A1").value = [[*map(_entry, row), *[None] * (width - len(row))] for row in rows]
+    for row, values in enumerate(rows):
+        for column, value in enumerate(values):
+            if isinstance(value, Formula):
+                sheet.range(address(row, column)).formula = value.text
+
+
+def _entry(value: Value) -> Value:
+    """Excel reads what it is given as if it were typed. After an apostrophe, "=A1", "01" and "1-2" stay text."""
+    if isinstance(value, str):
+        return f"'{value}" if value else None
+    return None if isinstance(value, Formula) else value
+
+
+def _looks(page: Page) -> Iterator[tuple[list[Area], str, Any]]:
+    """Each aspect of the page's look, with as many areas at once as their order allows."""
+    if page.rows:
+        yield [Area(0, 0, len(page.rows) - 1, max(1, *map(len, page.rows)) - 1)], "top", True
+    for style, run in groupby(page.styles, key=lambda styled: styled[1]):
+        areas = [area for area, _ in run]
+        yield from ((areas, aspect, value) for aspect, value in asdict(style).items() if value is not None)
+    for column, width in enumerate(page.widths):
+        yield [Area(0, column, 0, column)], "width", width
+    rows_by_height = defaultdict(list)
+    for row, height in page.heights.items():
+        rows_by_height[min(height, _TALLEST_ROW)].append(Area(row, 0, row, 0))
+    yield from ((areas, "height", height) for height, areas in rows_by_height.items())
+    if page.filter and page.filter.bottom > page.filter.top:
+        yield [page.filter], "filter", True
+
+
+def _joined(areas: Iterable[Area]) -> Iterator[str]:
+    """
+    >>> list(_joined([Area(0, 0, 0, 1), Area(2, 0, 2, 1)]))
+    ['A1:B1,A3:B3']
+    """
+    cells = ""
+    for area in areas:
+        if len(cells) + 1 + len(area.address) > _LONGEST_ADDRESS:
+            yield cells
+            cells = ""
+        cells += f",{area.address}" if cells else area.address
+    yield cells

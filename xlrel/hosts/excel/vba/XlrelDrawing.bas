@@ -1,0 +1,91 @@
+' How a result sheet looks. Being VBA, this is the same on Windows and macOS. Python writes the values.
+
+Option Explicit
+Option Private Module
+
+Public Sub XlrelAddSheet(ByVal book As Workbook, ByVal sheetName As String)
+    Dim sheet As Worksheet
+    For Each sheet In book.Worksheets
+        If sheet.Name = sheetName Then Exit Sub
+    Next sheet
+    Set sheet = book.Worksheets.Add(After:=book.Sheets(book.Sheets.Count), Count:=1)
+    sheet.Name = sheetName
+End Sub
+
+' Cells are cleared, never deleted, so that formulas which point at them still do. Charts and comments stay.
+Public Sub XlrelClear(ByVal sheet As Worksheet, ByVal pictureName As String, ByVal outdatedColour As String)
+    Dim i As Long
+    If sheet.FilterMode Then sheet.ShowAllData
+    sheet.AutoFilterMode = False
+    sheet.UsedRange.EntireRow.Hidden = False
+    sheet.UsedRange.EntireRow.UseStandardHeight = True
+    sheet.Cells.ClearContents
+    sheet.Cells.ClearFormats
+    If sheet.Tab.Color = Colour(outdatedColour) Then sheet.Tab.ColorIndex = xlColorIndexNone
+    For i = sheet.Shapes.Count To 1 Step -1
+        If Left$(sheet.Shapes(i).Name, Len(pictureName)) = pictureName Then sheet.Shapes(i).Delete
+    Next i
+End Sub
+
+Public Sub XlrelStyle(ByVal block As Range, ByVal aspect As String, ByVal setting As Variant)
+    Select Case aspect
+        Case "number_format": block.NumberFormat = setting
+        Case "bold": block.Font.Bold = setting
+        Case "size": block.Font.Size = setting
+        Case "colour": block.Font.Color = Colour(setting)
+        Case "fill": block.Interior.Color = Colour(setting)
+        Case "wrap": block.WrapText = setting
+        Case "align": block.HorizontalAlignment = Switch(setting = "left", xlLeft, setting = "right", xlRight, True, xlCenter)
+        Case "top": block.VerticalAlignment = xlTop
+        Case "width": block.EntireColumn.ColumnWidth = setting
+        Case "height": block.EntireRow.RowHeight = setting
+        Case "filter": block.AutoFilter
+    End Select
+End Sub
+
+' Frozen rows and gridlines belong to the window, which must show the sheet.
+Public Sub XlrelView(ByVal sheet As Worksheet, ByVal frozenRows As Long, ByVal gridlines As Boolean)
+    If sheet.Visible <> xlSheetVisible Then Exit Sub
+    sheet.Parent.Activate
+    sheet.Activate
+    ActiveWindow.DisplayGridlines = gridlines
+    ' Page Layout view refuses frozen rows.
+    On Error Resume Next
+    With ActiveWindow
+        .FreezePanes = False
+        .Split = False
+        .ScrollRow = 1
+        .ScrollColumn = 1
+        If frozenRows > 0 Then
+            .SplitRow = frozenRows
+            .FreezePanes = True
+        End If
+    End With
+End Sub
+
+' One page wide. A computer with no printer refuses all of it.
+Public Sub XlrelPrinting(ByVal sheet As Worksheet, ByVal titleRows As Long, ByVal wide As Boolean)
+    On Error Resume Next
+    With sheet.PageSetup
+        If .Zoom = False Then Exit Sub
+        .Zoom = False
+        .FitToPagesWide = 1
+        .FitToPagesTall = False
+        If wide Then .Orientation = xlLandscape
+        If titleRows > 0 Then .PrintTitleRows = "$1:$" & titleRows
+    End With
+End Sub
+
+Public Sub XlrelOutdate(ByVal sheet As Worksheet, ByVal prefix As String, ByVal rrggbb As String)
+    With sheet.Range("A1")
+        .Value = "'" & prefix & Replace(.Formula, prefix, "")
+        .Font.Bold = True
+        .Font.Color = vbWhite
+        .Interior.Color = Colour(rrggbb)
+    End With
+    sheet.Tab.Color = Colour(rrggbb)
+End Sub
+
+Private Function Colour(ByVal rrggbb As String) As Long
+    Colour = RGB(CLng("&H" & Left$(rrggbb, 2)), CLng("&H" & Mid$(rrggbb, 3, 2)), CLng("&H" & Right$(rrggbb, 2)))
+End Function

@@ -1,0 +1,75 @@
+' What Python needs to know of a workbook beyond its values. An answer has a line for each thing found,
+' and tabs between its fields.
+
+Option Explicit
+Option Private Module
+
+' Every sheet, chart sheets too, with the text of the mark that makes it a result sheet.
+Public Function XlrelMarks(ByVal book As Workbook, ByVal mark As String) As String
+    Dim sheet As Object, entry As Object, refersTo As String
+    For Each sheet In book.Sheets
+        refersTo = ""
+        If TypeName(sheet) = "Worksheet" Then
+            For Each entry In sheet.Names
+                If LCase$(Right$(entry.Name, Len(mark) + 1)) = "!" & mark Then refersTo = entry.RefersTo
+            Next entry
+        End If
+        XlrelMarks = XlrelMarks & sheet.Name & vbTab & refersTo & vbLf
+    Next sheet
+End Function
+
+' Each table with its sheet and its cells, less the row of totals.
+Public Function XlrelTables(ByVal book As Workbook) As String
+    Dim sheet As Worksheet, table As Object, block As Range
+    For Each sheet In book.Worksheets
+        For Each table In sheet.ListObjects
+            Set block = table.Range
+            If table.ShowTotals Then Set block = block.Resize(block.Rows.Count - 1)
+            XlrelTables = XlrelTables & table.Name & vbTab & sheet.Name & vbTab & block.Address & vbLf
+        Next table
+    Next sheet
+End Function
+
+' Whether protection keeps this sheet from being written, or from being added.
+Public Function XlrelLocked(ByVal book As Workbook, ByVal sheetName As String) As Boolean
+    Dim sheet As Worksheet
+    XlrelLocked = book.ProtectStructure
+    For Each sheet In book.Worksheets
+        If sheet.Name = sheetName Then XlrelLocked = sheet.ProtectContents
+    Next sheet
+End Function
+
+' Error cells, which macOS hands over as empty ones; formats that may be dates or times; and merged cells.
+Public Function XlrelOddities(ByVal sheet As Worksheet) As String
+    Dim used As Range, values As Variant, r As Long, c As Long
+    Set used = sheet.UsedRange
+    If used.Rows.Count = 1 And used.Columns.Count = 1 Then Set used = used.Resize(2)
+    values = used.Value2
+    For c = 1 To UBound(values, 2)
+        For r = 1 To UBound(values, 1)
+            If IsError(values(r, c)) Then
+                XlrelOddities = XlrelOddities & Found("error", used.Cells(r, c), CStr(values(r, c)))
+            End If
+        Next r
+        XlrelOddities = XlrelOddities & Formats(used.Cells(1, c).Resize(UBound(values, 1)))
+    Next c
+End Function
+
+' Excel gives Null for a property that differs within a range, so a column is halved until none does.
+Private Function Formats(ByVal part As Range) As String
+    Dim half As Long, code As Variant, merged As Variant
+    code = part.NumberFormat
+    merged = part.MergeCells
+    If IsNull(merged) Then merged = True
+    If part.Rows.Count > 1 And (IsNull(code) Or merged) Then
+        half = part.Rows.Count \ 2
+        Formats = Formats(part.Resize(half)) & Formats(part.Cells(half + 1, 1).Resize(part.Rows.Count - half))
+        Exit Function
+    End If
+    If LCase$(code) Like "*[dmyhs]*" Then Formats = Found("format", part, code)
+    If merged Then Formats = Formats & Found("merged", part.MergeArea, "")
+End Function
+
+Private Function Found(ByVal kind As String, ByVal place As Range, ByVal detail As String) As String
+    Found = kind & vbTab & place.Address & vbTab & Replace(detail, vbLf, " ") & vbLf
+End Function

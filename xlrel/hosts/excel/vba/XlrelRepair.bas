@@ -1,0 +1,118 @@
+' Ties the REL_ formulas of a workbook from elsewhere to this add-in, by entering them again.
+
+Option Explicit
+Option Private Module
+
+Private opened As Collection
+
+' The repair waits a moment: a workbook that leaves Protected View cannot be changed while it opens.
+' On macOS, which has no cell functions, it would only wipe out the saved values.
+Public Sub XlrelNoteOpened(ByVal book As Workbook)
+    If XlrelOnMac() Or book.IsAddin Then Exit Sub
+    If opened Is Nothing Then Set opened = New Collection
+    opened.Add book
+    Application.OnTime Now, XlrelMacro("XlrelRepairOpened")
+End Sub
+
+Public Sub XlrelRepairOpened()
+    Dim books As Collection, book As Variant, wasSaved As Boolean
+    If opened Is Nothing Then Exit Sub
+    Set books = opened
+    Set opened = Nothing
+    ' It may have been closed since.
+    On Error Resume Next
+    For Each book In books
+        wasSaved = book.Saved
+        XlrelRepairFormulas book
+        If wasSaved Then book.Saved = True
+    Next book
+End Sub
+
+Public Function XlrelRepairFormulas(ByVal book As Workbook) As Long
+    Dim sheet As Worksheet, entry As Object
+    If XlrelOnMac() Then Err.Raise 1002, Description:="xlwings has no cell functions on macOS."
+    On Error Resume Next
+    For Each entry In book.Names
+        If IsOurs(entry.RefersTo) Then entry.RefersTo = XlrelPlainFormula(entry.RefersTo)
+    Next entry
+    On Error GoTo 0
+    For Each sheet In book.Worksheets
+        XlrelRepairFormulas = XlrelRepairFormulas + RepairSheet(sheet)
+    Next sheet
+End Function
+
+' Takes away what stands before a function's name: the path of another computer's add-in, Excel's mark
+' for an unknown function, or the name of the Calc extension. Texts are left alone.
+Public Function XlrelPlainFormula(ByVal formula As String) As String
+    Dim parts() As String, i As Long, prefix As Variant, ending As Long, start As Long
+    parts = Split(formula, """")
+    For i = 0 To UBound(parts) Step 2
+        For Each prefix In Array("_xludf.", "org.xlrel.Functions.")
+            parts(i) = Replace(parts(i), prefix & "REL_", "REL_", 1, -1, vbTextCompare)
+        Next prefix
+        Do
+            ending = InStr(1, parts(i), "xlrel.xlam'!REL_", vbTextCompare)
+            start = OpeningQuote(parts(i), ending)
+            If start = 0 Then Exit Do
+            parts(i) = Left$(parts(i), start - 1) & Mid$(parts(i), ending + Len("xlrel.xlam'!"))
+        Loop
+        parts(i) = Replace(parts(i), "xlrel.xlam!REL_", "REL_", 1, -1, vbTextCompare)
+    Next i
+    XlrelPlainFormula = Join(parts, """")
+End Function
+
+' Within a quoted path a quote is doubled.
+Private Function OpeningQuote(ByVal code As String, ByVal inside As Long) As Long
+    If inside > 0 Then OpeningQuote = InStrRev(Replace(code, "''", "__"), "'", inside)
+End Function
+
+' A formula with a DDE link, which has a "|" outside its texts, is never entered: that would start a program.
+Private Function IsOurs(ByVal formula As String) As Boolean
+    Dim parts() As String, i As Long, code As String
+    If InStr(1, formula, "REL_", vbTextCompare) = 0 Then Exit Function
+    parts = Split(formula, """")
+    For i = 0 To UBound(parts) Step 2
+        code = code & parts(i)
+    Next i
+    If InStr(formula, "|") > 0 And (InStr(code, "|") > 0 Or InStr(code, "'") > 0) Then Exit Function
+    IsOurs = UCase$(code) Like "*[!A-Z0-9_]REL_*(*"
+End Function
+
+Private Function RepairSheet(ByVal sheet As Worksheet) As Long
+    Dim withFormulas As Range, area As Range, formulas As Variant, r As Long, c As Long
+    On Error Resume Next
+    Set withFormulas = sheet.UsedRange.SpecialCells(xlCellTypeFormulas)
+    On Error GoTo 0
+    If withFormulas Is Nothing Then Exit Function
+    For Each area In withFormulas.Areas
+        formulas = area.Formula
+        If IsArray(formulas) Then
+            For r = 1 To UBound(formulas, 1)
+                For c = 1 To UBound(formulas, 2)
+                    If IsOurs(formulas(r, c)) Then RepairSheet = RepairSheet + Entered(area.Cells(r, c))
+                Next c
+            Next r
+        ElseIf IsOurs(formulas) Then
+            RepairSheet = RepairSheet + Entered(area)
+        End If
+    Next area
+End Function
+
+' 1 if the cell took its formula. Formula2 keeps a spill; an Excel without spills lacks it.
+Private Function Entered(ByVal cell As Object) As Long
+    Dim formula As String
+    On Error Resume Next
+    formula = cell.Formula2
+    On Error GoTo Refused
+    If cell.HasArray Then
+        If cell.Address = cell.CurrentArray.Cells(1, 1).Address Then
+            cell.CurrentArray.FormulaArray = XlrelPlainFormula(cell.FormulaArray)
+        End If
+    ElseIf formula <> "" Then
+        cell.Formula2 = XlrelPlainFormula(formula)
+    Else
+        cell.Formula = XlrelPlainFormula(cell.Formula)
+    End If
+    Entered = 1
+Refused:
+End Function
