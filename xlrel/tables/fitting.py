@@ -183,7 +183,7 @@ def _add_continuation_columns(page: Page, first: int) -> None:
 
 def _pieces(text: str, next_column: int) -> list[str]:
     """Cut after spaces, so that no ID is torn. Each piece but the last says where the next one is."""
-    pieces = []
+    pieces: list[str] = []
     while _first_units(text, MAX_TEXT) != text:
         piece = _first_units(text, MAX_TEXT - _ROOM_FOR_POINTER)
         piece = piece[: piece.rfind(" ", len(piece) // 2) + 1] or piece

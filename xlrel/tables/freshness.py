@@ -81,14 +81,19 @@ def _filled_cells(grids: Iterable[Grid]) -> Iterator[str]:
                 (column, cell) for column, cell in enumerate(cells, grid.left) if cell not in (None, "")
             ]
             if filled:
-                yield f"{row} {' '.join(f'{column}={_spelled(cell)}' for column, cell in filled)}"
+                yield f"{row} {' '.join(f'{column}={_as_saved(cell)}' for column, cell in filled)}"
+
+
+def _as_saved(cell: Cell) -> str:
+    """Calc saves only 15 of a number's 17 digits."""
+    return f"{cell:.15g}" if isinstance(cell, float | int) else repr(cell)
 
 
 def _spelled(value: object) -> str:
-    """Numbers are cut to 30 bits, about 9 digits, because Calc saves only 15 of a number's 17."""
+    """Numbers are cut to 30 bits, about 9 digits: they were computed from cells, whose last digits may change."""
     if isinstance(value, float | int) and math.isfinite(value):
         fraction, exponent = math.frexp(value)
-        return math.ldexp(round(fraction * 2**30) / 2, exponent - 30).hex()
+        return math.ldexp(round(fraction * 2**30) / 2**31, exponent).hex()
     if isinstance(value, tuple):
         return f"({','.join(map(_spelled, value))})"
     if is_dataclass(value):

@@ -7,13 +7,14 @@ compares it with the one taken here. Numbers and text are summed apart, so that 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from xlrel.tables.fitting import quoted_sheet
-from xlrel.tables.grid import Cell, Grid, Unreadable, column_letters
+from xlrel.tables.grid import Cell, Grid, Unreadable
 from xlrel.tables.inputs import Sheet, table_of
 from xlrel.tables.inputs.headers import find_header
 from xlrel.tables.inputs.vocabulary import IMPORT_NOTES, SCHEMAS, SETTINGS, VERTICES
-from xlrel.tables.page import Formula, Value
+from xlrel.tables.page import Area, Formula, Value
 
 UNCHANGED = "The input columns have not been edited since this run."
 EDITED = "⚠ OUT OF DATE: the input has been edited since this run. Run the analysis again."
@@ -24,7 +25,7 @@ _SPARE_COLUMNS = 5  # watched beside each header, for columns that are added
 _MOST_CHARACTERS = 150_000  # each edit of an input has them all read again
 _LONGEST_TEXT = 120
 _LONGEST_FORMULA = 8000  # Excel takes 8192 characters
-_MOST_SUMS = 60  # Excel takes 255 arguments, and Calc's formulas a limited number of tokens
+_A_NUMBER = 211  # what a number counts for among the lengths of texts
 _ROUNDING = 1e-13  # of a sum of numbers that were saved to 15 digits, and added up in another order
 
 
@@ -38,7 +39,7 @@ class _Sum:
 
 def live_status(grids: Sequence[Grid]) -> Value:
     """The cell for these input sheets. It is plain text where they are too large to watch without delay."""
-    sums = []
+    sums: list[_Sum] = []
     for grid in grids:
         try:
             sums += _sums(grid)
@@ -47,7 +48,7 @@ def live_status(grids: Sequence[Grid]) -> Value:
         if sum(part.cost for part in sums) > _MOST_CHARACTERS:
             return UNWATCHED
     text = f'=IF(IFERROR(AND({",".join(part.test for part in sums)}),FALSE),"{UNCHANGED}","{EDITED}")'
-    fits = 0 < len(sums) <= _MOST_SUMS and len(text) <= _LONGEST_FORMULA
+    fits = sums and len(text) <= _LONGEST_FORMULA
     return Formula(text, UNCHANGED) if fits else UNWATCHED
 
 
@@ -64,61 +65,82 @@ def _sums(grid: Grid) -> Iterator[_Sum]:
         raise _Unwatchable
     header = find_header(schema, grid.rows)
     if header and header.has_keys(schema):
-        columns = [column for column, heading in enumerate(header.headings) if heading.match]
-        first, body = header.first, header.last + 1
+        names = {"Setting", "Value"} if schema is SETTINGS else header.names
+        columns = [
+            i
+            for i, heading in enumerate(header.headings)
+            if heading.match and heading.match.field.name in names
+        ]
+        yield _header_sum(grid, header.first, header.last)
+        yield from _body_sums(grid, header.last + 1, columns)
     elif schema is SETTINGS:
-        columns, first, body = [0, 1], 0, 0
-    else:
-        return
-    sheet = quoted_sheet(grid.name)
-    if body:
-        width = max(i for row in grid.rows[first:body] for i, cell in enumerate(row, 1) if _is_filled(cell))
-        left, right = column_letters(grid.left), column_letters(grid.left + width + _SPARE_COLUMNS - 1)
-        cells = f"{sheet}!{left}{grid.top + first + 1}:{right}{grid.top + body}"
-        yield _header_sum(cells, grid.rows[first:body], width + _SPARE_COLUMNS)
-    last = max(number for number, row in enumerate(grid.rows) if not number or any(map(_is_filled, row)))
-    for column in columns:
-        values = [row[column] if column < len(row) else None for row in grid.rows[body : last + 1]]
-        letters, top = column_letters(grid.left + column), grid.top + body + 1
-        cells = f"{sheet}!{letters}{top}:{letters}{top + len(values) + _SPARE_ROWS}"
-        yield _column_sum(cells, dict(enumerate(values, top)))
+        yield from _body_sums(grid, 0, [0, 1])
+
+
+def _cells(grid: Grid, area: Area) -> str:
+    """A reference to an area that is counted from the grid's corner."""
+    on_sheet = Area(
+        grid.top + area.top, grid.left + area.left, grid.top + area.bottom, grid.left + area.right
+    )
+    return f"{quoted_sheet(grid.name)}!{on_sheet.address}"
 
 
 def _is_filled(cell: Cell) -> bool:
     return cell is not None and cell != ""
 
 
-def _header_sum(cells: str, rows: Sequence[Sequence[Cell]], width: int) -> _Sum:
+def _header_sum(grid: Grid, first: int, last: int) -> _Sum:
     """The headers are compared as they stand, since a new unit or a new column changes the input too."""
-    padded = [[*row, *[None] * (width - len(row))][:width] for row in rows]
-    texts = [
-        [_clean(cell).replace('"', '""') if isinstance(cell, str) else "" for cell in row] for row in padded
-    ]
+    rows = grid.rows[first : last + 1]
+    width = max(i for row in rows for i, cell in enumerate(row, 1) if _is_filled(cell)) + _SPARE_COLUMNS
+    padded = [[*row, *[None] * width][:width] for row in rows]
     others = [cell for row in padded for cell in row if not isinstance(cell, str | None)]
     if any(isinstance(cell, Unreadable) for cell in others):
         raise _Unwatchable
-    expected = ";".join(",".join(f'"{text}"' for text in row) for row in texts)
+    texts = ([_clean(cell) if isinstance(cell, str) else "" for cell in row] for row in padded)
+    expected = ";".join(",".join('"' + text.replace('"', '""') + '"' for text in row) for row in texts)
+    cells = _cells(grid, Area(first, 0, last, width - 1))
     return _Sum(f"SUMPRODUCT(1-EXACT(CLEAN({cells}),{{{expected}}}))={len(others)}")
 
 
-def _column_sum(cells: str, values: dict[int, Cell]) -> _Sum:
-    filled = {row: value for row, value in values.items() if _is_filled(value)}
-    texts = {row: _clean(value) for row, value in filled.items() if isinstance(value, str)}
-    numbers = {row: v for row, v in filled.items() if isinstance(v, float | int) and not isinstance(v, bool)}
-    longest = max(map(len, texts.values()), default=0)
-    if len(texts) + len(numbers) < len(filled):
-        raise _Unwatchable
-    tests = [
-        f"COUNT({cells})={len(numbers)}",
-        f"SUMPRODUCT(ISTEXT({cells})*LEN(CLEAN({cells})))={sum(map(len, texts.values()))}",
-    ]
-    if numbers:
-        terms = [value * math.sqrt(row) for row, value in numbers.items()]
-        margin = _ROUNDING * math.sqrt(len(terms)) * math.fsum(map(abs, terms))
-        tests.append(f"ABS(SUMPRODUCT({cells},SQRT(ROW({cells})))-{math.fsum(terms):.15G})<={margin:.1E}")
-    if longest:
-        tests.append(_text_test(cells, texts, longest))
-    return _Sum(",".join(tests), (len(values) + _SPARE_ROWS) * (longest + 1))
+def _body_sums(grid: Grid, first: int, columns: list[int]) -> Iterator[_Sum]:
+    """For each column its numbers and its characters; for each block of columns, which cells hold which."""
+    filled = (number for number, row in enumerate(grid.rows) if any(map(_is_filled, row)))
+    last = max([first, *filled]) + _SPARE_ROWS
+    for _, pairs in groupby(enumerate(columns), key=lambda pair: pair[1] - pair[0]):
+        block, shape = [column for _, column in pairs], 0
+        for column in block:
+            texts, numbers = _contents(grid, first, column)
+            cells = _cells(grid, Area(first, column, last, column))
+            if numbers:
+                yield _Sum(_number_test(cells, numbers))
+            if places := max(map(len, texts.values()), default=0):
+                yield _Sum(_text_test(cells, texts, places), places * (last - first))
+            sizes = [*(row * len(text) for row, text in texts.items()), *(row * _A_NUMBER for row in numbers)]
+            shape += sum(sizes) * (grid.left + column + 1)
+        cells = _cells(grid, Area(first, block[0], last, block[-1]))
+        size = f"ISNUMBER({cells})*{_A_NUMBER}+ISTEXT({cells})*LEN(CLEAN({cells}))"
+        yield _Sum(f"SUMPRODUCT(({size})*ROW({cells})*COLUMN({cells}))={shape}", len(block) * (last - first))
+
+
+def _contents(grid: Grid, first: int, column: int) -> tuple[dict[int, str], dict[int, float]]:
+    """A column's texts and numbers, by their rows' numbers on the sheet."""
+    texts, numbers = {}, {}
+    for number, row in enumerate(grid.rows[first:], grid.top + first + 1):
+        cell = row[column] if column < len(row) else None
+        if isinstance(cell, str):
+            texts[number] = _clean(cell)
+        elif isinstance(cell, float | int) and not isinstance(cell, bool):
+            numbers[number] = float(cell)
+        elif cell is not None:
+            raise _Unwatchable
+    return texts, numbers
+
+
+def _number_test(cells: str, numbers: dict[int, float]) -> str:
+    terms = [value * math.sqrt(row) for row, value in numbers.items()]
+    margin = _ROUNDING * math.sqrt(len(terms)) * math.fsum(map(abs, terms))
+    return f"ABS(SUMPRODUCT({cells},SQRT(ROW({cells})))-{math.fsum(terms):.15G})<={margin:.1E}"
 
 
 def _text_test(cells: str, texts: dict[int, str], places: int) -> str:

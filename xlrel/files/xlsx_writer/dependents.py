@@ -146,7 +146,8 @@ def _overlap(a: Area, b: Area) -> bool:
 
 
 def _without_values(xml: bytes, cells: list[_Cell]) -> bytes:
-    pieces, done = [], 0
+    pieces: list[bytes] = []
+    done = 0
     for cell in sorted(cells, key=lambda cell: cell.tag):
         if cell.value[0] >= 0:
             start, end = cell.tag

@@ -31,7 +31,7 @@ class Package:
     """Parts are named without a leading slash, in any letter case. Those not written are copied as they are."""
 
     def __init__(self, data: bytes | None = None) -> None:
-        self._zip = zipfile.ZipFile(io.BytesIO(data)) if data is not None else None
+        self._zip = None if data is None else _open_zip(data)
         entries = self._zip.infolist() if self._zip else []
         self._names = {_key(entry.filename): entry.filename for entry in entries if not entry.is_dir()}
         self._written: dict[str, bytes | Element] = {}
@@ -138,7 +138,7 @@ class Package:
         assert self._zip is not None
         try:
             return self._zip.open(self._names[key])  # type: ignore[return-value]
-        except (NotImplementedError, RuntimeError) as error:
+        except (RuntimeError, ValueError) as error:
             raise DamagedPackage(f"{self._names[key]} cannot be unpacked") from error
 
     def _reachable(self) -> set[str]:
@@ -155,6 +155,13 @@ class Package:
         for item in children(types, "Override"):
             if _key(item.get("PartName", "")) == _key(part):
                 types.remove(item)
+
+
+def _open_zip(data: bytes) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(io.BytesIO(data))
+    except (RuntimeError, ValueError) as error:
+        raise DamagedPackage("it cannot be unpacked") from error
 
 
 def _key(part: str) -> str:

@@ -85,7 +85,7 @@ class Styles:
             return _BUILT_IN_FORMATS[code]
         formats = ensure(self._root, "numFmts", _ORDER)
         for item in children(formats, "numFmt"):
-            if item.get("formatCode") == code:
+            if item.get("formatCode") == code and item.get("numFmtId", "").isdecimal():
                 return int(item.get("numFmtId"))
         # Conditional formats number their own codes from the same series.
         used = [item.get("numFmtId", "") for item in self._root.iter("{*}numFmt")]
