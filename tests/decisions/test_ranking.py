@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pytest
 
-from tests.decisions.support import looped_network, textbook, valved, with_perfect
+from tests.decisions.support import looped_network, textbook, valved, with_perfect, with_status
 from tests.enumeration import Enumeration
 from tests.random_networks import random_network
 from xlrel import analyse
@@ -107,3 +107,19 @@ def test_a_pipe_that_is_always_out_loses_all_behind_it():
         network, pipes=(network.pipes[0], replace(network.pipes[1], reliability=Reliability(1.0)))
     )
     assert rank(analyse(network)).pipes == {"ab": 0.0, "bc": 0.5}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_loss_if_stuck_is_the_rise_that_a_plain_search_finds(seed):
+    network = looped_network(seed, nodes=10, extra_pipes=random.Random(seed).randint(1, 6), worst=1e-7)
+    network = with_perfect(network, valves=[valve.id for valve in network.valves])
+    losses = rank(analyse(network)).if_stuck
+
+    def first_order(network):
+        enumeration, cut_off, weight = cut_off_by(network)
+        return math.fsum(each.out * weight(cut_off(zones)) for each, zones in enumeration.elements)
+
+    now = first_order(network)
+    for valve in network.valves:
+        stuck = with_status(network, **{valve.id: "stuck"}) if valve.status == "open" else network
+        assert losses[valve.id] == pytest.approx(first_order(stuck) - now, rel=1e-5, abs=1e-20), valve.id

@@ -1,4 +1,7 @@
-"""`xlrel isolate`, `explain`, `advise` and `simulate`. They print their answer, and write a sheet only with -o."""
+"""`xlrel isolate`, `explain`, `rank`, `advise` and `simulate`. They print their answer; only -o writes a sheet.
+
+The commands import what they need as they run, so that none waits for another's libraries.
+"""
 
 import argparse
 from pathlib import Path
@@ -8,7 +11,6 @@ from xlrel.checks import Check, InputError
 from xlrel.cli import common
 
 if TYPE_CHECKING:
-    from xlrel.cli.destination import Destination
     from xlrel.tables.page import Page
 
 
@@ -39,6 +41,9 @@ def add_commands(commands: common.Commands) -> None:
     parser.add_argument("consumer", metavar="CONSUMER", help="the ID of the consumer")
     parser.set_defaults(run=_explain)
 
+    summary = "zones, pipes and valves by the loss of supply that they cause"
+    common.add_network_command(commands, "rank", summary, writes=False).set_defaults(run=_rank, output=None)
+
     parser = common.add_network_command(commands, "advise", "where new valves help most")
     add = parser.add_argument
     add("--count", metavar="K", type=_count, default=5, help="the most valves to advise (5)")
@@ -47,12 +52,7 @@ def add_commands(commands: common.Commands) -> None:
 
     parser = common.add_network_command(commands, "simulate", "check the probabilities by simulated failures")
     add = parser.add_argument
-    add(
-        "--years",
-        metavar="N",
-        type=common.positive,
-        help="the years to simulate (up to 100,000 failures' worth)",
-    )
+    add("--years", metavar="N", type=common.positive, help="the years to simulate (by the network's size)")
     add("--seed", metavar="S", type=int, default=1, help="the seed of the random numbers (1)")
     add("--crews", metavar="K", type=_count, help="repairs wait for one of K crews (no waiting)")
     parser.set_defaults(run=_simulate)
@@ -66,10 +66,10 @@ def _isolate(arguments: argparse.Namespace) -> None:
     # An ID may hold a comma itself.
     parts = (part for text in arguments.stuck for part in ([text] if text in known else text.split(",")))
     plan = isolate(run.network, arguments.pipe, filter(None, map(str.strip, parts)), at=arguments.at)
-    if run.destination:
+    if arguments.output:
         from xlrel.tables.decisions import shutoff_pages
 
-        run.save(run.destination, shutoff_pages(plan))
+        run.save(shutoff_pages(plan))
     run.report(plan)
 
 
@@ -79,11 +79,23 @@ def _explain(arguments: argparse.Namespace) -> None:
     run = _Run(arguments)
     with common.terminal_progress() as progress:
         why = explain(run.network, arguments.consumer, progress=progress)
-    if run.destination:
+    if arguments.output:
         from xlrel.tables.decisions import explanation_pages
 
-        run.save(run.destination, explanation_pages(why))
+        run.save(explanation_pages(why))
     run.report(why)
+
+
+def _rank(arguments: argparse.Namespace) -> None:
+    from xlrel.network.analysis import analyse
+    from xlrel.network.ranking import rank
+
+    run = _Run(arguments)
+    with common.terminal_progress() as progress:
+        analysis = analyse(run.network, progress=progress)
+        progress("Ranking", 0.0)
+        ranking = rank(analysis)
+    run.report(ranking)
 
 
 def _advise(arguments: argparse.Namespace) -> None:
@@ -94,10 +106,10 @@ def _advise(arguments: argparse.Namespace) -> None:
         _check_new_workbook(arguments)
     with common.terminal_progress() as progress:
         advice = advise(run.network, arguments.count, progress=progress)
-    if run.destination:
+    if arguments.output:
         from xlrel.tables.decisions import advice_pages
 
-        run.save(run.destination, advice_pages(advice))
+        run.save(advice_pages(advice))
     if arguments.apply:
         from xlrel.files.load import input_pages
         from xlrel.files.save import save_pages
@@ -118,13 +130,13 @@ def _simulate(arguments: argparse.Namespace) -> None:
     analysis = None
     with common.terminal_progress() as progress:
         result = simulate(run.network, arguments.years, arguments.seed, arguments.crews, progress=progress)
-        if run.destination or not arguments.json:
+        if arguments.output or not arguments.json:
             analysis = analyse(run.network, progress=progress)
             run.lines.append(result.comparison(analysis.consumers))
-    if run.destination:
+    if arguments.output:
         from xlrel.tables.decisions import simulation_pages
 
-        run.save(run.destination, simulation_pages(result, analysis))
+        run.save(simulation_pages(result, analysis))
     run.report(result)
 
 
@@ -149,15 +161,14 @@ class _Run:
         self.network = self.loaded.network
         self.checks: list[Check] = []
         self.lines: list[str] = []
-        self.destination = None
         if arguments.output:
             from xlrel.cli.destination import Destination
 
-            self.destination = Destination(arguments.output, arguments.input, self.loaded)
+            self._destination = Destination(arguments.output, arguments.input, self.loaded)
 
-    def save(self, destination: "Destination", pages: "list[Page]") -> None:
-        self.checks += destination.save(pages)
-        self.lines.append(f"Result: the sheet {pages[0].name} of {destination.target}")
+    def save(self, pages: "list[Page]") -> None:
+        self.checks += self._destination.save(pages)
+        self.lines.append(f"Result: the sheet {pages[0].name} of {self._destination.target}")
 
     def report(self, result: _Result) -> None:
         checks = result.checks + self.checks

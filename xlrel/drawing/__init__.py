@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from xlrel.checks import InputError
-from xlrel.tables import layout
 from xlrel.tables.page import Page
 
 if TYPE_CHECKING:
@@ -13,19 +12,9 @@ MAP_SUFFIXES = (".png", ".svg", ".html", ".htm")
 
 
 def map_page(analysis: "Analysis") -> Page:
-    """The sheet ARZ Map: pipes by zone, and consumers by risk."""
-    from xlrel.drawing.figures import add_picture
-    from xlrel.drawing.maps import overview
+    from xlrel.tables import pictures
 
-    page = Page("ARZ Map", gridlines=False)
-    layout.add_line(page, ["Map of zones and risk"], layout.TITLE)
-    hint = (
-        "For a map that zooms, and shows any pipe's shut-off at a click: xlrel analyse INPUT --map map.html"
-    )
-    layout.add_line(page, [hint], layout.NOTE)
-    description = "Two maps of the network: pipes coloured by zone, and consumers by hours without water."
-    add_picture(page, overview(analysis), description)
-    return page
+    return pictures.map_page(analysis)
 
 
 def render_map(analysis: "Analysis", suffix: str) -> bytes:

@@ -1,7 +1,6 @@
-"""From a matplotlib figure to a file or a sheet. pyplot is never used, so no window or global state is."""
+"""From a matplotlib figure to a file's bytes. pyplot is never used, so no window or global state is."""
 
 import io
-import math
 import warnings
 from typing import Any
 
@@ -9,11 +8,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from xlrel.tables.layout import LINE_HEIGHT
-from xlrel.tables.page import Page, Picture
-
-_SCREEN_DPI = 96
-_SHEET_DPI = 144  # sharp on a fine screen and on paper
 _LONGEST_LABEL = 28
 
 
@@ -26,18 +20,6 @@ def file_bytes(figure: Figure, kind: str, dpi: int) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(buffer, format=kind, dpi=dpi, facecolor="white", metadata=metadata)
     return buffer.getvalue()
-
-
-def add_picture(page: Page, figure: Figure, description: str) -> None:
-    """Put a figure under what the page holds, with empty rows beneath it for what follows."""
-    width, height = (round(inches * _SCREEN_DPI) for inches in figure.get_size_inches())
-    png = file_bytes(figure, "png", _SHEET_DPI)
-    top = len(page.rows)
-    page.pictures.append(Picture(png, top, 0, width, height, description))
-    # Rows of a set height, because a spreadsheet's own depends on its font.
-    for row in range(top, top + math.ceil(height * 72 / _SCREEN_DPI / LINE_HEIGHT)):
-        page.rows.append([])
-        page.heights[row] = LINE_HEIGHT
 
 
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:

@@ -11,7 +11,7 @@ from xlrel.drawing import palette
 from xlrel.drawing.sketch import sketch_of
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import Point
-from xlrel.network.shutoff import valve_place
+from xlrel.network.naming import valve_place
 
 _UNITS_A_PIPE = 100  # the page's coordinates are whole numbers, this many to a usual pipe
 

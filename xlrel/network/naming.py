@@ -1,10 +1,12 @@
-"""IDs in and out: finding the one that a user typed, and putting IDs and counts in a sentence."""
+"""IDs in and out: finding the one that a user typed, and putting IDs, counts and places in a sentence."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from os.path import commonprefix
 
 from xlrel.checks import InputError
+from xlrel.network.model import Pipe, Valve
+from xlrel.network.zones import Zone
 
 _MOST_SUGGESTED = 4
 
@@ -56,3 +58,29 @@ def counted(count: int, noun: str) -> str:
     ('1 pipe', '1,200 pipes')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def zone_contents(zone: Zone, most: int) -> str:
+    """A zone's pipes, or its nodes if it has none.
+
+    >>> zone_contents(Zone(nodes=["J4"]), most=3)
+    'node J4'
+    """
+    noun, names = ("pipe", zone.pipes) if zone.stretches else ("node", zone.nodes)
+    if not names:
+        return "the gap between two valves"
+    return f"{noun}{'' if len(names) == 1 else 's'} {listed(names, most)}"
+
+
+def valve_place(valve: Valve, pipes: Mapping[str, Pipe]) -> str:
+    """Where the crew finds a valve.
+
+    >>> valve_place(Valve("V1", pipe="main", position=1), {"main": Pipe("main", "works", "town")})
+    'on pipe main beside node town'
+    """
+    if valve.pipe is None:
+        return f"between nodes {valve.start} and {valve.end}"
+    pipe = pipes[valve.pipe]
+    if valve.position in (0, 1):
+        return f"on pipe {pipe.id} beside node {pipe.end if valve.position else pipe.start}"
+    return f"on pipe {pipe.id}, {valve.position:.0%} of the way from node {pipe.start}"

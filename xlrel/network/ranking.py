@@ -4,36 +4,87 @@ An element's expected loss is how much the unsupplied share would fall if it nev
 A consumer with probability A, whom the element alone cuts off, would gain exactly A·q/(1 - q), where q is the
 element's share of time out. One whom it cuts off only together with a second element, of share q', would gain
 about A·q·q'. Cuts through three zones or more are left out, so the figure is an estimate.
+
+A valve that is never turned seizes. Its loss if stuck is how much the unsupplied share would then rise: a repair
+in the zone on either side would shut both.
 """
 
 import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
+from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
 from xlrel.network.cuts import Gates
 from xlrel.network.failures import Failure, failures_of
+from xlrel.network.model import HOURS_PER_YEAR
+from xlrel.network.naming import zone_contents
 from xlrel.network.pairs import Ring, Stop, find_rings, imagined_flow
 from xlrel.network.waterways import Waterways, neighbour_lists
 
 NOTE = (
     "Expected loss is how much the unsupplied share would fall if that zone, pipe or valve never failed. "
-    "It is an estimate, from failures alone and in pairs. A zone's figure is for its pipes and inner valves."
+    "It is an estimate, from failures alone and in pairs. A zone's figure is for its pipes and inner valves. "
+    "Loss if stuck is how much that share would rise if repairs beside the valve could not close it."
 )
 
 _WHOLE = 2**60  # all supply, in the integers that rings are measured in
 _TIE = 24  # bits below those, which count zones
 _ZONES_IN_ALL_PASSES = 20_000
+_SHOWN = 5
 
 
 @dataclass(frozen=True, slots=True)
 class Ranking:
-    """Expected losses, as shares of all supply. `zones` is by index, and `pipes` and `valves` by ID."""
+    """Losses, as shares of all supply. `zones` is in the order of the analysis' zones; the rest are by ID."""
 
+    analysis: Analysis = field(repr=False)
     zones: list[float]
     pipes: dict[str, float]
     valves: dict[str, float]
+    if_stuck: dict[str, float]
+
+    @property
+    def checks(self) -> list[Check]:
+        return self.analysis.checks
+
+    @property
+    def _zones_by_id(self) -> dict[str, float]:
+        return {zone.id: loss for zone, loss in zip(self.analysis.zones, self.zones, strict=True)}
+
+    def to_json(self) -> dict[str, Any]:
+        def entries(losses: dict[str, float]) -> list[dict[str, Any]]:
+            return [{"id": name, "expected_loss": losses[name]} for name in _worst_first(losses)]
+
+        return {
+            "zones": entries(self._zones_by_id),
+            "pipes": entries(self.pipes),
+            "valves": [{**each, "loss_if_stuck": self.if_stuck[each["id"]]} for each in entries(self.valves)],
+            "checks": [check.to_json() for check in self.checks],
+        }
+
+    def summary_lines(self) -> list[str]:
+        zones = {zone.id: zone for zone in self.analysis.zoning.zones}
+        total = self.analysis.summary.unsupplied_share * HOURS_PER_YEAR
+        lines = [f"Mean hours without water a year: {total:,.3f}."]
+        for heading, losses in (
+            ("Zones, by the hours that they cause", self._zones_by_id),
+            ("Pipes to renew, by the hours that they cause", self.pipes),
+            ("Valves to renew, by the hours that they cause", self.valves),
+            ("Valves to exercise, by the hours that they would add if stuck", self.if_stuck),
+        ):
+            worst = [name for name in _worst_first(losses)[:_SHOWN] if losses[name]]
+            lines.append(f"{heading}:{'' if worst else ' none'}")
+            for name in worst:
+                holds = f" ({zone_contents(zones[name], 4)})" if heading.startswith("Zones") else ""
+                lines.append(f"{losses[name] * HOURS_PER_YEAR:11,.3f}  {name}{holds}")
+        return lines
+
+
+def _worst_first(losses: dict[str, float]) -> list[str]:
+    return sorted(losses, key=lambda name: -losses[name])
 
 
 def rank(analysis: Analysis) -> Ranking:
@@ -56,25 +107,35 @@ def rank(analysis: Analysis) -> Ranking:
         pairs.add(each_gates, neighbours, loads)
     at_stake, cut_off = analysis.cuts.totals(stakes), analysis.cuts.totals(network.weights())
 
-    def loss(failure: int, out: float) -> float:
+    def alone(failure: int, of_zones: list[float]) -> float:
         zones = _foremost(failures[failure].zones, gates)
+        return sum(of_zones[zone] for zone in zones) + pairs.between_sides[failure]
+
+    def loss(failure: int, out: float) -> float:
         if out == 1:  # those whom it cuts off have nothing left to scale up
-            return math.fsum(cut_off[zone] for zone in zones) + pairs.with_another[failure]
-        alone = sum(at_stake[zone] for zone in zones) + pairs.between_sides[failure]
-        return alone * out / (1 - out) + pairs.with_another[failure] * out
+            return alone(failure, cut_off) + pairs.with_another[failure]
+        return alone(failure, at_stake) * out / (1 - out) + pairs.with_another[failure] * out
 
     ranking = Ranking(
-        [loss(i, failures[i].out) for i in range(ways.origin)],
-        dict.fromkeys((pipe.id for pipe in network.pipes), 0.0),
-        dict.fromkeys((valve.id for valve in network.valves), 0.0),
+        analysis,
+        zones=[loss(i, failures[i].out) for i in range(ways.origin)],
+        pipes=dict.fromkeys((pipe.id for pipe in network.pipes), 0.0),
+        valves=dict.fromkeys((valve.id for valve in network.valves), 0.0),
+        if_stuck=dict.fromkeys((valve.id for valve in network.valves), 0.0),
     )
     for i, zone in enumerate(zoning.zones):
         for stretch in zone.stretches:
             ranking.pipes[stretch.pipe.id] += loss(i, stretch.reliability.out)
         for valve in zone.inner_valves:
             ranking.valves[valve.id] = loss(i, valve.reliability.out)
+    open_valves = {valve.id for valve in network.valves if valve.status == "open"}
     for i, boundary in enumerate(failures[ways.origin :], ways.origin):
         ranking.valves[boundary.id] = loss(i, boundary.out)
+        if boundary.id in open_valves:
+            both = alone(i, at_stake)
+            ranking.if_stuck[boundary.id] = sum(
+                failures[z].out * (both - at_stake[z]) for z in boundary.zones
+            )
     return ranking
 
 
@@ -127,8 +188,9 @@ class _Pairs:
         self.with_another = [0.0] * len(failures)
         self._at_zone: list[list[int]] = [[] for _ in range(zones)]
         for i, failure in enumerate(failures):
-            for zone in failure.zones if failure.out else ():
-                self._at_zone[zone].append(i)
+            if failure.out or failure.kind == "valve":  # a perfect valve can still be stuck
+                for zone in failure.zones:
+                    self._at_zone[zone].append(i)
 
     def add(self, gates: Gates, neighbours: list[list[int]], stakes: list[float]) -> None:
         behind = [round(stake * _WHOLE) for stake in stakes]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlrel.checks import Check, InputError
-from xlrel.network.model import Network, Pipe, Valve
-from xlrel.network.naming import counted, listed, require_known
+from xlrel.network.model import Network
+from xlrel.network.naming import counted, listed, require_known, valve_place
 from xlrel.network.waterways import Waterways
 from xlrel.network.zones import Zoning, find_zones
 
@@ -109,7 +109,7 @@ def isolate(network: Network, pipe: str, stuck: Iterable[str] = (), *, at: float
     A valve part-way along puts a pipe in several zones. All are shut, unless `at` says where the burst is,
     from 0 at the pipe's start to 1 at its end.
 
-    >>> from xlrel.network.model import Consumer, Source
+    >>> from xlrel.network.model import Consumer, Pipe, Source, Valve
     >>> pipes = (Pipe("a", "1", "2"), Pipe("b", "2", "3"), Pipe("c", "3", "4"))
     >>> valves = (Valve("up", pipe="b"), Valve("down", pipe="c"))
     >>> plan = isolate(Network(pipes, valves, (Source("1"),), (Consumer("Farm", ("4",)),)), "b")
@@ -158,16 +158,6 @@ def isolate(network: Network, pipe: str, stuck: Iterable[str] = (), *, at: float
     )
     plan.checks.extend(Check("warning", message) for message in _cautions(plan, before))
     return plan
-
-
-def valve_place(valve: Valve, pipes: dict[str, Pipe]) -> str:
-    """Where the crew finds a valve, in words."""
-    if valve.pipe is None:
-        return f"between nodes {valve.start} and {valve.end}"
-    pipe = pipes[valve.pipe]
-    if valve.position in (0, 1):
-        return f"on pipe {pipe.id} beside node {pipe.end if valve.position else pipe.start}"
-    return f"on pipe {pipe.id}, {valve.position:.0%} of the way from node {pipe.start}"
 
 
 def _check_call(network: Network, pipe: str, stuck: list[str], at: float | None) -> None:

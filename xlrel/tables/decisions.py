@@ -7,19 +7,19 @@ from collections.abc import Iterable, Sequence
 from xlrel.checks import Check
 from xlrel.drawing import plans
 from xlrel.drawing.diagram import block_diagram
-from xlrel.drawing.figures import add_picture
 from xlrel.network.advice import Advice
 from xlrel.network.analysis import Analysis
 from xlrel.network.explanation import Cause, Explanation, route_text
 from xlrel.network.explanation.formula import LiveFormula
 from xlrel.network.model import HOURS_PER_YEAR
-from xlrel.network.naming import listed
-from xlrel.network.shutoff import ShutOff, valve_place
+from xlrel.network.naming import listed, valve_place, zone_contents
+from xlrel.network.shutoff import ShutOff
 from xlrel.network.simulation import Simulation
 from xlrel.tables import layout
 from xlrel.tables.grid import address
 from xlrel.tables.layout import COUNT, DECIMAL, PERCENT, PRECISE, PROBABILITY, Column, add_line, add_table
 from xlrel.tables.page import Area, Formula, Page, Style, Value
+from xlrel.tables.pictures import add_picture
 
 _SHARE = "0.000%"
 _UNSUPPLIED = "0.0000E+00"
@@ -202,8 +202,7 @@ def _contents(why: Explanation) -> dict[tuple[str, str], str]:
     pipes = {pipe.id: pipe for pipe in why.network.pipes}
     contents = {}
     for zone in (why.zoning.zones[number] for number in why.graph.zones):
-        noun, names = ("pipe", zone.pipes) if zone.pipes else ("node", zone.nodes)
-        contents["zone", zone.id] = f"{noun}{'s' * (len(names) != 1)} {listed(names, _LISTED)}"
+        contents["zone", zone.id] = zone_contents(zone, _LISTED)
         contents |= {("valve", valve.id): valve_place(valve, pipes) for valve in zone.valves}
     return contents
 
