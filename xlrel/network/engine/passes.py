@@ -15,7 +15,7 @@ MEMORY = 1_000_000_000
 WORK_A_ZONE = 6
 """What a zone adds to the progress: 1 on the way in, and the rest on the way out."""
 
-_BYTES_A_ROW = 170  # a tuple, two numbers, the head of an integer and a place in a list
+_BYTES_A_STATE = 140  # a complex number, the head of an integer and a place in a dict
 
 
 class Passes:
@@ -27,7 +27,7 @@ class Passes:
         self.tables = Tables(self.layout, pruning, watch)
         self.slots = {zone: slot + FIRST_ZONE for zone, slot in plan.slots.items()}
         self.exits: dict[tuple[int, frozenset[int]], Exits] = {}
-        self.room = MEMORY // (_BYTES_A_ROW + self.layout.size**2 * 2 // 15)
+        self.room = MEMORY // (_BYTES_A_STATE + self.layout.bits * 4 // 30)
 
     def run(self, give_up: float) -> Iterator[tuple[Target, Odds]]:
         """The odds of each of the block's targets, given that the entry is fed.
@@ -42,7 +42,7 @@ class Passes:
         for step in self.plan.steps[:-1]:
             if step.zone is not None:
                 part = inside.pop(step.parts[0]) if step.parts else NOTHING
-                self.room += len(part.rows)
+                self.room += len(part.weights)
                 table = self._take_out(part, step.zone, step.scope)
                 self.watch.done += 1
             elif step.parts:
@@ -50,7 +50,7 @@ class Passes:
             else:
                 table = NOTHING
             inside[step] = table
-            self.room -= len(table.rows)
+            self.room -= len(table.weights)
             if self.room < 0 or self.watch.now > give_up:
                 raise TooLarge
         return inside
@@ -89,21 +89,19 @@ class Passes:
             touch = 0 if zone in self.block.inlets else self.layout.wire(slot, ENTRY)
         else:
             # The spare slot stands for the consumer. It is never taken out, so no water passes through it.
-            slot, own = self.layout.size - 1, CERTAIN
+            slot, own = self.layout.slots - 1, CERTAIN
             touch = self.layout.wire(slot, ENTRY)
             taps = sum(self.layout.wire(slot, self.slots[zone]) for zone in target)
-            tapped = Table(
-                [(state | taps, w, lightness) for state, w, lightness in table.rows], table.dropped
-            )
+            tapped = self.tables.join(table, Table({taps: 1 + 0j}))
             table = self._narrow(tapped, target, set())
-        tested = touch | 1 << slot
+        tested = touch | self.layout.wire(slot, slot)
         reached = missed = 0j
-        for state, weight, _ in table.rows:
+        for state, weight in table.weights.items():
             if state & tested == touch:
                 reached += weight
             else:
                 missed += weight
-        self.tables.roundings += len(table.rows) + 2
+        self.tables.roundings += len(table.weights) + 2
         return Odds(reached * own[0], missed + reached * own[1], table.dropped, self.tables.roundings)
 
     def _take_out(self, table: Table, zone: int, around: Set[int]) -> Table:
@@ -118,7 +116,7 @@ class Passes:
         valves = []
         for other in neighbours:
             chance, is_open = self.block.valves[zone][other]
-            valves.append((self.layout.shut[self.slots[other]], chance))
+            valves.append((self.layout.touching[self.slots[other]], chance))
             if is_open:
                 wires |= self.layout.wire(slot, self.slots[other])
         return self.tables.exits(wires, valves)

@@ -1,37 +1,76 @@
 """A state: what a part of the network means to the zones around it, packed into one integer.
 
-It is a square matrix of bits. Bit (a, b) says that working zones inside the part join a to b. One row and
-column stand for the block's entry, and one marks the zones that a failed valve inside has shut. A shut zone's
-whole row and column are set, since its connections no longer matter. So the state of two parts together is
-simply the bitwise OR of theirs.
+The zones around the part sit in numbered slots, and slot 0 is the block's entry. There is a bit for each pair of
+slots, a wire, which says that working zones inside the part join the two. A slot paired with itself is its mark,
+which says that a failed valve inside has shut that zone. A shut zone has all its wires set, since they no longer
+matter. So the state of two parts together is simply the bitwise OR of theirs.
 """
 
-MARK = 0
-ENTRY = 1
-FIRST_ZONE = 2
+from collections.abc import Callable, Iterator
+from functools import partial
+
+ENTRY = 0
+FIRST_ZONE = 1
+
+_MOST_REMEMBERED = 20_000
 
 
-class Layout(dict[int, int]):
-    """The masks for matrices of one size. As a mapping, it gives the bits that a row of shut marks implies."""
+class Remembered(dict[int, int]):
+    """A function of bits, looked up as a mapping: that is faster than any call."""
+
+    def __init__(self, function: Callable[[int], int]) -> None:
+        self.function = function
+
+    def __missing__(self, bits: int) -> int:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        result = self[bits] = self.function(bits)
+        return result
+
+
+class Layout:
+    """The bits of states with room for so many zones.
+
+    `touching[slot]` is all the bits of a slot, and so the state in which that zone is shut. `through[slot]` maps
+    some of a slot's wires to the wires among their far ends. `shut` maps some `marks` to all their zones' bits.
+
+    >>> layout = Layout(2)
+    >>> layout.through[2][layout.wire(2, ENTRY) | layout.wire(2, 1)] == layout.wire(1, ENTRY)
+    True
+    """
 
     def __init__(self, zones: int) -> None:
-        self.size = size = zones + FIRST_ZONE
-        self.row = (1 << size) - 1
-        self.column = sum(1 << i * size for i in range(size))
-        self.off_diagonal = (1 << size * size) - 1 - sum(1 << i * (size + 1) for i in range(size))
-        self.shut = [(self.row << i * size | self.column << i) & self.off_diagonal for i in range(size)]
-        self.without = [self.off_diagonal & ~cross for cross in self.shut]
+        self.slots = slots = zones + FIRST_ZONE
+        self._pairs = [(a, b) for a in range(slots) for b in range(a + 1)]
+        self.bits = len(self._pairs)
+        self.touching = [sum(self.wire(a, b) for b in range(slots)) for a in range(slots)]
+        self.marks = sum(self.wire(a, a) for a in range(slots))
+        self.through = [Remembered(partial(self._through, slot)) for slot in range(slots)]
+        self.shut = Remembered(self._shut)
 
-    def __missing__(self, marks: int) -> int:
+    @staticmethod
+    def wire(a: int, b: int) -> int:
+        """The bit that joins two slots, or with the same slot twice, its mark."""
+        if a < b:
+            a, b = b, a
+        return 1 << a * (a + 1) // 2 + b
+
+    def _through(self, slot: int, wires: int) -> int:
+        among = reached = 0
+        for a, b in self._pairs_in(wires):
+            far_end = self.touching[a + b - slot]
+            among |= reached & far_end
+            reached |= far_end
+        return among
+
+    def _shut(self, marks: int) -> int:
         bits = 0
-        rest = marks
-        while rest:
-            slot = rest.bit_length() - 1
-            bits |= self.shut[slot]
-            rest ^= 1 << slot
-        self[marks] = bits
+        for slot, _ in self._pairs_in(marks):
+            bits |= self.touching[slot]
         return bits
 
-    def wire(self, a: int, b: int) -> int:
-        """The bits that join two slots."""
-        return 1 << a * self.size + b | 1 << b * self.size + a
+    def _pairs_in(self, bits: int) -> Iterator[tuple[int, int]]:
+        while bits:
+            place = bits.bit_length() - 1
+            bits ^= 1 << place
+            yield self._pairs[place]

@@ -13,7 +13,9 @@ from xlrel.network.engine.states import ENTRY, Layout
 _PAIRS_A_STATE = 8  # a join forms at most this many pairs for each state that a table may keep
 _FEW_PAIRS = 24  # so few are formed faster than they are sifted
 _FEW_OUTCOMES = 8  # of a zone's valves: too few to be worth pruning
-_TO_ENTRY = 1 << ENTRY
+
+Weights = dict[int, complex]
+"""Each state's weight."""
 
 Row = tuple[int, complex, float]
 """A state, its weight, and its lightness: minus its probability, by which rows are sorted and searched."""
@@ -22,13 +24,13 @@ _lightness = itemgetter(2)
 
 
 class Table(NamedTuple):
-    """States, heaviest first. Their probabilities and `dropped` add up to 1, or more."""
+    """The states' probabilities and `dropped` add up to 1, or more."""
 
-    rows: list[Row]
+    weights: Weights
     dropped: float = 0.0
 
 
-NOTHING = Table([(0, 1 + 0j, -1.0)])
+NOTHING = Table({0: 1 + 0j})
 
 
 class Exits(NamedTuple):
@@ -39,7 +41,7 @@ class Exits(NamedTuple):
 
     wires: int
     sound: complex
-    failures: list[Row]
+    failures: Weights
     dropped: float
 
 
@@ -58,16 +60,14 @@ class Tables:
         """Two parts that share no element, together."""
         if first is NOTHING or second is NOTHING:
             return second if first is NOTHING else first
-        if len(first.rows) < len(second.rows):
-            first, second = second, first
-        weights: dict[int, complex] = {}
-        dropped = self._pair(first.rows, second.rows, weights)
+        weights: Weights = {}
+        dropped = self._pair(first.weights, second.weights, weights)
         return self._table(weights, first.dropped + second.dropped * (1 - first.dropped) + dropped)
 
     def exits(self, wires: int, valves: Sequence[tuple[int, Chance]]) -> Exits:
         """`valves` gives, for each neighbour, the state in which it is shut and the chance of the valve to it."""
         sound, dropped = 1 + 0j, 0.0
-        failures: dict[int, complex] = {}
+        failures: Weights = {}
         for shut, (works, fails) in valves:
             if fails:
                 for state, weight in list(failures.items()):
@@ -76,107 +76,117 @@ class Tables:
                 failures[shut] = sound * fails
                 sound *= works
                 if len(failures) > _FEW_OUTCOMES:
-                    rows, dropped = self._table(failures, dropped)
-                    failures = {state: weight for state, weight, _ in rows}
+                    failures, dropped = self._table(failures, dropped + self._sift(failures))
         self.roundings += 2 * len(valves)
-        return Exits(wires, sound, [(state, w, -w.real) for state, w in failures.items()], dropped)
+        return Exits(wires, sound, failures, dropped)
 
     def take_out(self, table: Table, slot: int, own: Chance, exits: Exits) -> Table:
         """Add the zone in `slot` to the part, and free its slot."""
-        wires, sound, failures, unlisted = exits
+        wires, sound, failures, dropped = exits
         layout = self.layout
-        size, row, column, without = layout.size, layout.row, layout.column, layout.without[slot]
-        mark = 1 << slot
-        other_marks = row ^ mark
-        shift = slot * size
-        works, fails = own[0] * sound, own[1] * sound
+        mark, own_bits, through = layout.wire(slot, slot), layout.touching[slot], layout.through[slot]
+        others = (1 << layout.bits) - 1 ^ own_bits
 
-        weights: dict[int, complex] = {}
-        get = weights.get
-        remains: dict[int, complex] = {}  # what is left of the states when the zone carries no water
-        for state, weight, _ in table.rows:
-            shut_bits = layout[state & other_marks]
-            rest = state & without | shut_bits
-            remains[rest] = remains.get(rest, 0j) + weight
+        # What is left of each state when the zone is shut from inside, when it fails, and when it carries water.
+        shut: Weights = {}
+        idle: Weights = {}
+        carrying: Weights = {}
+        for state, weight in table.weights.items():
+            rest = state & others
             if state & mark:
-                weights[rest] = get(rest, 0j) + weight * sound
-                continue
-            weights[rest] = get(rest, 0j) + weight * fails
-            # A working zone joins all its neighbours to one another: the outer product of its row and column.
-            state |= wires
-            across, down = state >> shift & row, state >> slot & column
-            if across & _TO_ENTRY:
-                # Zones that all touch the entry gain nothing from each other. Joining them merges states.
-                across |= state >> size & row
-                down |= state >> ENTRY & column
-            state = (state | across * down) & without | shut_bits
+                shut[rest] = shut.get(rest, 0j) + weight
+            else:
+                idle[rest] = idle.get(rest, 0j) + weight
+                rest |= through[state & own_bits | wires]
+                carrying[rest] = carrying.get(rest, 0j) + weight
+
+        marks, shut_bits = layout.marks, layout.shut
+        entry_bits, through_entry = layout.touching[ENTRY], layout.through[ENTRY]
+        works, fails = own[0] * sound, own[1] * sound
+        weights: Weights = {}
+        get = weights.get
+        for state, weight in carrying.items():
+            # Zones that all touch the entry gain nothing from each other. Joining them merges states.
+            state |= through_entry[state & entry_bits] | shut_bits[state & marks]
             weights[state] = get(state, 0j) + weight * works
-        self.roundings += 3 * len(table.rows)
+        dry: Weights = {}
+        for part, share in ((idle, fails), (shut, sound)):
+            for state, weight in part.items():
+                state |= shut_bits[state & marks]
+                weights[state] = get(state, 0j) + weight * share
+                if failures:
+                    dry[state] = dry.get(state, 0j) + weight
+        self.roundings += 3 * len(table.weights) + 4
 
-        dropped = table.dropped + unlisted
         if failures:
-            dropped += self._pair(_sorted_rows(remains), failures, weights)
-        return self._table(weights, dropped)
+            dropped += self._pair(dry, failures, weights)
+        return self._table(weights, table.dropped + dropped + self._sift(weights))
 
-    def _pair(self, many: list[Row], few: list[Row], weights: dict[int, complex]) -> float:
-        """Add each pair that is heavy enough to `weights`. Gives the weight of the rest, which are never formed.
-
-        `many` must be sorted.
-        """
+    def _pair(self, many: Weights, few: Weights, weights: Weights) -> float:
+        """Add each pair that is heavy enough to `weights`. Gives the weight of the rest, which are never formed."""
+        if len(many) < len(few):
+            many, few = few, many
         get = weights.get
         pairs = len(many) * len(few)
         if pairs <= _FEW_PAIRS:
-            for a, x, _ in few:
-                for b, y, _ in many:
+            for a, x in few.items():
+                for b, y in many.items():
                     b |= a
                     weights[b] = get(b, 0j) + x * y
             self.roundings += pairs
             return 0.0
 
-        lightnesses = list(map(_lightness, many))
+        rows = _heaviest_first(many)
+        lightnesses = list(map(_lightness, rows))
         tails = list(accumulate(reversed(lightnesses), initial=0.0))
-        counts = self._partners(lightnesses, few)
+        counts = self._partners(lightnesses, [weight.real for weight in few.values()])
         dropped = 0.0
-        for (a, x, lightness), count in zip(few, counts, strict=True):
-            dropped += lightness * tails[~count]
-            for b, y, _ in many[:count]:
+        for (a, x), count in zip(few.items(), counts, strict=True):
+            dropped -= x.real * tails[~count]
+            for b, y, _ in rows[:count]:
                 b |= a
                 weights[b] = get(b, 0j) + x * y
         self.roundings += sum(counts) + len(many) + len(few)
         return dropped
 
-    def _partners(self, lightnesses: list[float], few: list[Row]) -> list[int]:
-        """For each of `few`, how many of the heaviest others make a pair that is worth forming."""
+    def _partners(self, lightnesses: list[float], few: list[float]) -> list[int]:
+        """For each probability in `few`, how many of the heaviest others make a pair that is worth forming."""
         threshold = self.threshold
         while True:
             if threshold:
-                counts = [bisect_right(lightnesses, threshold / x) if x < 0 else 0 for _, _, x in few]
+                counts = [bisect_right(lightnesses, -threshold / x) if x > 0 else 0 for x in few]
             else:
                 counts = [len(lightnesses)] * len(few)
             if sum(counts) <= _PAIRS_A_STATE * self.most_states:
                 return counts
             self.crowded = True
-            threshold = max(threshold * 2, lightnesses[-1] * max(map(_lightness, few)), 1e-30)
+            threshold = max(threshold * 2, -lightnesses[-1] * min(few), 1e-30)
 
-    def _table(self, weights: dict[int, complex], dropped: float) -> Table:
+    def _sift(self, weights: Weights) -> float:
+        """Drop the states that are under the threshold. Gives their probability."""
+        dropped, threshold = 0.0, self.threshold
+        if threshold:
+            for state in [state for state, weight in weights.items() if weight.real < threshold]:
+                dropped += weights.pop(state).real
+                self.roundings += 1
+        return dropped
+
+    def _table(self, weights: Weights, dropped: float) -> Table:
+        """Keep no more states than are allowed."""
         self.watch.tick()
         if self.watch.late:
             self.most_states = min(self.most_states, FEW_STATES)
-        rows = _sorted_rows(weights)
-        keep = len(rows)
-        if self.threshold:
-            keep = bisect_right(rows, -self.threshold, key=_lightness)
-        if keep > self.most_states:
-            keep, self.crowded = self.most_states, True
-        if keep < len(rows):
-            dropped -= sum(map(_lightness, rows[keep:]))
-            self.roundings += len(rows) - keep
-            del rows[keep:]
+        if len(weights) > self.most_states:
+            self.crowded = True
+            rows = _heaviest_first(weights)
+            weights = {state: weight for state, weight, _ in rows[: self.most_states]}
+            dropped -= sum(map(_lightness, rows[self.most_states :]))
+            self.roundings += len(rows)
         self.roundings += 4
-        return Table(rows, dropped if dropped < 1 else 1.0)
+        return Table(weights, dropped if dropped < 1 else 1.0)
 
 
-def _sorted_rows(weights: dict[int, complex]) -> list[Row]:
+def _heaviest_first(weights: Weights) -> list[Row]:
     rows = [(state, weight, -weight.real) for state, weight in weights.items()]
     rows.sort(key=_lightness)
     return rows
