@@ -85,7 +85,7 @@ def test_a_count_that_arithmetic_left_a_hair_off_is_whole():
         (("SURVIVAL", 1, "weibull", 1), "#VALUE!", "needs b, its shape"),
         (("SURVIVAL", 1, "weibull", 1, 0), "#NUM!", "b, the shape, is 0"),
         (("SURVIVAL", Unreadable("#DIV/0!"), "exp", 1), "#DIV/0!", "t holds the error #DIV/0!"),
-        (("SURVIVAL", [1, -2, 3], "exp", 1), "#NUM!", "For cell 2 of the range: t is -2"),
+        (("SURVIVAL", [1, -2, 3], "exp", 1), "#NUM!", "In cell 2 of the range: t is -2"),
         (("SURVIVAL", [1, 2], "exp", [1, 2, 3]), "#VALUE!", "t and a differ in size"),
         (("SERIES", [0.9, "#N/A"]), "#N/A", "In cell 2 of the range"),
         (("SERIES", [[0.9, 1], [1, "x"]]), "#VALUE!", "In row 2, column 2 of the range"),
@@ -93,6 +93,8 @@ def test_a_count_that_arithmetic_left_a_hair_off_is_whole():
         (("SERIES", [None, None]), "#VALUE!", "p holds no values"),
         (("SERIES", 0.9, 0.8), "#VALUE!", "too many arguments: it takes 1"),
         (("MEAN_LIFE", "exp", 0), "#NUM!", "infinite"),
+        (("STATION", 1, 60, 1e-6, 0.1, 5, 100), "#NUM!", "The mean time to failure is infinite"),
+        (("ZONES", [["ID", "From", "To"], ["a", "#REF!", 2]]), "#REF!", "In row 2, column 2 of the range"),
         (("LIFE", 0.99, "normal", 90, 60), "#NUM!", "starts from a survival of 0.933"),
         (("MIXTURE", 1, [0.5, 0.4], ["exp", "exp"], [1, 1]), "#NUM!", "add up to 0.9"),
         (("MTBF", [1, 2], [1]), "#VALUE!", "times has 2, failures has 1"),
@@ -133,6 +135,19 @@ def test_why_is_blank_for_a_call_that_works():
 def test_too_many_results_are_refused():
     with pytest.raises(CellError, match="over 100,000 results"):
         call("REL_WITH_REPAIR", [[0.5]] * 1000, [[0.5] * 1000])
+    with pytest.raises(CellError, match="over 100,000 results"):
+        call("REL_SIGNIFICANCE", [300] + [None] * 100_000)
+
+
+def test_too_many_values_are_refused_and_empty_cells_do_not_count():
+    with pytest.raises(CellError, match="#NUM! failures holds over 100,000 values"):
+        call("REL_LIFE_TABLE", 10, [0] * 100_001, 1)
+    assert call("REL_SERIES", [0.5] + [None] * 100_000) == 0.5
+
+
+def test_an_unused_argument_may_be_the_0_that_calc_makes_of_an_empty_cell():
+    assert call("REL_HANDBOOK", "check valve", 0.0) == [8e-6, 0.04]
+    assert call("REL_MEAN_LIFE", "exp", 0.5, 0.0) == 2
 
 
 def test_a_range_that_takes_too_long_is_given_up(monkeypatch):

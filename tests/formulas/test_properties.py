@@ -108,6 +108,11 @@ def test_life_inverts_survival(law, p):
     assert call("REL_FAILURE", t, *law) == pytest.approx(1 - p, rel=1e-11, abs=0)
 
 
+@pytest.mark.parametrize("law", [*LAWS[::2], LAWS[3], ("normal", 900, 10)])
+def test_a_survival_of_1_is_kept_for_no_time(law):
+    assert call("REL_LIFE", 1, *law) == 0
+
+
 PEERS = {
     "exp": lambda a, b: stats.expon(scale=1 / a),
     "normal": stats.norm,

@@ -79,7 +79,10 @@ def _table(argument: Argument, block: Range) -> Any:
     if not filled:
         return _or_default(argument, None)
     for i in filled:
-        pass_error_through(argument, block.cells[i])
+        try:
+            pass_error_through(argument, block.cells[i])
+        except CellError as error:
+            raise block.located(error, i) from None
     return Range(block.cells, filled[-1] // block.width + 1, block.width).rows()
 
 
@@ -102,6 +105,7 @@ def _skip_empty_cells(function: Function, values: list[Any], positions: list[int
 
 def _in_shape(function: Function, values: list[Any], block: Range) -> Any:
     """A result in the place of each value of the first argument."""
+    _limit_results(function.arguments[0].name, len(block.cells))
     results = iter(_shown(function.compute([v for v in values[0] if v is not None], *values[1:])))
     cells = [BLANK if value is None else next(results) for value in values[0]]
     return cells if block.flat else Range(cells, block.height, block.width).rows()
@@ -118,7 +122,7 @@ def _for_each_cell(function: Function, values: list[Any], spread: dict[int, Rang
         try:
             results.append(_for_one_cell(function, values, cells))
         except CellError as error:
-            raise CellError(error.code, f"For {shape.place(index)} of the range: {error.reason}") from None
+            raise shape.located(error, index) from None
         size += len(results[-1]) if isinstance(results[-1], list) else 1
         if size > MAX_RESULTS or time.monotonic() > deadline:
             raise DomainError(
@@ -152,16 +156,23 @@ def _common_shape(function: Function, spread: dict[int, Range]) -> Range:
     height, width = max(block.height for block in blocks), max(block.width for block in blocks)
     if any(block.height not in (1, height) or block.width not in (1, width) for block in blocks):
         raise ArgumentError(f"The ranges for {names} differ in size. Select as many cells for each.")
-    if height * width > MAX_RESULTS:
-        raise DomainError(f"{names} would give over {MAX_RESULTS:,} results. Use a smaller range.")
+    _limit_results(names, height * width)
     return Range([], height, width, all(block.flat for block in blocks))
 
 
-def _shown(result: Any) -> Any:
+def _limit_results(names: str, count: int) -> None:
+    if count > MAX_RESULTS:
+        raise DomainError(f"{names} would give over {MAX_RESULTS:,} results. Use a smaller range.")
+
+
+def _shown(result: Any, name: str = "result") -> Any:
     if isinstance(result, float):
         if not math.isfinite(result):
-            raise DomainError("The result is infinite, or too large for a cell. Check the arguments.")
+            what = name.replace("_", " ")
+            raise DomainError(f"The {what} is infinite, or too large for a cell. Check the arguments.")
         return result + 0.0  # never -0
-    if isinstance(result, (list, tuple)):
+    if hasattr(result, "_fields"):
+        return list(map(_shown, result, result._fields))
+    if isinstance(result, list):
         return [_shown(item) for item in result]
     return BLANK if result is None else result

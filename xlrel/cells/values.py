@@ -35,10 +35,15 @@ class Range:
         """A cell; a single row or column is repeated as far as it is needed."""
         return self.cells[row % self.height * self.width + column % self.width]
 
-    def place(self, index: int) -> str:
-        if 1 in (self.height, self.width):
-            return f"cell {index + 1}"
-        return f"row {index // self.width + 1}, column {index % self.width + 1}"
+    def located(self, error: CellError, index: int) -> CellError:
+        """The error, with the place of the cell at fault added to its reason."""
+        if self.height == self.width == 1:
+            return error
+        row, column = divmod(index, self.width)
+        place = (
+            f"cell {index + 1}" if 1 in (self.height, self.width) else f"row {row + 1}, column {column + 1}"
+        )
+        return CellError(error.code, f"In {place} of the range: {error.reason}")
 
 
 def as_range(value: Any) -> Range | None:
@@ -85,9 +90,7 @@ def read_cells(argument: Argument, block: Range) -> list[Any]:
         for cell in block.cells:
             values.append(None if cell is None else read_cell(argument, cell))
     except CellError as error:
-        if len(block.cells) == 1:
-            raise
-        raise CellError(error.code, f"In {block.place(len(values))} of the range: {error.reason}") from None
+        raise block.located(error, len(values)) from None
     return values
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 MAX_COUNT = 1_000_000
 MAX_UNITS = 1_000
+MAX_VALUES = 100_000  # in one range
 
 
 class DomainError(ValueError):

@@ -5,7 +5,7 @@ import functools
 from pathlib import Path
 from typing import NamedTuple
 
-from xlrel.formulas.domains import ArgumentError, DomainError, Positive, word
+from xlrel.formulas.domains import ArgumentError, DomainError, NonNegative, word
 from xlrel.formulas.signature import cell_function
 
 LEVELS = ("min", "mean", "max")
@@ -39,7 +39,7 @@ def entries() -> dict[str, list[Entry]]:
 
 
 @cell_function("Handbook and norms")
-def handbook(element: str, diameter: Positive | None = None, level: str = "mean") -> HandbookRates:
+def handbook(element: str, diameter: NonNegative | None = None, level: str = "mean") -> HandbookRates:
     """An element's failure rate and its lowest repair rate, both per hour, from the handbook.
 
     The failure rates of pipes, gravity lines and well casings are also per km. Between two listed

@@ -139,6 +139,8 @@ def _peak(value: Callable[[int], float], low: int, limit: int) -> int:
     high = low
     while rises(high):
         low, high = high + 1, min(2 * high, limit)
+    if high == limit and rises(limit - 1):
+        return limit
     return low + bisect.bisect_left(range(low, high), True, key=lambda count: not rises(count))
 
 
@@ -147,7 +149,7 @@ def _places(type: str) -> frozenset[str]:
     digits = "" if text in ("0", "NONE") else TYPES.get(text, text)
     if not text or not set(digits) <= set("12345") or len(set(digits)) < len(digits):
         raise ArgumentError(
-            f'type is "{type}". It must be a letter from A to S (not Q), or places from 1 to 5, such as 135.'
+            f'type is "{type}". It must be a Latin letter from A to S (not Q), or places from 1 to 5, such as 135.'
         )
     return frozenset(digits)
 

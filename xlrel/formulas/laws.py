@@ -78,12 +78,8 @@ class Normal:
 
     def life(self, p: float) -> float:
         t = self.centre + self.spread * _normal_exceeded(p)
-        if t < 0:
-            at_start = math.exp(self.log_survival(0))
-            if p > at_start or p == 1:
-                raise DomainError(
-                    f"This normal law starts from a survival of {at_start:.6g}. Give a lower p."
-                )
+        if t < 0 and p > (at_start := math.exp(self.log_survival(0))):
+            raise DomainError(f"This normal law starts from a survival of {at_start:.15g}. Give a lower p.")
         return max(t, 0.0)
 
 

@@ -1,4 +1,12 @@
-"""How long one element lasts. Times and rates are in any one unit."""
+"""How long one element lasts. Times and rates are in any one unit.
+
+Args:
+    t: The time, in the units of the law.
+    law: "exp", "normal", "weibull" or "lognormal".
+    a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
+    b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
+        (lognormal). Not used by exp.
+"""
 
 import math
 from collections.abc import Sequence
@@ -26,13 +34,6 @@ def survival(t: NonNegative, law: str, a: Number, b: Number | None = None) -> fl
     P(t) is exp(−at) for "exp", 1 − Φ((t − a)/b) for "normal", exp(−(t/a)^b) for "weibull", and
     1 − Φ((ln t − a)/b) for "lognormal". The normal law is not cut off at 0.
 
-    Args:
-        t: The time, in the units of the law.
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
-
     >>> round(survival(120, "exp", 0.000125), 4)
     0.9851
     """
@@ -44,13 +45,6 @@ def failure(t: NonNegative, law: str, a: Number, b: Number | None = None) -> flo
     """The probability of a failure by time t.
 
     1 − P(t), with all its digits when it is small.
-
-    Args:
-        t: The time, in the units of the law.
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
 
     >>> round(failure(140, "normal", 90, 60), 4)
     0.7977
@@ -64,13 +58,6 @@ def density(t: NonNegative, law: str, a: Number, b: Number | None = None) -> flo
 
     f(t) = −dP/dt.
 
-    Args:
-        t: The time, in the units of the law.
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
-
     >>> round(density(120, "exp", 0.000125), 7)
     0.0001231
     """
@@ -82,13 +69,6 @@ def hazard(t: NonNegative, law: str, a: Number, b: Number | None = None) -> floa
     """The failure rate at time t: the share of the units still working that fail per unit of time.
 
     λ(t) = f(t)/P(t).
-
-    Args:
-        t: The time, in the units of the law.
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
 
     >>> round(hazard(10, "weibull", 20, 2.5), 4)
     0.0442
@@ -102,12 +82,6 @@ def mean_life(law: str, a: Number, b: Number | None = None) -> float:
     """The mean time to failure.
 
     1/a for "exp", a for "normal", a·Γ(1 + 1/b) for "weibull", and exp(a + b²/2) for "lognormal".
-
-    Args:
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
 
     >>> mean_life("exp", 0.000125)
     8000.0
@@ -123,10 +97,6 @@ def life(p: Probability, law: str, a: Number, b: Number | None = None) -> float:
 
     Args:
         p: The probability of no failure that must be kept. More than 0.
-        law: "exp", "normal", "weibull" or "lognormal".
-        a: The rate (exp), mean (normal), scale (weibull), or mean of the logarithm (lognormal).
-        b: The standard deviation (normal), shape (weibull), or standard deviation of the logarithm
-            (lognormal). Not used by exp.
 
     >>> round(life(0.9, "exp", 0.00126), 1)
     83.6

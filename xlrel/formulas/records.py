@@ -21,7 +21,6 @@ from xlrel.formulas.roots import rising_root
 from xlrel.formulas.signature import cell_function
 
 TOPIC = "Records"
-MAX_FITTED = 100_000
 
 
 class Interval(NamedTuple):
@@ -120,7 +119,7 @@ def fit(law: str, failures: Sequence[NonNegative], censored: Sequence[NonNegativ
     """The parameters a and b of a law, fitted by maximum likelihood to times of failure and of survival.
 
     They maximise Π f(failure time)·Π P(censored time), and go into `REL_SURVIVAL` as they are. For "exp",
-    b is blank. Up to 100,000 times are taken.
+    b is blank.
 
     Args:
         law: "exp", "normal", "weibull" or "lognormal".
@@ -131,8 +130,6 @@ def fit(law: str, failures: Sequence[NonNegative], censored: Sequence[NonNegativ
     [5.91, 1.54]
     """
     law = law_name(law)
-    if len(failures) + len(censored) > MAX_FITTED:
-        raise DomainError(f"There are over {MAX_FITTED:,} times. Fit a sample of them.")
     if law == "exp":
         exposure = math.fsum([*failures, *censored])
         POSITIVE.check("The sum of the times", exposure)

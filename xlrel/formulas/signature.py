@@ -1,18 +1,20 @@
 """`@cell_function`: reads a formula's annotations and docstring, and holds its arguments to their domains.
 
 The docstring's first paragraph is the help in the function wizard, and its "Args:" block gives the help
-of each argument. The rest goes into the reference page.
+of each argument. The rest goes into the reference page. An argument that several formulas share may be
+described once, in the "Args:" block of their module.
 """
 
 import functools
 import inspect
 import re
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
-from xlrel.formulas.domains import ArgumentError, Domain, same_length
+from xlrel.formulas.domains import MAX_VALUES, ArgumentError, Domain, DomainError, same_length
 
 Kind = Literal["number", "flag", "text", "table", "anything"]
 Layout = Literal["value", "row", "table", "as input"]
@@ -69,7 +71,8 @@ def cell_function(
     """
 
     def mark(formula: Callable[P, R]) -> Callable[P, R]:
-        summary, details, helps = _read_docstring(inspect.getdoc(formula) or "")
+        summary, details, own_helps = _read_docstring(formula)
+        helps = _read_docstring(sys.modules[formula.__module__])[2] | own_helps
         signature = inspect.signature(formula)
         arguments = {name: _argument(p, helps.get(name, "")) for name, p in signature.parameters.items()}
 
@@ -111,14 +114,17 @@ def cell_function(
 def _check_range(argument: Argument, values: Sequence[Any]) -> None:
     if not len(values) and not argument.optional:
         raise ArgumentError(f"{argument.name} holds no values. Select the cells that have them.")
+    if len(values) > MAX_VALUES:
+        raise DomainError(f"{argument.name} holds over {MAX_VALUES:,} values. Select fewer.")
     if domain := argument.domain:
         for value in values:
             if value is not None and (domain.whole or not domain.low < value < domain.high):
                 domain.check(f"A value in {argument.name}", value)
 
 
-def _read_docstring(text: str) -> tuple[str, str, dict[str, str]]:
-    summary, *paragraphs = text.split("\n\n")
+def _read_docstring(owner: object) -> tuple[str, str, dict[str, str]]:
+    """The summary, the details, and the help of each argument."""
+    summary, *paragraphs = (inspect.getdoc(owner) or "").split("\n\n")
     helps = {}
     details = []
     for paragraph in paragraphs:
