@@ -133,13 +133,15 @@ def test_repair_binds_what_protection_kept_unbound(calc, tmp_path):
         assert book.value("S", "B1") == 0.75
 
 
-def test_one_undo_takes_an_analysis_back(calc, tmp_path):
+def test_undo_skips_the_writing_of_results_and_goes_on_working(calc, tmp_path):
     with calc.open(write_workbook(tmp_path / "a.xlsx", chain())) as book:
-        book.press("analyse")
+        undo = book.document.UndoManager
         book.set("Pipes", "D2", 0.5)
         book.press("analyse")
-        book.document.UndoManager.undo()
-        assert book.value("ARZ Consumers", "B2") == pytest.approx(0.9)
+        assert not undo.isUndoPossible()
+        book.set("Pipes", "D2", 0.7)
+        undo.undo()
+        assert book.value("Pipes", "D2") == book.value("ARZ Consumers", "B2") == 0.5
 
 
 def test_a_filter_on_a_result_sheet_hides_no_new_rows(calc, tmp_path):

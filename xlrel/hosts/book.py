@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from xlrel.tables.fitting import SheetPlan
+from xlrel.tables.freshness import mark_of
 from xlrel.tables.inputs import Sheet
 from xlrel.tables.page import Area, Page
 
@@ -91,6 +92,11 @@ class Pace:
 def is_wide(page: Page) -> bool:
     """Whether a page is better printed on its side."""
     return bool(page.pictures) or sum(page.widths) > _PORTRAIT_WIDTH
+
+
+def unfinished_mark(page: Page) -> str:
+    """Marked before it is drawn, a sheet that a failure leaves half done is still ours, and matches no input."""
+    return mark_of(page.name, "")
 
 
 def text_of(formula: str) -> str | None:

@@ -8,13 +8,12 @@ from typing import Any
 
 from xlrel.files.sheet_readers.dates import moment, shape_of
 from xlrel.files.sheet_readers.xlsx_cells import area_of
-from xlrel.hosts.book import NamedTable, Pace, Selection, text_of
+from xlrel.hosts.book import NamedTable, Pace, Selection, text_of, unfinished_mark
 from xlrel.hosts.excel.drawing import draw
 from xlrel.hosts.excel.errors import from_number
 from xlrel.hosts.excel.job import Job
 from xlrel.progress import Cancelled
 from xlrel.tables import fitting
-from xlrel.tables.freshness import mark_of
 from xlrel.tables.grid import Cell
 from xlrel.tables.inputs import Sheet
 from xlrel.tables.page import Area
@@ -72,8 +71,7 @@ class ExcelBook:
             job.app.screen_updating = False
             for page in plan.pages:
                 job.request("add", page.name)
-                # Marked at once, a sheet that a failure leaves half drawn is still ours to draw again.
-                job.request("mark", page.name, fitting.MARK, mark_of(page.name, ""))
+                job.request("mark", page.name, fitting.MARK, unfinished_mark(page))
             for done, page in enumerate(plan.pages):
                 self.progress(f"Writing {page.name}", done / len(plan.pages))
                 draw(job, self._book.sheets[page.name], page)

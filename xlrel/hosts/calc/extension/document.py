@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import unohelper
@@ -18,6 +20,22 @@ def _mark(sheet: Any, text: str) -> None:
         names.getByName(MARK).Content = formula
     else:
         names.addNewByName(MARK, formula, sheet.getCellByPosition(0, 0).CellAddress, 0)
+
+
+@contextmanager
+def _held(document: Any) -> Iterator[None]:
+    """No recalculation and no redrawing, and no Undo: Calc 7.4 crashes when it takes such writing back."""
+    automatic, undoable = document.isAutomaticCalculationEnabled(), document.IsUndoEnabled
+    document.getUndoManager().clear()
+    document.IsUndoEnabled = False
+    document.enableAutomaticCalculation(False)
+    document.addActionLock()
+    try:
+        yield
+    finally:
+        document.removeActionLock()
+        document.enableAutomaticCalculation(automatic)
+        document.IsUndoEnabled = undoable
 
 
 class Document:
@@ -70,30 +88,18 @@ class Document:
         return None
 
     def write(self, pages: list[dict[str, Any]], outdated: list[str], marks: dict[str, str]) -> None:
-        """One step for Undo, which is also how a write that fails half-way is taken back."""
-        document, undo = self._document, self._document.getUndoManager()
-        automatic = document.isAutomaticCalculationEnabled()
-        undo.enterUndoContext("xlrel")
-        document.enableAutomaticCalculation(False)
-        document.addActionLock()
-        written = False
-        try:
+        document, sheets = self._document, self._document.Sheets
+        with _held(document):
             for page in pages:
-                if not document.Sheets.hasByName(page["name"]):
-                    document.Sheets.insertNewByName(page["name"], document.Sheets.Count)
+                if not sheets.hasByName(page["name"]):
+                    sheets.insertNewByName(page["name"], sheets.Count)
+                _mark(sheets.getByName(page["name"]), page["unfinished mark"])
             for page in pages:
                 draw(self._context, document, page)
             for name in outdated:
-                label_outdated(document.Sheets.getByName(name))
+                label_outdated(sheets.getByName(name))
             for name, text in marks.items():
-                _mark(document.Sheets.getByName(name), text)
-            written = True
-        finally:
-            document.removeActionLock()
-            document.enableAutomaticCalculation(automatic)
-            undo.leaveUndoContext()
-            if not written and undo.isUndoPossible() and undo.getCurrentUndoActionTitle() == "xlrel":
-                undo.undo()
+                _mark(sheets.getByName(name), text)
 
     def go_to(self, name: str, cell: str) -> None:
         view, sheet = self._document.CurrentController, self._document.Sheets.getByName(name)
