@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 from xlrel.checks import InputError
-from xlrel.tables.page import Page
 
 if TYPE_CHECKING:
     from xlrel.network.analysis import Analysis
@@ -11,14 +10,11 @@ if TYPE_CHECKING:
 MAP_SUFFIXES = (".png", ".svg", ".html", ".htm")
 
 
-def map_page(analysis: "Analysis") -> Page:
-    from xlrel.tables import pictures
-
-    return pictures.map_page(analysis)
-
-
 def render_map(analysis: "Analysis", suffix: str) -> bytes:
-    """The map as the contents of a file with this suffix: a picture, or a page that needs no connection."""
+    """The map as the contents of a file with this suffix: a picture, or a page that needs no connection.
+
+    The suffix is ".png", ".svg" or ".html".
+    """
     suffix = suffix.lower()
     if suffix not in MAP_SUFFIXES:
         raise InputError(

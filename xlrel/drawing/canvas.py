@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
+from numpy.typing import NDArray
 
 from xlrel.drawing.figures import label, write
 from xlrel.drawing.palette import BLUE, GREY, INK
@@ -31,11 +32,19 @@ class Window(NamedTuple):
     height: float
 
     @classmethod
-    def round(cls, points: Iterable[Point], least: float) -> "Window":
+    def around(cls, points: Iterable[Point], least: float) -> "Window":
         array = np.array(list(points) or [(0.0, 0.0)])
         centre = (array.min(axis=0) + array.max(axis=0)) / 2
         size = np.maximum(np.ptp(array, axis=0), least) * (1 + 2 * _MARGIN)
         return cls(*centre.tolist(), *size.tolist())
+
+
+class _Name(NamedTuple):
+    text: str
+    point: Point
+    size: float
+    on_top: bool
+    style: dict[str, Any]
 
 
 class Canvas:
@@ -55,15 +64,20 @@ class Canvas:
         reach = 36 * width / self._scale, 36 * height / self._scale
         self.axes.set_xlim(window.x - reach[0], window.x + reach[0])
         self.axes.set_ylim(window.y - reach[1], window.y + reach[1])
-        self.dot = min(max(0.2 * sketch.spacing * self._scale, 1.1), 7.0)
+        # Pipes may be short, and yet so few that there is room for larger marks.
+        least = min(max(80 / math.sqrt(len(sketch.nodes)), 1.1), 4.0)
+        self.dot = min(max(0.2 * sketch.spacing * self._scale, least), 7.0)
         self.stroke = min(max(0.4 * self.dot, 0.5), 2.6)
         self._keys: list[Line2D] = []
+        self._names: list[_Name] = []
         self._written: list[Bbox] = []
-        place = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        write(self.axes, title, (0, 1), xytext=(8, 9), size=12, weight="bold", color="#1F3864", **place)
-        write(
-            self.axes, sketch.remark, (0, 0), xytext=(8, 6 - 72 * LEGEND_HEIGHT), size=8, color=GREY, **place
-        )
+        self._marked: list[tuple[NDArray[np.float64], float]] = []  # places and size, both in points
+        self._caption(title, (0, 1), 9, size=12, weight="bold", color="#1F3864")
+        self._caption(sketch.remark, (0, 0), 6 - 72 * LEGEND_HEIGHT, size=8, color=GREY)
+
+    def _caption(self, text: str, corner: Point, above: float, **style: Any) -> None:
+        place = {"xycoords": "axes fraction", "textcoords": "offset points", "xytext": (8, above)}
+        write(self.axes, text, corner, **place, **style)
 
     def lines(
         self, lines: Sequence[Line], colour: str, weight: float = 1, key: str = "", **style: Any
@@ -85,6 +99,7 @@ class Canvas:
         style: dict[str, Any] = {"linestyle": "", "marker": shape, "mfc": fill, "mec": edge, "zorder": 3}
         hollow = fill in ("none", "white")
         self.axes.plot(*np.array(points).T, markersize=size, mew=size * (0.14 if hollow else 0.07), **style)
+        self._marked.append((np.array(points) * self._scale, size))
         self._keys.append(Line2D([], [], markersize=min(max(size, 5), 10), mew=0.8, label=key, **style))
 
     def sources(self, sources: Sequence[Source]) -> None:
@@ -95,34 +110,59 @@ class Canvas:
                 self.name(source.node, point, weight="bold", color=BLUE)
 
     def name(self, text: str, point: Point, size: float = 8.5, on_top: bool = False, **style: Any) -> None:
-        """Write beside a point, on the first side where there is room. With none, the name is left out."""
-        text = label(text)
-        width, away = 0.66 * size * len(text), 0.6 * self.dot + 2.5
-        x, y = point[0] * self._scale, point[1] * self._scale
-        west, east = (limit * self._scale for limit in self.axes.get_xlim())
-        sides = [(dx, dy) for dy in (away, -away - size) for dx in (away, -away - width)]
-        for dx, dy in [(-width / 2, -0.36 * size)] if on_top else sides:
-            box = Bbox.from_bounds(x + dx, y + dy, width, size)
-            if west < box.x0 and box.x1 < east and not box.count_overlaps(self._written):
-                self._written.append(box)
-                style = {"color": INK, "path_effects": _HALO, "zorder": 4, "ha": "center", **style}
-                offset = {"xytext": (dx + width / 2, dy), "textcoords": "offset points"}
-                write(self.axes, text, point, size=size, **offset, **style)
-                return
+        """Write beside a point, or on top of it, when the panel is finished. Earlier names choose first."""
+        self._names.append(_Name(label(text), point, size, on_top, style))
 
     def finish(self) -> None:
-        """Put the key under the panel."""
-        if self._keys:
-            longest = max(len(str(key.get_label())) for key in self._keys)
-            columns = max(int(self._width / (0.6 + 0.06 * longest)), math.ceil(len(self._keys) / 3))
-            self.axes.legend(
-                handles=self._keys,
-                loc="upper left",
-                bbox_to_anchor=(0, 0),
-                ncols=columns,
-                frameon=False,
-                fontsize=8.5,
-                labelspacing=0.3,
-                handletextpad=0.4,
-                columnspacing=1.4,
-            )
+        """Write the names, now that all that they must not hide is drawn, and put the key under the panel."""
+        for name in self._names:
+            self._write(name)
+        if not self._keys:
+            return
+        inches = [0.55 + 0.062 * len(str(key.get_label())) for key in self._keys]
+        columns = len(inches) if sum(inches) < self._width else int(self._width / max(inches))
+        self.axes.legend(
+            handles=self._keys,
+            loc="upper left",
+            bbox_to_anchor=(0, 0),
+            ncols=max(columns, math.ceil(len(inches) / 3)),
+            frameon=False,
+            fontsize=8.5,
+            labelspacing=0.3,
+            handletextpad=0.4,
+            columnspacing=1.4,
+        )
+
+    def _write(self, name: _Name) -> None:
+        """On the side where it hides the fewest marks. A name with no room is left out."""
+        width, height = 0.66 * name.size * len(name.text), name.size
+        x, y = name.point[0] * self._scale, name.point[1] * self._scale
+        west, east = (limit * self._scale for limit in self.axes.get_xlim())
+        choices = []
+        for dx, dy in [(0.0, 0.0)] if name.on_top else _sides(width, height, 0.5 * self.dot + 3):
+            box = Bbox.from_bounds(x + dx - width / 2, y + dy - height / 2, width, height)
+            if west < box.x0 and box.x1 < east and not box.count_overlaps(self._written):
+                choices.append((self._hidden_by(box), (dx, dy), box))
+        if not choices:
+            return
+        hidden, offset, box = min(choices, key=lambda choice: choice[0])
+        if not (hidden and name.on_top):
+            self._written.append(box)
+            style = {"color": INK, "path_effects": _HALO, "zorder": 4, "size": name.size, **name.style}
+            place = {"xytext": offset, "textcoords": "offset points", "ha": "center", "va": "center_baseline"}
+            write(self.axes, name.text, name.point, **place, **style)
+
+    def _hidden_by(self, box: Bbox) -> float:
+        """How much of the marks a box would hide: their number, each weighted by its size."""
+        centre, reach = box.get_points().mean(axis=0), box.size / 2
+        return sum(
+            size * np.count_nonzero((abs(points - centre) < reach + 0.3 * size).all(axis=1))
+            for points, size in self._marked
+        )
+
+
+def _sides(width: float, height: float, gap: float) -> list[Point]:
+    """Where the centre of a name may go, from its point: the corners first, which pipes seldom take."""
+    across, up = width / 2 + gap, height / 2 + gap
+    corners = [(dx, dy) for dy in (up, -up) for dx in (across, -across)]
+    return [*corners, (across + 2, 0), (-across - 2, 0), (0, up + 2), (0, -up - 2)]

@@ -1,11 +1,9 @@
 """A consumer's simplified zone graph, drawn as a block diagram."""
 
-import math
-
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from xlrel.drawing.blocks import BOX_HEIGHT, BOX_WIDTH, PAGE_WIDTH, Content, Run, lay_out
+from xlrel.drawing.blocks import FULL, Content, Run, lay_out
 from xlrel.drawing.figures import label, write
 from xlrel.drawing.palette import BLUE, GREY, INK, VERMILION
 from xlrel.network.explanation import Explanation
@@ -26,23 +24,21 @@ _MANY = "#F2F2F2", GREY, 1.0, "--"
 def block_diagram(explanation: Explanation) -> Figure:
     drawing = lay_out(explanation.structure, "Sources", label(explanation.consumer.id, _LETTERS - 4))
     width, height = drawing.width + 2 * _MARGIN, drawing.height
-    scale = min(1, PAGE_WIDTH * 1.15 / width)
-    figure = Figure(figsize=(width * scale, height * scale))
+    figure = Figure(figsize=(width, height))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
     axes.set_axis_off()
     for wire in drawing.wires:
         axes.plot(*zip(*wire, strict=True), color=INK, linewidth=1, zorder=1)
     weak = set(explanation.weak_zones)
-    for (x, y), content in drawing.boxes:
+    for x, y, size, content in drawing.boxes:
         lines, (fill, edge, line_width, dashes) = _caption(content, explanation.zoning.zones, weak)
-        corner = x - BOX_WIDTH / 2, y - BOX_HEIGHT / 2
-        axes.add_patch(
-            Rectangle(corner, BOX_WIDTH, BOX_HEIGHT, fc=fill, ec=edge, lw=line_width, ls=dashes, zorder=2)
-        )
+        corner = x - size.width / 2, y - size.height / 2
+        axes.add_patch(Rectangle(corner, *size, fc=fill, ec=edge, lw=line_width, ls=dashes, zorder=2))
+        lines = lines if size == FULL else lines[:1]
         for number, line in enumerate(lines):
-            size, weight = (7.5, "normal") if number else (9, "bold")
+            points, weight = (9, "bold") if size == FULL and not number else (7.5, "normal")
             at = x, y + 0.16 * (number - (len(lines) - 1) / 2) + 0.01
-            write(axes, line, at, size=size * scale, weight=weight, color=INK, ha="center", va="center")
+            write(axes, line, at, size=points, weight=weight, color=INK, ha="center", va="center")
     return figure
 
 
@@ -59,5 +55,4 @@ def _caption(
     holds = ", ".join(zone.pipes) or (f"node {zone.nodes[0]}" if zone.nodes else "no pipes")
     if len(holds) > _LETTERS and len(zone.pipes) > 1:
         holds = counted(len(zone.pipes), "pipe")
-    probability = math.prod((element.probability for element in zone.elements), start=1.0)
-    return [zone.id, label(holds, _LETTERS), f"{probability:.7f}"], _WEAK if zone.id in weak else _PLAIN
+    return [zone.id, label(holds, _LETTERS), f"{zone.probability:.7f}"], _WEAK if zone.id in weak else _PLAIN

@@ -36,7 +36,7 @@ def overview(analysis: Analysis) -> Figure:
 
 def whole(sketch: Sketch) -> Window:
     points = [*sketch.nodes.values(), *(point for line in sketch.lines for point in line.points[1:-1])]
-    return Window.round(points, sketch.spacing)
+    return Window.around(points, sketch.spacing)
 
 
 def draw_closed_pipes(canvas: Canvas, sketch: Sketch) -> None:
@@ -64,16 +64,18 @@ def _draw_zones(canvas: Canvas, sketch: Sketch, analysis: Analysis) -> None:
 
 
 def _name_zones(canvas: Canvas, sketch: Sketch, analysis: Analysis) -> None:
+    """Each on its longest pipe, unless it would hide a valve or a source there."""
+    if sum(bool(zone.pipes) for zone in analysis.zones) > _NAMED_ZONES:
+        return
     longest: dict[int, Line] = {}
     for line in sorted(sketch.lines, key=lambda line: math.dist(line.points[0], line.points[-1])):
         if line.pipe and line.zone is not None:
             longest[line.zone] = line
-    if len(longest) <= _NAMED_ZONES:
-        for zone, line in sorted(longest.items()):
-            middle = (len(line.points) - 1) // 2
-            (x0, y0), (x1, y1) = line.points[middle : middle + 2]
-            size = 8.5 if len(longest) < 30 else 6.5
-            canvas.name(analysis.zones[zone].id, ((x0 + x1) / 2, (y0 + y1) / 2), size, on_top=True)
+    size = 8.5 if len(longest) < 30 else 6.5
+    for zone, line in sorted(longest.items()):
+        middle = (len(line.points) - 1) // 2
+        (x0, y0), (x1, y1) = line.points[middle : middle + 2]
+        canvas.name(analysis.zones[zone].id, ((x0 + x1) / 2, (y0 + y1) / 2), size, on_top=True)
 
 
 def _draw_risk(canvas: Canvas, sketch: Sketch, analysis: Analysis) -> None:

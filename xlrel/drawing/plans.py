@@ -21,9 +21,13 @@ _MOST_NAMED = 40
 def shutoff_map(plan: ShutOff) -> Figure:
     sketch = sketch_of(plan.network, plan.zoning)
     shut, behind = _lines_in(sketch, plan.shut), _lines_in(sketch, plan.behind)
-    points = [point for line in shut + behind for point in line.points]
-    window = Window.round(points, _PIPES_ROUND * sketch.spacing)
-    figure, canvas = _grey_map(sketch, window, "The shut-off")
+    near, wide = (
+        Window.around((point for line in lines for point in line.points), _PIPES_ROUND * sketch.spacing)
+        for lines in (shut, shut + behind)
+    )
+    # The crew must be able to make out the valves, even if half the town goes dry behind them.
+    fits = max(wide.width, wide.height) <= 3 * max(near.width, near.height)
+    figure, canvas = _grey_map(sketch, wide if fits else near, "The shut-off")
     canvas.lines(behind, SKY, 1.2, "Dry behind")
     canvas.lines(shut, VERMILION, 2, "Shut")
     canvas.lines([line for line in shut if line.pipe and line.pipe.id == plan.pipe], INK, 0.8, "Burst pipe")
@@ -52,7 +56,8 @@ def routes_map(explanation: Explanation) -> Figure:
     canvas.lines(_lines_in(sketch, weak), VERMILION, 2, "Alone cuts it off")
     taps = [sketch.nodes[node] for node in explanation.consumer.nodes]
     canvas.marks(taps, "o", 9, INK, "Consumer", edge="white")
-    canvas.name(explanation.consumer.id, taps[0], weight="bold")
+    for tap in taps[:_MOST_NAMED]:
+        canvas.name(explanation.consumer.id, tap, weight="bold")
     canvas.sources(explanation.network.sources)
     canvas.finish()
     return figure

@@ -10,11 +10,14 @@ from xlrel.network.model import Network, Point
 
 Floats = NDArray[np.float64]
 Edges = NDArray[np.int64]
+Places = NDArray[np.complex128]  # x + iy
 
 _PIVOTS = 40
 _WORK = 20_000_000  # terms worked out in all rounds of the layout together
 _ROUNDS = 5, 150
+_SMALL, _TRIES = 60, 20  # a network of up to so many nodes is laid out again, so often, while pipes cross
 _BUSIEST = 12  # neighbours; round a node with more, they are not all kept apart pair by pair
+_FAR = 10  # times the width of the network
 _BETWEEN_PARTS = 3.0  # pipe lengths between parts that are not joined
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
@@ -37,6 +40,7 @@ def find_positions(network: Network) -> Positions:
         for name in names
         if (node := network.nodes.get(name)) and node.x is not None and node.y is not None
     }
+    given = _without_blanks(given)
     if len(set(given.values())) < 2 or 3 * len(given) < len(names):
         given = {}
     if len(given) == len(names):
@@ -47,6 +51,16 @@ def find_positions(network: Network) -> Positions:
     graph = _connected_graph(np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2), len(names))
     points = _filled_in(graph, {index[name]: p for name, p in given.items()}) if given else _laid_out(graph)
     return Positions(dict(zip(names, map(tuple, points.tolist()), strict=True)), len(names) - len(given))
+
+
+def _without_blanks(given: dict[str, Point]) -> dict[str, Point]:
+    """Exports write (0, 0) for a place that is not known. Far from all the rest, it would shrink them to a dot."""
+    rest = {name: point for name, point in given.items() if point != (0, 0)}
+    if 1 < len(rest) < len(given):
+        points = np.array(list(rest.values()))
+        if abs(points).max(axis=1).min() > _FAR * np.ptp(points, axis=0).max() > 0:
+            return rest
+    return given
 
 
 def _connected_graph(edges: Edges, count: int) -> Any:
@@ -78,9 +92,10 @@ def _filled_in(graph: Any, given: dict[int, Point]) -> Floats:
     known[list(given)] = True
     start, end = graph.nonzero()
     lengths = np.hypot(*(points[start] - points[end])[known[start] & known[end]].T)
-    step = (
-        np.median(lengths[lengths > 0]) if lengths.any() else np.ptp(points[known]) / math.sqrt(len(points))
-    )
+    if lengths.any():
+        step = np.median(lengths[lengths > 0])
+    else:
+        step = np.ptp(points[known], axis=0).max() / math.sqrt(len(points))
     free = np.flatnonzero(~known)
     angles = free * _GOLDEN_ANGLE
     push = 0.7 * step * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -99,7 +114,22 @@ def _laid_out(graph: Any) -> Floats:
     if count < 3:
         return np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
     pivots, distances = _pivot_distances(graph)
-    points = _scaled(distances, pivots)
+    first = _scaled(distances, pivots)
+    drawings: list[tuple[int, Places]] = []
+    for attempt in range(1, _TRIES + 1):
+        # Shaken, or twin dead ends would start on one spot and never part.
+        shake = 0.2 * attempt * np.exp(1j * _GOLDEN_ANGLE * np.arange(count) * attempt)
+        points = _relaxed(graph, first + shake, pivots, distances)
+        drawings.append((_crossings(graph, points) if count <= _SMALL else 0, points))
+        if not drawings[-1][0]:
+            break
+    _, best = min(drawings, key=lambda drawing: drawing[0])
+    return np.column_stack([best.real, best.imag])
+
+
+def _relaxed(graph: Any, points: Places, pivots: list[int], distances: Floats) -> Places:
+    """Move each node, again and again, to where its distances would be most nearly right."""
+    count = len(points)
     # A pivot stands for the nodes that are nearest to it, but less so for a node that is itself among them.
     region = np.bincount(distances.argmin(axis=1), minlength=len(pivots))
     pivot_weights = np.minimum(region, distances) / np.maximum(distances, 1) ** 2
@@ -114,7 +144,15 @@ def _laid_out(graph: Any) -> Floats:
         wanted = weights * (points[other] + offsets * apart / (abs(offsets) + 1e-9))
         pull += np.bincount(node, wanted.real, count) + 1j * np.bincount(node, wanted.imag, count)
         points = 0.15 * points + 0.85 * pull / all_weights  # damped, or neighbours swap places for ever
-    return np.column_stack([points.real, points.imag])
+    return points
+
+
+def _crossings(graph: Any, points: Places) -> int:
+    """Two links cross where each has the other's ends on its two sides."""
+    start, end = (points[ends][:, None] for ends in graph.nonzero())
+    sides = [((other.T - start) * np.conj(end - start)).imag for other in (start, end)]
+    apart = sides[0] * sides[1] < -1e-9
+    return int(np.count_nonzero(apart & apart.T)) // 8  # each link is there both ways, and so is each pair
 
 
 def _pivot_distances(graph: Any) -> tuple[list[int], Floats]:
@@ -130,17 +168,15 @@ def _pivot_distances(graph: Any) -> tuple[list[int], Floats]:
     return pivots, np.column_stack(columns)
 
 
-def _scaled(distances: Floats, pivots: list[int]) -> NDArray[np.complex128]:
-    """Classical scaling, as complex numbers x + iy, with the network's long way across."""
+def _scaled(distances: Floats, pivots: list[int]) -> Places:
+    """Classical scaling, with the network's long way across."""
     squares = distances**2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     values, vectors = np.linalg.eigh(squares.T @ squares)
     axes = (squares @ vectors[:, -2:]) / np.maximum(values[-2:], 1e-9) ** 0.25
     points = axes[:, 1] + 1j * axes[:, 0]
-    points *= distances.sum() / abs(points[:, None] - points[pivots]).sum()
-    # Twin dead ends start on one spot, and would never part.
-    return np.asarray(points + 0.2 * np.exp(1j * _GOLDEN_ANGLE * np.arange(len(points))))
+    return np.asarray(points * distances.sum() / abs(points[:, None] - points[pivots]).sum())
 
 
 def _close_pairs(graph: Any) -> tuple[Edges, Edges, Floats]:

@@ -110,12 +110,8 @@ def _courses(
                 bends = [(x + size, y + size / 3), (x + size / 3, y + size)]
             elif twin:
                 (x0, y0), (x1, y1) = nodes[ends[0]], nodes[ends[1]]
-                bow = (
-                    (-1) ** twin
-                    * ((twin + 1) // 2)
-                    * 0.15
-                    * min(spacing / (math.hypot(x1 - x0, y1 - y0) or 1), 1)
-                )
+                lane = (-1) ** twin * ((twin + 1) // 2)  # -1, 1, -2, 2 and so on
+                bow = 0.15 * lane * min(spacing / (math.hypot(x1 - x0, y1 - y0) or 1), 1)
                 bends = [((x0 + x1) / 2 - bow * (y1 - y0), (y0 + y1) / 2 + bow * (x1 - x0))]
         courses[pipe.id] = _Course([nodes[pipe.start], *bends, nodes[pipe.end]])
     return courses

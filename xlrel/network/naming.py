@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
-from os.path import commonprefix
 
 from xlrel.checks import InputError
 from xlrel.network.model import Pipe, Valve
@@ -29,7 +28,7 @@ def require_known(kind: str, name: str, known: Collection[str], remark: str = ""
         key for key in folded if typed and key.endswith(typed) and not key[: -len(typed)][-1:].isdigit()
     ]
     alike = get_close_matches(typed, folded, 10 * _MOST_SUGGESTED)
-    alike.sort(key=lambda key: -len(commonprefix([key, typed])))
+    alike.sort(key=lambda key: -sum(key.startswith(typed[:end]) for end in range(len(typed) + 1)))
     close = [typed] if typed in folded else endings + alike
     near = [f'"{other}"' for key in dict.fromkeys(close) for other in folded[key]][:_MOST_SUGGESTED]
     if near:

@@ -9,7 +9,6 @@ A valve that is never turned seizes. Its loss if stuck is how much the unsupplie
 in the zone on either side would shut both.
 """
 
-import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

@@ -1,6 +1,5 @@
 """The sheets of a shut-off plan, an explanation, valve advice and a simulation."""
 
-import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
@@ -9,10 +8,10 @@ from xlrel.drawing import plans
 from xlrel.drawing.diagram import block_diagram
 from xlrel.network.advice import Advice
 from xlrel.network.analysis import Analysis
-from xlrel.network.explanation import Cause, Explanation, route_text
+from xlrel.network.explanation import Cause, Explanation
 from xlrel.network.explanation.formula import LiveFormula
 from xlrel.network.model import HOURS_PER_YEAR
-from xlrel.network.naming import listed, valve_place, zone_contents
+from xlrel.network.naming import listed, valve_place
 from xlrel.network.shutoff import ShutOff
 from xlrel.network.simulation import Simulation
 from xlrel.tables import layout
@@ -23,7 +22,7 @@ from xlrel.tables.pictures import add_picture
 
 _SHARE = "0.000%"
 _UNSUPPLIED = "0.0000E+00"
-_LISTED = 8  # IDs in a cell that only says what a zone holds
+_GAP = "_)_)"  # blanks after a number, where text follows in the next column
 _INPUT = Style(fill="FFF9E5")
 
 
@@ -69,7 +68,7 @@ def shutoff_pages(plan: ShutOff) -> list[Page]:
 
 
 def explanation_pages(why: Explanation) -> list[Page]:
-    page = _page("ARZ Explanation", f"The supply of consumer {why.consumer.id}", [38, 16, 16, 60], why.checks)
+    page = _page("ARZ Explanation", f"The supply of consumer {why.consumer.id}", [38, 20, 20, 60], why.checks)
     for label, value, number_format in (
         ("Probability of supply", why.probability, PROBABILITY),
         ("Hours without water a year", why.hours_per_year, DECIMAL),
@@ -89,16 +88,15 @@ def explanation_pages(why: Explanation) -> list[Page]:
     _add_causes(page, why, "What alone cuts it off", why.single_causes)
     _add_causes(page, why, "The worst pairs", why.worst_pairs)
     _add_heading(page, "Independent routes", "They share no zone or valve, their end zones aside.")
-    for number, route in enumerate(why.route_zones, 1):
-        _add_text(page, f"{number}.  {route_text(why.names(route), 60)}")
+    for route in why.route_lines(60):
+        _add_text(page, route)
     add_line(page, [])
     add_picture(page, plans.routes_map(why), "A map of the zones that can carry the consumer's water.")
     if why.formula:
         _add_formula(page, why, why.formula)
     else:
-        _add_heading(
-            page, "Live formula", "There is none: the diagram is not series–parallel, or is too large."
-        )
+        note = "There is none: the diagram is not series–parallel, or is too large."
+        _add_heading(page, "Live formula", note)
     _add_zones(page, why)
     return [page]
 
@@ -171,7 +169,7 @@ def _page(name: str, title: str, widths: list[float], checks: Iterable[Check]) -
 
 def _add_text(page: Page, text: str, style: Style | None = None) -> None:
     """A line to a row, since wrapping across columns would need merged cells."""
-    for line in textwrap.wrap(text, int(sum(page.widths))):
+    for line in textwrap.wrap(text, int(sum(page.widths)), break_on_hyphens=False):
         add_line(page, [line], style, len(page.widths))
 
 
@@ -197,29 +195,15 @@ def _add_list(page: Page, columns: Sequence[Column], rows: Sequence[Sequence[Val
     return top
 
 
-def _contents(why: Explanation) -> dict[tuple[str, str], str]:
-    """In words, what each zone on a route holds, and where each of its valves is."""
-    pipes = {pipe.id: pipe for pipe in why.network.pipes}
-    contents = {}
-    for zone in (why.zoning.zones[number] for number in why.graph.zones):
-        contents["zone", zone.id] = zone_contents(zone, _LISTED)
-        contents |= {("valve", valve.id): valve_place(valve, pipes) for valve in zone.valves}
-    return contents
-
-
 def _add_causes(page: Page, why: Explanation, heading: str, causes: list[Cause]) -> None:
     _add_heading(page, heading)
-    contents = _contents(why)
     columns = [
         Column("Failure"),
         Column("Share of the risk", _SHARE),
-        Column("Hours out a year", "#,##0.000000"),
+        Column("Hours out a year", "#,##0.000000" + _GAP),
         Column("Where", width=60, wrap=True),
     ]
-    rows: list[list[Value]] = [
-        [str(c), c.share, c.out * HOURS_PER_YEAR, "; ".join(contents[f.kind, f.id] for f in c.failures)]
-        for c in causes
-    ]
+    rows: list[list[Value]] = [[str(c), c.share, c.out * HOURS_PER_YEAR, why.where(c)] for c in causes]
     _add_list(page, columns, rows)
 
 
@@ -228,10 +212,9 @@ def _add_formula(page: Page, why: Explanation, formula: LiveFormula) -> None:
     _add_heading(page, "Live formula", note)
     _add_text(page, f"P = {formula}")
     result = _add_figure(page, "Probability of supply, by the formula", None, PROBABILITY)
-    contents = _contents(why)
-    columns = [Column("Term"), Column("Probability", PROBABILITY), Column("Where", width=1)]
+    columns = [Column("Term"), Column("Probability", PROBABILITY + _GAP), Column("Where", width=1)]
     terms: list[list[Value]] = [
-        [f"{t.kind} {t.id}", t.probability, contents[t.kind, t.id]] for t in formula.terms
+        [f"{t.kind} {t.id}", t.probability, why.places[t.kind, t.id]] for t in formula.terms
     ]
     top = _add_list(page, columns, terms)
     cells = [address(top + 1 + i, 1) for i in range(len(terms))]
@@ -249,12 +232,11 @@ def _add_zones(page: Page, why: Explanation) -> None:
     for number in graph.zones:
         zone = why.zoning.zones[number]
         joined = [names.get(other) or why.zoning.zones[other].id for other in graph.neighbours[number]]
-        probability = math.prod((element.probability for element in zone.elements), start=1.0)
-        rows.append([zone.id, probability, "yes" if zone.id in weak else "no", listed(joined, 100)])
+        rows.append([zone.id, zone.probability, "yes" if zone.id in weak else "no", listed(joined, 100)])
     _add_heading(page, "Zones on some route")
     columns = [
         Column("Zone"),
-        Column("Probability", PROBABILITY),
+        Column("Probability", PROBABILITY + _GAP),
         Column("Alone cuts it off"),
         Column("Joined to"),
     ]

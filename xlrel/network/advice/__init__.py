@@ -72,7 +72,10 @@ class Advice:
             lines.append("Every pipe has a valve at both ends already.")
         elif len(self.advice) < self.asked:
             other = "further " if self.advice else ""
-            lines.append(f"No {other}place was found where one valve lowers the unsupplied share.")
+            lines.append(
+                f"No {other}place was found where one valve lowers the unsupplied share. "
+                "Splitting a loop takes two at once, which is not tried."
+            )
         chance = self.network.settings.valve_probability
         return [*lines, f"A new valve is taken to work with the default valve probability, {chance:.12g}."]
 

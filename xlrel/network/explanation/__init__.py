@@ -1,159 +1,34 @@
 """Why one consumer has its probability of supply."""
 
 import math
-import textwrap
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 from xlrel.checks import Check
 from xlrel.network.analysis import ROUNDING
 from xlrel.network.engine import Supply, solve, zone_graph
 from xlrel.network.explanation.causes import find_causes
-from xlrel.network.explanation.formula import LiveFormula, live_formula
+from xlrel.network.explanation.formula import live_formula
+from xlrel.network.explanation.result import Cause, Explanation
 from xlrel.network.explanation.routes import RouteGraph, independent_routes, route_graph
-from xlrel.network.explanation.structure import Series, structure_of
+from xlrel.network.explanation.structure import structure_of
 from xlrel.network.failures import Failure
-from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
-from xlrel.network.naming import counted, listed, require_known
+from xlrel.network.model import Network
+from xlrel.network.naming import listed, require_known
 from xlrel.network.waterways import Waterways
 from xlrel.network.zones import Zoning, find_zones
 from xlrel.progress import Progress, silent
 
+__all__ = ["Cause", "Explanation", "explain"]
+
 _MOST_PAIRS = 10
 _SOLVED_EXACTLY = 60  # zones
 _SHARES_WITHIN = 0.002  # the bounds are narrowed to this share of the risk, so that shares of it can be given
-_SHOWN = 5
-
-
-@dataclass(frozen=True, slots=True)
-class Cause:
-    """One failure, or two at once, that cut the consumer off. `out` is the share of time that this lasts.
-
-    `share` is its share of the risk, ln(1 - out) / ln(probability of supply). Those of single failures add up,
-    and what they leave is the share of all combinations.
-    """
-
-    failures: tuple[Failure, ...]
-    out: float
-    share: float
-
-    def __str__(self) -> str:
-        return " with ".join(f"{failure.kind} {failure.id}" for failure in self.failures)
-
-    def to_json(self) -> dict[str, Any]:
-        named = {f"{kind}s": [f.id for f in self.failures if f.kind == kind] for kind in ("zone", "valve")}
-        return {**named, "unavailability": self.out, "share": self.share}
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """`graph`, `structure` and `route_zones` refer to zones by their index in `zoning`.
-
-    `weak_zones` and `weak_valves` alone cut the consumer off; `single_causes` are those of them that can fail,
-    the likeliest first. `formula` is None unless the structure is series–parallel and small.
-    """
-
-    network: Network = field(repr=False)
-    zoning: Zoning = field(repr=False)
-    graph: RouteGraph = field(repr=False)
-    structure: Series = field(repr=False)
-    consumer: Consumer
-    supply: Supply
-    route_zones: list[list[int]] = field(repr=False)
-    weak_zones: list[str]
-    weak_valves: list[str]
-    single_causes: list[Cause] = field(repr=False)
-    worst_pairs: list[Cause] = field(repr=False)
-    formula: LiveFormula | None = field(repr=False)
-    checks: list[Check]
-
-    @property
-    def probability(self) -> float:
-        return self.supply.probability
-
-    @property
-    def routes(self) -> int:
-        return len(self.route_zones)
-
-    @property
-    def hours_per_year(self) -> float:
-        return self.supply.unsupplied * HOURS_PER_YEAR
-
-    @property
-    def combinations_share(self) -> float:
-        """The share of the risk that takes two failures or more at once."""
-        if not (self.routes and self.supply.unsupplied):
-            return 0.0
-        return max(0.0, round(1 - math.fsum(cause.share for cause in self.single_causes), 12))
-
-    def names(self, zones: list[int]) -> list[str]:
-        return [self.zoning.zones[zone].id for zone in zones]
-
-    def to_json(self) -> dict[str, Any]:
-        zones, neighbours = self.graph.zones, self.graph.neighbours
-        return {
-            "id": self.consumer.id,
-            "probability": self.probability,
-            "lower": self.supply.lower,
-            "upper": self.supply.upper,
-            "hours_per_year": self.hours_per_year,
-            "interruptions_per_year": self.supply.interruptions,
-            "routes": self.routes,
-            "route_zones": [self.names(route) for route in self.route_zones],
-            "weak_zones": self.weak_zones,
-            "weak_valves": self.weak_valves,
-            "single_causes": [cause.to_json() for cause in self.single_causes],
-            "worst_pairs": [cause.to_json() for cause in self.worst_pairs],
-            "combinations_share": self.combinations_share,
-            "zones": self.names(zones),
-            "source_zones": self.names(neighbours[self.graph.origin]),
-            "consumer_zones": self.names(neighbours[self.graph.tap]),
-            "links": [self.names([a, b]) for a in zones for b in neighbours[a] if a < b < self.graph.origin],
-            "formula": self.formula and str(self.formula),
-            "checks": [check.to_json() for check in self.checks],
-        }
-
-    def summary_lines(self) -> list[str]:
-        lines = [
-            f"Consumer {self.consumer.id}: probability of supply {self.probability:.9f}, "
-            f"{self.hours_per_year:,.2f} h a year without water, "
-            f"{self.supply.interruptions:,.3f} interruptions a year."
-        ]
-        if not self.routes:
-            return [*lines, "It has no route to a source."]
-        lines.append(
-            f"{counted(self.routes, 'independent route')}; "
-            f"{len(self.graph.zones):,} of {counted(len(self.zoning.zones), 'zone')} can carry its water."
-        )
-        lines += [f"  {route_text(self.names(route), 12)}" for route in self.route_zones[:_SHOWN]]
-        lines.append(f"Zones that alone cut it off: {listed(self.weak_zones)}")
-        lines.append(f"Valves that alone cut it off: {listed(self.weak_valves)}")
-        for heading, causes in (
-            (f"Single failures, {1 - self.combinations_share:.1%} of the risk:", self.single_causes),
-            (f"Combinations, {self.combinations_share:.1%} of the risk. The worst pairs:", self.worst_pairs),
-        ):
-            if causes:
-                lines += [heading, *(f"  {cause.share:8.3%}  {cause}" for cause in causes[:_SHOWN])]
-        if self.formula:
-            lines += textwrap.wrap(f"Formula: {self.formula}", 110, subsequent_indent="  ")
-        return lines
-
-
-def route_text(names: list[str], most: int) -> str:
-    """A route for a sentence, with its middle left out if it is long.
-
-    >>> route_text(list("abcdefg"), most=4)
-    'a > b > (3 more) > f > g'
-    """
-    if len(names) > most + 1:
-        names = [*names[: most // 2], f"({len(names) - most // 2 * 2:,} more)", *names[-(most // 2) :]]
-    return " > ".join(names)
 
 
 def explain(network: Network, consumer: str, *, progress: Progress = silent) -> Explanation:
     """The routes to the consumer with this ID, and what cuts them.
 
-    >>> from xlrel.network.model import Pipe, Reliability, Source, Valve
+    >>> from xlrel.network.model import Consumer, Pipe, Reliability, Source, Valve
     >>> pipes = tuple(Pipe(name, "well", "town", Reliability(out=0.1)) for name in "ab")
     >>> valves = tuple(Valve(f"{name}{end}", pipe=name, position=end) for name in "ab" for end in (0, 1))
     >>> why = explain(Network(pipes, valves, (Source("well"),), (Consumer("Town", ("town",)),)), "Town")
@@ -202,11 +77,11 @@ def _supply(
     whole, settings = zone_graph(network, zoning), network.settings
     links = [link._replace(open=link.open and link.b in routes.neighbours[link.a]) for link in whole.links]
     graph, targets = replace(whole, links=links), [routes.neighbours[routes.tap]]
+    limit = settings.time_limit
 
     def within(tolerance: float) -> Supply:
-        return solve(graph, targets, tolerance=tolerance, time_limit=settings.time_limit, progress=progress)[
-            0
-        ]
+        (only,) = solve(graph, targets, tolerance=tolerance, time_limit=limit, progress=progress)
+        return only
 
     supply = within(0.0 if exactly else settings.tolerance)
     if (gap := supply.upper - supply.lower) > max(settings.tolerance, ROUNDING):

@@ -90,9 +90,7 @@ class _Writer:
         for number in scopes:
             zone = zoning.zones[number]
             self._terms_of[number].append(len(self.terms))
-            self.terms.append(
-                Term("zone", zone.id, math.prod((e.probability for e in zone.elements), start=1.0))
-            )
+            self.terms.append(Term("zone", zone.id, zone.probability))
             for valve in zone.valves:
                 if valve.id not in placed:
                     placed.add(valve.id)

@@ -1,4 +1,4 @@
-"""The map as one HTML page that needs no connection. Its script, map.js, works out shut-offs from the zones."""
+"""The map as one HTML page that needs no connection. Its script works out shut-offs from the zones."""
 
 import html
 import json
@@ -13,16 +13,18 @@ from xlrel.network.analysis import Analysis
 from xlrel.network.model import Point
 from xlrel.network.naming import valve_place
 
+SCRIPTS = "state.js", "shutoff.js", "panel.js", "drawing.js", "controls.js"
+
 _UNITS_A_PIPE = 100  # the page's coordinates are whole numbers, this many to a usual pipe
 
 
 def web_map(analysis: Analysis) -> str:
     folder = files(__package__)
     data = json.dumps(_data(analysis), separators=(",", ":"), allow_nan=False)
-    return Template(folder.joinpath("map.html").read_text("utf-8")).substitute(
+    return Template(folder.joinpath("page.html").read_text("utf-8")).substitute(
         title=html.escape(analysis.network.name or "Network").encode("utf-8", "replace").decode(),
         data=data.replace("<", "\\u003c"),  # so that no ID can end the script element
-        script=folder.joinpath("map.js").read_text("utf-8"),
+        script="\n".join(folder.joinpath(name).read_text("utf-8") for name in SCRIPTS),
     )
 
 
