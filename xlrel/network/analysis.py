@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from xlrel.checks import Check
+from xlrel.memory import collector_paused
 from xlrel.network.cuts import Cuts
 from xlrel.network.engine import Supply, solve, zone_graph
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
@@ -121,6 +122,7 @@ def consumer_zones(network: Network, zoning: Zoning) -> list[frozenset[int]]:
     return [frozenset(zoning.of_node[node] for node in consumer.nodes) for consumer in network.consumers]
 
 
+@collector_paused()
 def analyse(network: Network, *, progress: Progress = silent) -> Analysis:
     """Find the zones, and every consumer's probability of supply within the network's tolerance.
 
@@ -180,7 +182,7 @@ def _zone(zone: Zone, count: float, demand: float, source: tuple[Network, Cuts, 
         valves=[valve.id for valve in zone.valves],
         inner_valves=[valve.id for valve in zone.inner_valves],
         length=math.fsum((stretch.pipe.length or 0.0) * stretch.share for stretch in zone.stretches),
-        probability=math.prod((element.probability for element in zone.elements), start=1.0),
+        probability=zone.probability,
         count_cut_off=int(count),
         demand_cut_off=demand,
         _source=source,

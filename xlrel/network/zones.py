@@ -1,13 +1,19 @@
 """Emergency repair zones: the largest sets of pipes and nodes joined without passing a valve."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
 
+from xlrel.memory import collector_paused
 from xlrel.network.model import Network, Pipe, Reliability, Valve
 
+_along_the_pipe = attrgetter("position", "id")
 
-@dataclass(frozen=True, slots=True)
-class Stretch:
+
+class Stretch(NamedTuple):
     """The length of a pipe between two positions on it, 0 to 1. Valves part-way along make several."""
 
     pipe: Pipe
@@ -42,6 +48,11 @@ class Zone:
         """Whatever shuts this zone and no other when it fails."""
         return [part.reliability for part in self.stretches] + [v.reliability for v in self.inner_valves]
 
+    @property
+    def probability(self) -> float:
+        """That its pipes and inner valves all work."""
+        return math.prod([element.probability for element in self.elements], start=1.0)
+
 
 @dataclass(frozen=True, slots=True)
 class Zoning:
@@ -65,13 +76,15 @@ class _Pieces:
         self.nodes: dict[str, int] = {}
 
     def new(self) -> int:
-        self.leader.append(len(self.leader))
-        return self.leader[-1]
+        piece = len(self.leader)
+        self.leader.append(piece)
+        return piece
 
     def node(self, name: str) -> int:
-        if name not in self.nodes:
-            self.nodes[name] = self.new()
-        return self.nodes[name]
+        piece = self.nodes.get(name)
+        if piece is None:
+            piece = self.nodes[name] = self.new()
+        return piece
 
     def find(self, piece: int) -> int:
         leader = self.leader
@@ -84,6 +97,7 @@ class _Pieces:
         self.leader[self.find(b)] = self.find(a)
 
 
+@collector_paused()
 def find_zones(network: Network) -> Zoning:
     """Cut the network at its valves.
 
@@ -104,33 +118,31 @@ def find_zones(network: Network) -> Zoning:
         for node in consumer.nodes:
             pieces.node(node)
 
-    zoning = Zoning([], {}, {}, {})
-    numbers: dict[int, int] = {}
+    # Zones are numbered as they are met: by their pipes, then by their nodes, then by their valves.
+    leaders = [pieces.find(piece) for piece in range(len(pieces.leader))]
+    met = chain((piece for _, piece in stretches), pieces.nodes.values(), *ends.values())
+    numbers = {leader: i for i, leader in enumerate(dict.fromkeys(map(leaders.__getitem__, met)))}
+    zones = [Zone(f"Z{number + 1}") for number in range(len(numbers))]
 
-    def zone_of(piece: int) -> int:
-        number = numbers.setdefault(pieces.find(piece), len(numbers))
-        if number == len(zoning.zones):
-            zoning.zones.append(Zone(f"Z{number + 1}"))
-        return number
-
+    zoning = Zoning(zones, {}, {}, {})
     for stretch, piece in stretches:
-        number = zone_of(piece)
-        zoning.zones[number].stretches.append(stretch)
+        number = numbers[leaders[piece]]
+        zones[number].stretches.append(stretch)
         holders = zoning.of_pipe.setdefault(stretch.pipe.id, [])
         if number not in holders:
             holders.append(number)
     for node, piece in pieces.nodes.items():
-        number = zoning.of_node[node] = zone_of(piece)
-        zoning.zones[number].nodes.append(node)
+        number = zoning.of_node[node] = numbers[leaders[piece]]
+        zones[number].nodes.append(node)
     for valve in network.valves:
         if valve.id in ends:
             near, far = ends[valve.id]
-            a, b = zoning.sides[valve.id] = zone_of(near), zone_of(far)
+            a, b = zoning.sides[valve.id] = numbers[leaders[near]], numbers[leaders[far]]
             if a == b:
-                zoning.zones[a].inner_valves.append(valve)
+                zones[a].inner_valves.append(valve)
             else:
-                zoning.zones[a].valves.append(valve)
-                zoning.zones[b].valves.append(valve)
+                zones[a].valves.append(valve)
+                zones[b].valves.append(valve)
     return zoning
 
 
@@ -148,7 +160,7 @@ def _cut_pipes(
         if pipe.closed:
             continue
         position = 0.0
-        for valve in sorted(on_pipe.get(pipe.id, ()), key=lambda valve: (valve.position, valve.id)):
+        for valve in sorted(on_pipe.get(pipe.id, ()), key=_along_the_pipe):
             if valve.position > position:
                 stretches.append((Stretch(pipe, position, valve.position), piece))
             beyond = pieces.new()

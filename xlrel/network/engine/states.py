@@ -12,7 +12,7 @@ from functools import partial
 ENTRY = 0
 FIRST_ZONE = 1
 
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 4_000
 
 
 class Remembered(dict[int, int]):
@@ -41,12 +41,12 @@ class Layout:
 
     def __init__(self, zones: int) -> None:
         self.slots = slots = zones + FIRST_ZONE
-        self._pairs = [(a, b) for a in range(slots) for b in range(a + 1)]
-        self.bits = len(self._pairs)
+        pairs = [(a, b) for a in range(slots) for b in range(a + 1)]
+        self.bits = len(pairs)
         self.touching = [sum(self.wire(a, b) for b in range(slots)) for a in range(slots)]
         self.marks = sum(self.wire(a, a) for a in range(slots))
-        self.through = [Remembered(partial(self._through, slot)) for slot in range(slots)]
-        self.shut = Remembered(self._shut)
+        self.through = [Remembered(partial(_through, pairs, self.touching, slot)) for slot in range(slots)]
+        self.shut = Remembered(partial(_shut, pairs, self.touching))
 
     @staticmethod
     def wire(a: int, b: int) -> int:
@@ -55,22 +55,25 @@ class Layout:
             a, b = b, a
         return 1 << a * (a + 1) // 2 + b
 
-    def _through(self, slot: int, wires: int) -> int:
-        among = reached = 0
-        for a, b in self._pairs_in(wires):
-            far_end = self.touching[a + b - slot]
-            among |= reached & far_end
-            reached |= far_end
-        return among
 
-    def _shut(self, marks: int) -> int:
-        bits = 0
-        for slot, _ in self._pairs_in(marks):
-            bits |= self.touching[slot]
-        return bits
+def _through(pairs: list[tuple[int, int]], touching: list[int], slot: int, wires: int) -> int:
+    among = reached = 0
+    for place in _places(wires):
+        far_end = touching[sum(pairs[place]) - slot]
+        among |= reached & far_end
+        reached |= far_end
+    return among
 
-    def _pairs_in(self, bits: int) -> Iterator[tuple[int, int]]:
-        while bits:
-            place = bits.bit_length() - 1
-            bits ^= 1 << place
-            yield self._pairs[place]
+
+def _shut(pairs: list[tuple[int, int]], touching: list[int], marks: int) -> int:
+    bits = 0
+    for place in _places(marks):
+        bits |= touching[pairs[place][0]]
+    return bits
+
+
+def _places(bits: int) -> Iterator[int]:
+    while bits:
+        place = bits.bit_length() - 1
+        bits ^= 1 << place
+        yield place

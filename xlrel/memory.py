@@ -1,4 +1,4 @@
-"""Reading makes millions of small objects and no cycles, so the garbage collector only doubles its time."""
+"""Reading and analysing make millions of small objects and no cycles, so the garbage collector only slows them."""
 
 import gc
 from collections.abc import Iterator
