@@ -15,6 +15,8 @@ _HOMES = {
     "explain": "xlrel.network.explanation",
     "advise": "xlrel.network.advice",
     "simulate": "xlrel.network.simulation",
+    "rank": "xlrel.network.ranking",
+    "render_map": "xlrel.drawing",
     "check_pressure": "xlrel.hydraulics",
     "call": "xlrel.cells",
     "CellError": "xlrel.cells",

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from xlrel.checks import Check
+from xlrel.memory import collector_paused
 from xlrel.network.analysis import Analysis, analyse
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
@@ -36,11 +37,12 @@ class Report:
         return [*self.analysis.checks, *(self.pressure.checks if self.pressure else ())]
 
     @cached_property
+    @collector_paused()
     def pages(self) -> list[Page]:
-        from xlrel.drawing import map_page
         from xlrel.network.ranking import rank
         from xlrel.tables import results
         from xlrel.tables.live_status import UNWATCHED, live_status
+        from xlrel.tables.pictures import map_page
         from xlrel.tables.summary import summary_page
 
         analysis = self.analysis

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from xlrel import __version__
 from xlrel.checks import InputError
-from xlrel.cli import analyse
+from xlrel.cli import addin, analyse, decisions, templates
 from xlrel.cli.common import print_checks, print_json, print_message
 from xlrel.progress import Cancelled
 
@@ -19,16 +19,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="xlrel", description="Reliability of water networks and plant.")
     parser.add_argument("--version", action="version", version=f"xlrel {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    import importlib, importlib.util as u
-
-    for module in (
-        analyse,
-        *(
-            importlib.import_module(f"xlrel.cli.{n}")
-            for n in ("decisions", "templates", "addin")
-            if u.find_spec(f"xlrel.cli.{n}")
-        ),
-    ):
+    for module in (analyse, decisions, templates, addin):
         module.add_commands(commands)
     return parser
 

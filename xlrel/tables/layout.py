@@ -25,17 +25,26 @@ GOOD = Style(colour="0B4F8A", fill="DCECF9")  # blue, not green, for the colour-
 
 LINE_HEIGHT = 15.0  # points
 _WIDEST = 46
-_SAMPLE = 2000  # rows looked at to choose a width
+_WIDEST_LIST = 28
+_TALLEST = 26  # lines; a spreadsheet allows no taller row
+_SAMPLE = (
+    2000  # rows looked at to choose a width; lists in a longer table are not wrapped, as that is slow to draw
+)
+_MARGIN = "_W"  # a letter's width after a number, so that it does not touch the text in the next column
 
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """A column is text unless it has a number format. Without a `width` it fits its contents."""
+    """A column is text unless it has a number format. Without a `width` it fits its contents.
+
+    With `wrap`, rows grow to show all of it. With `lines`, it is a list that may be long, and shows that many.
+    """
 
     header: str
     number_format: str | None = None
     width: float | None = None
     wrap: bool = False
+    lines: int = 1
 
 
 def table_page(name: str, columns: Sequence[Column], rows: Iterable[Sequence[Value]]) -> Page:
@@ -60,16 +69,18 @@ def add_table(page: Page, columns: Sequence[Column], rows: Iterable[Sequence[Val
         is_text = column.number_format in (None, TEXT)
         # Centred, a number's header stays clear of its filter button.
         page.styles.append((Area(top, i, top, i), Style(align="left" if is_text else "center")))
+        most_lines = _TALLEST if column.wrap else column.lines if len(body) <= _SAMPLE else 1
         if body:
-            style = Style(column.number_format, wrap=column.wrap or None, align="left" if is_text else None)
+            bare = is_text or column.number_format == SMALL  # Calc loses an exponent's zeros before a margin
+            number_format = column.number_format if bare else f"{column.number_format}{_MARGIN}"
+            style = Style(number_format, wrap=most_lines > 1 or None, align="left" if is_text else None)
             page.styles.append((Area(top + 1, i, bottom, i), style))
+        for r, row in enumerate(body if most_lines > 1 else (), top + 1):
+            height = LINE_HEIGHT * min(lines_needed(str(row[i] or ""), page.widths[i]), most_lines)
+            if height > page.heights.get(r, LINE_HEIGHT):
+                page.heights[r] = height
     lines = max(lines_needed(column.header, page.widths[i] - 2) for i, column in enumerate(columns))
     page.heights[top] = LINE_HEIGHT * lines + 4
-    for i, column in enumerate(columns):
-        for r, row in enumerate(body if column.wrap else (), top + 1):
-            height = LINE_HEIGHT * lines_needed(str(row[i] or ""), page.widths[i])
-            if height > page.heights.get(r, LINE_HEIGHT):
-                page.heights[r] = min(height, 400)
     return Area(top, 0, bottom, len(columns) - 1)
 
 
@@ -110,4 +121,4 @@ def _width(column: Column, values: Iterable[Value]) -> float:
     if column.number_format not in (None, TEXT):
         return max(header, len(column.number_format or "") + 3)
     longest = max((len(str(value)) for value in values if value is not None), default=0)
-    return min(max(header, longest * 1.1 + 2, 8), _WIDEST)
+    return min(max(header, longest * 1.1 + 2, 8), _WIDEST_LIST if column.lines > 1 else _WIDEST)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import Pipe, Valve
+from xlrel.network.naming import valve_place
 from xlrel.network.ranking import Ranking
 from xlrel.tables import layout
 from xlrel.tables.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, SMALL, Column, mark, table_page
@@ -14,8 +15,10 @@ WORST = 10
 """How many of the least reliable consumers are marked and listed."""
 
 _LISTED = 200  # IDs in one cell; beyond that the cell says how many more there are, and where
+_LINES = 4  # of such a list that are in view
 _LOSS = Column("Expected loss (share of supply)", SMALL)
 _RANK = Column("Rank", "0")
+_EXERCISE = Column("Rank to exercise", "0")
 _KM = "#,##0.000"
 _LEVELS = {"error": layout.BAD, "warning": layout.DOUBTFUL, "note": None}
 
@@ -42,8 +45,8 @@ def consumers_page(analysis: Analysis) -> Page:
         Column("Upper bound", PROBABILITY),
         Column("Demand (l/s)", DECIMAL),
         Column("People", COUNT),
-        Column("Nodes"),
-        Column("Zones"),
+        Column("Nodes", lines=_LINES),
+        Column("Zones", lines=_LINES),
     ]
     results = analysis.consumers
     ranks = _ranks([result.unsupplied for result in results])
@@ -78,7 +81,7 @@ def consumers_page(analysis: Analysis) -> Page:
 def zones_page(analysis: Analysis, ranking: Ranking) -> Page:
     columns = [
         Column("ID"),
-        Column("Pipes"),
+        Column("Pipes", lines=_LINES),
         Column("Length (km)", _KM),
         Column("Probability", PROBABILITY),
         Column("Maintainable"),
@@ -86,10 +89,10 @@ def zones_page(analysis: Analysis, ranking: Ranking) -> Page:
         Column("Demand cut off (l/s)", DECIMAL),
         _LOSS,
         _RANK,
-        Column("Boundary valves"),
-        Column("Inner valves"),
-        Column("Consumers cut off"),
-        Column("Nodes"),
+        Column("Boundary valves", lines=_LINES),
+        Column("Inner valves", lines=_LINES),
+        Column("Consumers cut off", lines=_LINES),
+        Column("Nodes", lines=_LINES),
     ]
     rows: list[list[Value]] = [
         [
@@ -160,21 +163,28 @@ def valves_page(analysis: Analysis, ranking: Ranking) -> Page:
         Column("Probability", PROBABILITY),
         _LOSS,
         _RANK,
+        Column("Loss if stuck (share of supply)", SMALL),
+        _EXERCISE,
     ]
     valves = analysis.network.valves
     pipes = {pipe.id: pipe for pipe in analysis.network.pipes}
     losses = [ranking.valves.get(valve.id, 0.0) for valve in valves]
+    stuck = [ranking.if_stuck.get(valve.id, 0.0) for valve in valves]
     rows: list[list[Value]] = [
         [
             valve.id,
-            _place(valve, pipes),
+            valve_place(valve, pipes),
             valve.status,
             *_role(analysis, valve),
             valve.reliability.probability,
             loss,
             rank,
+            if_stuck,
+            turn,
         ]
-        for valve, loss, rank in zip(valves, losses, _ranks(losses), strict=True)
+        for valve, loss, rank, if_stuck, turn in zip(
+            valves, losses, _ranks(losses), stuck, _ranks(stuck), strict=True
+        )
     ]
     return _mark_first_ranks(table_page("ARZ Valves", columns, rows), columns)
 
@@ -186,7 +196,7 @@ def checks_page(checks: Iterable[Check]) -> Page:
     rows = (
         [c.level, c.sheet or None, c.cell or None, c.message[:1].upper() + c.message[1:]] for c in ordered
     )
-    page = table_page("ARZ Checks", columns, rows)
+    page = table_page("ARZ Checks", columns, rows if ordered else [[None, None, None, "Nothing to report."]])
     for level, style in _LEVELS.items():
         if style:
             mark(page, (row for row, check in enumerate(ordered, 1) if check.level == level), 0, 0, style)
@@ -215,8 +225,9 @@ def _first(ranks: Sequence[Value]) -> list[int]:
 
 
 def _mark_first_ranks(page: Page, columns: list[Column]) -> Page:
-    at = columns.index(_RANK)
-    mark(page, (i + 1 for i in _first([row[at] for row in page.rows[1:]])), at - 1, at, layout.BAD)
+    for at, column in enumerate(columns):
+        if column in (_RANK, _EXERCISE):
+            mark(page, (i + 1 for i in _first([row[at] for row in page.rows[1:]])), at - 1, at, layout.BAD)
     return page
 
 
@@ -240,15 +251,6 @@ def _pipe_note(analysis: Analysis, pipe: Pipe) -> str | None:
     if len(analysis.zoning.of_pipe[pipe.id]) > 1:
         return "split by a valve"
     return None if pipe.kind == "pipe" else pipe.kind
-
-
-def _place(valve: Valve, pipes: dict[str, Pipe]) -> str:
-    if valve.pipe is None:
-        return f"from node {valve.start} to {valve.end}"
-    if 0 < valve.position < 1:
-        return f"on pipe {valve.pipe}, at {valve.position:g} of its length"
-    pipe = pipes[valve.pipe]
-    return f"on pipe {pipe.id}, beside node {pipe.end if valve.position else pipe.start}"
 
 
 def _role(analysis: Analysis, valve: Valve) -> list[Value]:

@@ -8,6 +8,7 @@ from xlrel import __version__
 from xlrel.checks import Check
 from xlrel.network import ranking
 from xlrel.network.analysis import ROUNDING, Analysis
+from xlrel.network.naming import counted
 from xlrel.tables import layout
 from xlrel.tables.layout import (
     COUNT,
@@ -24,7 +25,7 @@ from xlrel.tables.page import Area, Page, Style, Value
 from xlrel.tables.results import WORST, worst_consumers
 
 _SPAN = 5  # columns
-_LINE = 115  # characters of a sentence that fit across them
+_LINE = 105  # characters of a sentence that fit across them
 _IN_TERMINAL = 5  # consumers
 
 _METHOD = (
@@ -41,7 +42,7 @@ def summary_page(analysis: Analysis, checks: Sequence[Check], status: Value, sta
 
     `status` is the cell that says whether the input has changed since, and `stamp` the input's fingerprint.
     """
-    page = Page("ARZ Summary", widths=[46, 18, 18, 18, 14], gridlines=False)
+    page = Page("ARZ Summary", widths=[41, 14, 14, 15, 10], gridlines=False)
     add_line(page, ["Reliability of supply"], layout.TITLE)
     origin = [analysis.network.name, f"xlrel {__version__}", f"input fingerprint {stamp}"]
     add_line(page, [" · ".join(filter(None, origin))], layout.NOTE)
@@ -64,7 +65,7 @@ def summary_page(analysis: Analysis, checks: Sequence[Check], status: Value, sta
 def summary_lines(analysis: Analysis) -> list[str]:
     summary = analysis.summary
     sizes = ", ".join(
-        _counted(count, noun)
+        counted(count, noun)
         for count, noun in (
             (summary.pipes, "pipe"),
             (summary.valves, "valve"),
@@ -74,7 +75,7 @@ def summary_lines(analysis: Analysis) -> list[str]:
     )
     exact = summary.widest_gap <= ROUNDING
     lines = [
-        f"{sizes}: {_counted(summary.zones, 'zone')}, with {summary.maintainability:.1%} of pipes maintainable.",
+        f"{sizes}: {counted(summary.zones, 'zone')}, with {summary.maintainability:.1%} of pipes maintainable.",
         f"Share of supply lost: {summary.unsupplied_share:.4g}. "
         + (
             "The probabilities are exact." if exact else f"Bounds are at most {summary.widest_gap:.2g} apart."
@@ -99,10 +100,6 @@ def summary_lines(analysis: Analysis) -> list[str]:
     return lines
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _supply(analysis: Analysis, checks: Sequence[Check]) -> list[Figure]:
     summary, consumers = analysis.summary, analysis.consumers
     verdicts = Counter(consumer.verdict for consumer in consumers)
@@ -110,7 +107,7 @@ def _supply(analysis: Analysis, checks: Sequence[Check]) -> list[Figure]:
     return [
         ("Lowest probability of supply", min((c.probability for c in consumers), default=None), PROBABILITY),
         ("Mean probability of supply, weighted", 1 - summary.unsupplied_share, PROBABILITY),
-        ("Share of supply lost", summary.unsupplied_share, SMALL),
+        ("Share of supply lost", summary.unsupplied_share, "0.00000%"),
         (f"Customers ({'people' if by_people else 'one for each consumer'})", summary.customers, COUNT),
         ("Customer-hours lost a year", summary.customer_hours_per_year, DECIMAL),
         ("Hours without water a year, per customer", summary.hours_per_customer, DECIMAL),
