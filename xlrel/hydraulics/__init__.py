@@ -4,7 +4,7 @@ from xlrel.hydraulics.cases import ShutOffs
 from xlrel.hydraulics.from_tables import table_sections
 from xlrel.hydraulics.model_text import ModelText, model_text, sections_of
 from xlrel.hydraulics.project import open_project, toolkit
-from xlrel.hydraulics.remarks import about_cases, about_model
+from xlrel.hydraulics.remarks import about_cases, about_consumers, about_model
 from xlrel.hydraulics.results import CaseResult, ConsumerPressure, PressureCheck
 from xlrel.hydraulics.solver import Solver
 from xlrel.hydraulics.survey import Survey
@@ -29,13 +29,14 @@ def check_pressure(analysis: Analysis, *, progress: Progress = silent) -> Pressu
         zones = survey.each_zone(progress)
         flows = survey.flows()
         together = survey.together(flows)
-    nothing_shut = survey.nothing_shut()
-    cases = [*zones, together] if together and len(together.zones) > 1 else zones
+    nothing_shut, consumers = survey.nothing_shut(), survey.consumers()
+    several = [together] if together and len(together.zones) > 1 else []
     checks = [
         *about_model(network, solver, survey.base.state),
-        *about_cases(nothing_shut, cases, network.settings.required_pressure),
+        *about_consumers(consumers, network.settings.required_pressure),
+        *about_cases([nothing_shut, *zones, *several]),
     ]
-    return PressureCheck(analysis, nothing_shut, together, zones, flows, survey.consumers(), checks)
+    return PressureCheck(analysis, nothing_shut, together, zones, flows, consumers, checks)
 
 
 def require_hydraulics(network: Network) -> None:
@@ -45,5 +46,5 @@ def require_hydraulics(network: Network) -> None:
 
 
 def _model(network: Network) -> ModelText:
-    toolkit()
+    toolkit()  # a missing solver is told of first: filling in the tables would not be enough
     return model_text(sections_of(network.epanet_text) if network.epanet_text else table_sections(network))

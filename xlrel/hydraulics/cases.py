@@ -4,12 +4,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from xlrel.checks import InputError
 from xlrel.hydraulics.from_tables import blocked_pipes
-from xlrel.hydraulics.solver import EXPONENT, Flags, Floats, Indexes, Solver, State
+from xlrel.hydraulics.reach import Reach
+from xlrel.hydraulics.solver import EXPONENT, Flags, Floats, Solver, State
 from xlrel.network.model import Consumer, Network
 from xlrel.network.zones import Zoning
 from xlrel.tables.inputs.findings import quoted
@@ -32,7 +31,7 @@ class Case:
 
 
 class ShutOffs:
-    """Solves cases. A tap is one of a consumer's nodes."""
+    """Solves a case for any set of zones. A tap is one of a consumer's nodes; `_owners` are their consumers."""
 
     def __init__(self, network: Network, zoning: Zoning, solver: Solver) -> None:
         self._solver, self._zoning = solver, zoning
@@ -43,22 +42,14 @@ class ShutOffs:
         self._owners = np.array([i for i, _ in taps], dtype=np.intp)
         self._tap_nodes = np.array([solver.nodes[node] for _, node in taps], dtype=np.intp)
         self._tap_zones = np.array([zoning.of_node[node] for _, node in taps], dtype=np.intp)
-        self._tap_weights = np.array(
-            [weight for consumer in network.consumers for weight in _weights(consumer)]
-        )
-        self._tap_heights = solver.elevations[self._tap_nodes]
-        for tap, (_, node) in enumerate(taps):
-            # To EPANET a reservoir's elevation is its head.
-            if solver.fixed[solver.nodes[node]] and node in network.nodes:
-                self._tap_heights[tap] = network.nodes[node].elevation or 0.0
+        self._tap_weights = np.array([weight for c in network.consumers for weight in _weights(c)])
+        self._tap_heights = np.array([_ground_level(network, solver, node) for _, node in taps])
         self.demands: Floats = np.array([consumer.demand or 0.0 for consumer in network.consumers])
         self._other_demands = solver.demands.copy()
         self._other_demands[self._tap_nodes] = 0.0
-        self._blocked = [solver.links[pipe] for pipe in blocked_pipes(network) if pipe in solver.links]
-        passing = [v.id for v in network.valves if v.status == "open" and v.id in zoning.sides]
-        self._zone_ends = np.array([zoning.sides[valve] for valve in passing], dtype=np.intp).reshape(-1, 2)
-        self._source_zones = np.zeros(len(zoning.zones), dtype=bool)
-        self._source_zones[[zoning.of_node[source.node] for source in network.sources]] = True
+        self._blocked = _blocked_links(network, solver)
+        self._zone_reach = _zone_reach(network, zoning)
+        self._node_reach = Reach(solver.ends, solver.fixed)
 
     def links_of(self, zone: int) -> list[int]:
         """Its pipes. One that a valve splits is closed whole, as its other part is then a dead end."""
@@ -71,8 +62,7 @@ class ShutOffs:
         closed, wet = self._closed_links(zones)
         working = np.ones(len(self._zoning.zones), dtype=bool)
         working[list(zones)] = False
-        open_valves = self._zone_ends[working[self._zone_ends].all(axis=1)]
-        live = _reached(open_valves, self._source_zones & working)[self._tap_zones]
+        live = self._zone_reach.wet(working=working)[self._tap_zones]
         connected = self._by_consumer(live) > 0
         while True:
             shares = self._shares(live)
@@ -102,14 +92,14 @@ class ShutOffs:
         working = np.ones(len(solver.nodes), dtype=bool)
         nodes = [node for zone in zones for node in self._zoning.zones[zone].nodes]
         working[[solver.nodes[node] for node in nodes if node in solver.nodes]] = False
-        passing = working[solver.ends].all(axis=1)
+        passing = np.ones(len(solver.links), dtype=bool)
         passing[[*self._blocked, *(link for zone in zones for link in self.links_of(zone))]] = False
-        wet = _reached(solver.ends[passing], solver.fixed & working)
-        return np.flatnonzero(~(passing & wet[solver.ends[:, 0]])).tolist(), wet
+        wet = self._node_reach.wet(passing, working)
+        return np.flatnonzero(~(passing & wet[solver.ends[:, 0]] & wet[solver.ends[:, 1]])).tolist(), wet
 
     def _tap_pressures(self, state: State) -> Floats:
         """EPANET's closed links leak, so the head behind a stopped pump or a check valve means nothing."""
-        fed = _reached(self._solver.ends[state.passing], self._solver.fixed)
+        fed = self._node_reach.wet(state.passing)
         return np.where(fed[self._tap_nodes], state.heads[self._tap_nodes] - self._tap_heights, 0.0)
 
     def _shares(self, live: Flags) -> Floats:
@@ -123,14 +113,27 @@ class ShutOffs:
         return np.bincount(self._owners, values, len(self.demands)).astype(np.float64)
 
 
+def _blocked_links(network: Network, solver: Solver) -> list[int]:
+    """The links that are closed in every case. A model made from tables has left the user's out already."""
+    names = blocked_pipes(network)
+    if network.epanet_text:
+        names |= {valve.id for valve in network.valves if valve.status == "closed" and not valve.pipe}
+    return [*solver.ties, *sorted(solver.links[name] for name in names if name in solver.links)]
+
+
+def _ground_level(network: Network, solver: Solver, node: str) -> float:
+    """To EPANET a reservoir's elevation is its head, so a consumer at a source takes that of the tables."""
+    if solver.fixed[solver.nodes[node]] and node in network.nodes:
+        return network.nodes[node].elevation or 0.0
+    return float(solver.elevations[solver.nodes[node]])
+
+
 def _weights(consumer: Consumer) -> tuple[float, ...]:
     return consumer.node_demands or (1.0,) * len(consumer.nodes)
 
 
-def _reached(ends: Indexes, starts: Flags) -> Flags:
-    """The vertices that these edges join to one of `starts`."""
-    graph = coo_matrix((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(starts), len(starts)))
-    count, parts = connected_components(graph, directed=False)
-    reached = np.zeros(count, dtype=bool)
-    reached[parts[starts]] = True
-    return np.asarray(reached[parts])
+def _zone_reach(network: Network, zoning: Zoning) -> Reach:
+    passing = [valve.id for valve in network.valves if valve.status == "open" and valve.id in zoning.sides]
+    sources = np.zeros(len(zoning.zones), dtype=bool)
+    sources[[zoning.of_node[source.node] for source in network.sources]] = True
+    return Reach(np.array([zoning.sides[valve] for valve in passing], dtype=np.intp).reshape(-1, 2), sources)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from xlrel.checks import Check, InputError
-from xlrel.hydraulics.model_text import Sections
+from xlrel.hydraulics.model_text import Sections, own_id
+from xlrel.hydraulics.remarks import named
 from xlrel.network.model import Network, Pipe
-from xlrel.tables.inputs.findings import counted, listing, quoted
 
 # Darcy-Weisbach roughness in mm and Manning's n lie far below this, and even a crusted main lies above it.
 _LEAST_ROUGHNESS = 15.0
@@ -22,21 +22,23 @@ def table_sections(network: Network) -> Sections:
     """Sources are reservoirs, and head is lost by Hazen-Williams. Raises InputError with all that is missing."""
     blocked = blocked_pipes(network)
     pipes = [pipe for pipe in network.pipes if pipe.id not in blocked]
-    if problems := list(_not_carried(network, pipes)) or list(_missing(network, pipes)):
+    mains = [pipe for pipe in pipes if not _is_lossless(pipe)]
+    if problems := [*_not_carried(network, pipes)] or [*_missing(network, mains), *_odd_roughness(mains)]:
         raise InputError(problems)
     heads = {source.node: source.head for source in network.sources}
     valves = [valve for valve in network.valves if valve.pipe is None and valve.status != "closed"]
-    nodes = [node for link in (*pipes, *valves) for node in (link.start, link.end)]
+    nodes = [node for pipe in pipes for node in (pipe.start, pipe.end)]
+    nodes += [node for valve in valves for node in (valve.start, valve.end)]
     nodes += [node for consumer in network.consumers for node in consumer.nodes]
     elevations = {node.id: node.elevation for node in network.nodes.values()}
     # Valves and pipes have separate IDs here, but not in EPANET.
-    lossless = [(f"valve\n{valve.id}", valve.start, valve.end) for valve in valves]
+    lossless = [(own_id("valve", valve.id), valve.start, valve.end) for valve in valves]
     lossless += [(pipe.id, pipe.start, pipe.end) for pipe in pipes if _is_lossless(pipe)]
     return {
         "OPTIONS": [["UNITS", "LPS"], ["HEADLOSS", "H-W"]],
         "JUNCTIONS": [[n, str(elevations.get(n) or 0.0)] for n in dict.fromkeys(nodes) if n not in heads],
         "RESERVOIRS": [[node, str(head)] for node, head in heads.items()],
-        "PIPES": [_pipe_row(pipe) for pipe in pipes if not _is_lossless(pipe)],
+        "PIPES": [_pipe_row(pipe) for pipe in mains],
         "VALVES": [[*link, "1000", "TCV", "0"] for link in lossless],
     }
 
@@ -47,29 +49,26 @@ def _is_lossless(pipe: Pipe) -> bool:
 
 def _pipe_row(pipe: Pipe) -> list[str]:
     figures = 1000 * (pipe.length or 0.0), pipe.diameter, pipe.roughness, 0
-    return [
-        pipe.id,
-        pipe.start,
-        pipe.end,
-        *map(str, figures),
-        "CV" if pipe.kind == "check valve pipe" else "OPEN",
-    ]
+    status = "CV" if pipe.kind == "check valve pipe" else "OPEN"
+    return [pipe.id, pipe.start, pipe.end, *map(str, figures), status]
 
 
 def _not_carried(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
     gaps = list(network.hydraulic_gaps)
-    if not gaps and (machines := [pipe.id for pipe in pipes if pipe.kind in ("pump", "control valve")]):
-        gaps.append(f"the curves or settings of the pumps and control valves {_some(machines)}")
+    # A "control valve" of length 0 is an isolation valve whose place another layout of valves has taken.
+    machines = [pipe.id for pipe in pipes if pipe.kind in ("pump", "control valve") and pipe.length != 0]
+    if machines and not gaps:
+        gaps.append(f"the pump curves or valve settings of {named(machines, 'link')}")
     if gaps:
         yield Check(
             "error",
             f"The pressure check cannot be made from these tables, as they do not hold {'; '.join(gaps)}. "
-            "Make it from the EPANET model itself: xlrel analyse MODEL.inp --hydraulic.",
+            "Make it from the EPANET model itself: xlrel analyse MODEL.inp --hydraulic. "
+            "To analyse the tables without it, leave out --hydraulic and set Pressure check to no in Settings.",
         )
 
 
 def _missing(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
-    pipes = [pipe for pipe in pipes if not _is_lossless(pipe)]
     heights = {node.id for node in network.nodes.values() if node.elevation is not None}
     taps = dict.fromkeys(node for consumer in network.consumers for node in consumer.nodes)
     for sheet, column, noun, ids in (
@@ -81,19 +80,17 @@ def _missing(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
         ("Nodes", "Elevation (m)", "node", [node for node in taps if node not in heights]),
     ):
         if ids:
-            lacking = f"{counted(len(ids), noun)} ({_some(ids)})"
-            yield Check("error", f"The pressure check needs {column} for {lacking}. Fill it in.", sheet)
-    odd = [
-        p for p in pipes if p.roughness is not None and not _LEAST_ROUGHNESS <= p.roughness <= _MOST_ROUGHNESS
-    ]
-    if odd:
+            yield Check(
+                "error", f"The pressure check needs {column} for {named(ids, noun)}. Fill it in.", sheet
+            )
+
+
+def _odd_roughness(pipes: list[Pipe]) -> Iterator[Check]:
+    given = {pipe.id: pipe.roughness for pipe in pipes if pipe.roughness is not None}
+    if odd := [name for name, value in given.items() if not _LEAST_ROUGHNESS <= value <= _MOST_ROUGHNESS]:
         yield Check(
             "error",
-            f"The Roughness of {counted(len(odd), 'pipe')} ({_some([pipe.id for pipe in odd])}), such as "
-            f"{odd[0].roughness:g}, is no Hazen-Williams C. Enter C, from about 80 for old iron to 150 for plastic.",
+            f"The Roughness of {named(odd, 'pipe')}, such as {given[odd[0]]:g}, is no Hazen-Williams C. "
+            "Enter C, from about 80 for old iron to 150 for plastic.",
             "Pipes",
         )
-
-
-def _some(ids: list[str]) -> str:
-    return listing([quoted(name) for name in ids], most=5)

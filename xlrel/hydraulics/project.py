@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,13 +21,20 @@ class EpanetError(Exception):
 
 
 def toolkit() -> Any:
+    """The module of epanet-plus. Raises InputError, with the command that mends it, if it cannot be had."""
+    pip = f'"{sys.executable}" -m pip'
     try:
         import epanet
     except ImportError as error:
         raise InputError(
-            "The pressure check needs the EPANET solver, which comes with the extra xlrel[hydraulic]. "
-            "Install it with: python -m pip install epanet-plus"
+            f'The pressure check needs the EPANET solver. Install it with: {pip} install "xlrel[hydraulic]"'
         ) from error
+    if not hasattr(epanet, "EN_openfrombuffer"):
+        raise InputError(
+            'The pressure check needs the module "epanet" of epanet-plus, but another of that name is in its '
+            f"way ({getattr(epanet, '__file__', None) or 'a folder'}). Remove that one, or give xlrel an "
+            f'environment of its own. Then run: {pip} install "xlrel[hydraulic]"'
+        )
     return epanet
 
 
@@ -80,9 +88,7 @@ def _complaints(model: ModelText) -> list[str]:
         report = Path(folder, "report.txt")
         with suppress(EpanetError), _opened(model.text, str(report)):
             pass
-        found = re.findall(r"Error (?!200|110)\d+:.*(?::\s*\n.*)?", report.read_text(errors="replace"))
-        return [
-            " ".join(model.originals.get(word, word) for word in text.split()).rstrip(".") + "."
-            for text in found[:_MOST_COMPLAINTS]
-        ]
+        found = re.findall(r"Error (?!200|110)\d+:(?:.*:\s*\n)?.*", report.read_text(errors="replace"))
+        complaints = (" ".join(map(model.true_id, text.split())) for text in found[:_MOST_COMPLAINTS])
+        return [text.rstrip(".") + "." for text in complaints]
     return []

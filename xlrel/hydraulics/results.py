@@ -11,6 +11,12 @@ from xlrel.tables.inputs.findings import counted, listing
 Verdict = Literal["pass", "fail", "not converged"]
 
 _IN_TERMINAL = 5  # zones
+_COUNTED_AS = {
+    "pass": "passed",
+    "cut off": "with consumers cut off only",
+    "all are short anyway": "where all are short anyway",
+    "not converged": "not converged",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +34,14 @@ class CaseResult:
     lowest_pressure: float | None = None
     lowest_consumer: str | None = None
     delivered_share: float | None = None
+
+    @property
+    def reason(self) -> str | None:
+        """Why it fails. With neither cause, there was nobody to judge."""
+        if self.verdict != "fail":
+            return None
+        causes = {"low pressure": self.consumers_low_pressure, "cut off": self.count_cut_off}
+        return ", ".join(cause for cause, holds in causes.items() if holds) or "all are short anyway"
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,31 +101,33 @@ class PressureCheck:
     def summary_lines(self) -> list[str]:
         settings = self.analysis.network.settings
         low = [case for case in self.zones if case.consumers_low_pressure]
-        verdicts = Counter(case.verdict for case in self.zones if not case.consumers_low_pressure)
-        counts = [f"{verdicts['pass']:,} pass", f"{len(low):,} leave pressure too low"]
-        counts.append(f"{verdicts['fail']:,} fail otherwise, by cutting consumers off")
-        if verdicts["not converged"]:
-            counts.append(f"{verdicts['not converged']:,} did not converge")
+        outcomes = Counter(
+            "with low pressure" if case.consumers_low_pressure else _COUNTED_AS[case.reason or case.verdict]
+            for case in self.zones
+        )
+        kinds = dict.fromkeys(["passed", "with low pressure", *outcomes])
+        counts = [f"{outcomes[kind]:,} {kind}" for kind in kinds]
         lines = [
             f"Pressure check, at {settings.demand_share * settings.peak_factor:.0%} of base demand and "
             f"{settings.required_pressure:g} m. Zones: {', '.join(counts)}.",
-            f"  Nothing shut: {self._outcome(self.nothing_shut)}",
+            f"  Nothing shut: {_outcome(self.nothing_shut)}",
         ]
         worst = sorted(low, key=lambda case: (-len(case.consumers_low_pressure), case.lowest_pressure))
-        lines += [f"  {case.zones[0]} shut: {self._outcome(case)}" for case in worst[:_IN_TERMINAL]]
+        lines += [f"  {case.zones[0]} shut: {_outcome(case)}" for case in worst[:_IN_TERMINAL]]
         if self.together:
             zones = listing(self.together.zones, most=_IN_TERMINAL)
-            lines.append(f"  Galperin's rule, {zones} shut: {self._outcome(self.together)}")
+            lines.append(f"  Galperin's rule, {zones} shut: {_outcome(self.together)}")
         return lines
 
-    def _outcome(self, case: CaseResult) -> str:
-        if case.verdict == "not converged":
-            return case.verdict
-        parts = [str(case.verdict)]
-        if case.count_cut_off:
-            parts.append(f"{counted(case.count_cut_off, 'consumer')} cut off")
-        if case.consumers_low_pressure:
-            parts.append(f"{counted(len(case.consumers_low_pressure), 'consumer')} short")
-        if case.lowest_pressure is not None:
-            parts.append(f"lowest {case.lowest_pressure:.2f} m")
-        return ", ".join(parts)
+
+def _outcome(case: CaseResult) -> str:
+    if case.verdict == "not converged":
+        return case.verdict
+    parts = [str(case.verdict)]
+    if case.count_cut_off:
+        parts.append(f"{counted(case.count_cut_off, 'consumer')} cut off")
+    if case.consumers_low_pressure:
+        parts.append(f"{counted(len(case.consumers_low_pressure), 'consumer')} short")
+    if case.lowest_pressure is not None:
+        parts.append(f"lowest {case.lowest_pressure:.2f} m")
+    return ", ".join(parts)

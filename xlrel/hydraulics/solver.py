@@ -55,18 +55,16 @@ class State:
 class Solver:
     """Nodes and links are numbered from 0 here, and from 1 in EPANET.
 
-    `demands` are the model's base demands. Their patterns are set aside, and `pattern_means` tells of them.
+    `ends` are each link's two nodes, and `fixed` tells the reservoirs and tanks. `demands` are the model's
+    base demands. Their patterns are set aside, and `pattern_means` tells of them.
     """
 
     def __init__(self, project: Project, model: ModelText, settings: Settings) -> None:
         self._project = project
         nodes, links = (range(1, project("getcount", kind) + 1) for kind in (_NODE_COUNT, _LINK_COUNT))
-        node_ids, link_ids = (
-            [project("getnodeid", i) for i in nodes],
-            [project("getlinkid", i) for i in links],
-        )
-        self.nodes: dict[str, int] = {model.originals.get(name, name): i for i, name in enumerate(node_ids)}
-        self.links: dict[str, int] = {model.originals.get(name, name): i for i, name in enumerate(link_ids)}
+        self.nodes = {model.true_id(project("getnodeid", i)): i - 1 for i in nodes}
+        self.links = {model.true_id(project("getlinkid", i)): i - 1 for i in links}
+        self.ties = [self.links[tie] for tie in model.ties]
         self.ends: Indexes = np.array([project("getlinknodes", i) for i in links], dtype=np.intp) - 1
         self.fixed: Flags = np.array([project("getnodetype", i) != _JUNCTION for i in nodes])
         self._kinds = [project("getlinktype", i) for i in links]
@@ -129,7 +127,7 @@ class Solver:
         )
 
     def _flatten_demand(self, node: int, model: ModelText) -> float:
-        """Gather a junction's base demands into its first, with no pattern, and give their sum."""
+        """Gather a junction's base demands into its first, with no pattern. `node` is EPANET's number."""
         project, total = self._project, 0.0
         if self.fixed[node - 1]:
             return total
@@ -137,10 +135,8 @@ class Solver:
             base = project("getbasedemand", node, index)
             pattern = project("getdemandpattern", node, index) or int(project("getoption", _DEFAULT_PATTERN))
             if base and pattern:
-                name = project("getpatternid", pattern)
-                self.pattern_means[model.originals.get(name, name)] = project(
-                    "getaveragepatternvalue", pattern
-                )
+                name = model.true_id(project("getpatternid", pattern))
+                self.pattern_means[name] = project("getaveragepatternvalue", pattern)
             total += base
             project("setbasedemand", node, index, 0.0)
             project("setdemandpattern", node, index, 0)

@@ -86,10 +86,9 @@ class Survey:
         cut_off = int((self.base.connected & ~case.connected).sum())
         if case.state is None:
             return CaseResult(names, "not converged", cut_off)
-        watched = np.flatnonzero(case.connected & self._judged if zones else case.connected)
+        watched = np.flatnonzero((case.connected & self._judged) if zones else case.connected)
         short = self._ids[watched[case.pressures[watched] < self._bar]].tolist()
         lowest = watched[np.argmin(case.pressures[watched])] if len(watched) else None
-        demands = self._shut_offs.demands * self.base.connected
         return CaseResult(
             zones=names,
             verdict="fail" if short or cut_off or lowest is None else "pass",
@@ -97,10 +96,12 @@ class Survey:
             consumers_low_pressure=short,
             lowest_pressure=None if lowest is None else float(case.pressures[lowest]),
             lowest_consumer=None if lowest is None else self._ids[lowest],
-            delivered_share=float((demands * case.delivered).sum() / demands.sum())
-            if demands.any()
-            else None,
+            delivered_share=self._delivered_share(case),
         )
+
+    def _delivered_share(self, case: Case) -> float | None:
+        demands = self._shut_offs.demands * self.base.connected
+        return float((demands * case.delivered).sum() / demands.sum()) if demands.any() else None
 
     def _estimate(self, consumer: int) -> float | None:
         """A zone is shut by its own pipes and valves, and by its boundary valves.

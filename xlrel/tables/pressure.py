@@ -1,10 +1,12 @@
 """The sheets of a pressure check: one by zone, and one by consumer."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from xlrel.network.analysis import ZoneResult
 from xlrel.tables import layout
 from xlrel.tables.layout import COUNT, DECIMAL, PERCENT, PROBABILITY, Column, mark, table_page
-from xlrel.tables.page import Page, Value
+from xlrel.tables.page import Page, Style, Value
 
 if TYPE_CHECKING:
     from xlrel.hydraulics import CaseResult, ConsumerPressure, PressureCheck
@@ -18,102 +20,94 @@ def pressure_pages(result: "PressureCheck") -> list[Page]:
 
 
 def _zones_page(result: "PressureCheck") -> Page:
-    """The two cases that are no single zone come first, and always take a row each."""
+    """The two cases that are no single zone come first, and always take a row each.
+
+    Texts stand before numbers, here and by consumer: an ID that follows a number reads as more of its digits.
+    """
     columns = [
         Column("Zone"),
-        Column("Pipes", width=24),
-        Column("Verdict", width=15),
+        Column("Pipes", width=20),
+        Column("Nodes", width=16),
+        Column("Verdict", width=14),
         Column("Why"),
+        Column("Consumers with low pressure", width=36),
+        Column("Lowest at consumer"),
         Column("Lowest pressure (m)", DECIMAL),
-        Column("At consumer"),
         Column("Share of demand delivered", PERCENT),
         Column(f"Number under {result.analysis.network.settings.required_pressure:g} m", COUNT),
         Column("Number cut off", COUNT),
         Column("Flow with nothing shut (l/s)", DECIMAL),
-        Column("Consumers with low pressure", width=46),
-        Column("Zones shut", width=16),
+        Column("Zones shut together"),
     ]
-    together = result.together
-    cases = [result.nothing_shut, together, *result.zones]
-    rows = [
-        _case_row(_NOTHING_SHUT, [], result.nothing_shut, None),
-        _case_row(_TOGETHER, _pipes(result, together), together, None) if together else [_TOGETHER],
-        *(
-            _case_row(zone.id, zone.pipes, case, flow)
-            for zone, case, flow in zip(result.analysis.zones, result.zones, result.flows, strict=True)
-        ),
-    ]
+    zones, together = result.analysis.zones, result.together
+    rows: list[list[Value]] = [[_NOTHING_SHUT, *_case_cells([], result.nothing_shut)], [_TOGETHER]]
+    if together:
+        shut = [zone for zone in zones if zone.id in together.zones]
+        rows[-1] += [*_case_cells(shut, together), None, _joined(together.zones)]
+    for zone, case, flow in zip(zones, result.zones, result.flows, strict=True):
+        rows.append([zone.id, *_case_cells([zone], case), flow])
     page = table_page("ARZ Pressure", columns, (row + [None] * (len(columns) - len(row)) for row in rows))
     mark(page, (1, 2), 0, 0, layout.HEADING)
-    looks = [case and _look(case) for case in cases]
+    looks = [case and _look(case) for case in (result.nothing_shut, together, *result.zones)]
     for style in (layout.GOOD, layout.DOUBTFUL, layout.BAD):
-        mark(page, (row for row, look in enumerate(looks, 1) if look == style), 2, 3, style)
+        mark(page, (row for row, look in enumerate(looks, 1) if look == style), 3, 4, style)
     return page
 
 
-def _pipes(result: "PressureCheck", case: "CaseResult") -> list[str]:
-    return [pipe for zone in result.analysis.zones if zone.id in case.zones for pipe in zone.pipes]
-
-
-def _case_row(label: str, pipes: list[str], case: "CaseResult", flow: float | None) -> list[Value]:
+def _case_cells(shut: Sequence[ZoneResult], case: "CaseResult") -> list[Value]:
     return [
-        label,
-        ", ".join(pipes) or None,
+        _joined(pipe for zone in shut for pipe in zone.pipes),
+        _joined(node for zone in shut for node in zone.nodes),
         case.verdict,
-        _why(case),
-        case.lowest_pressure,
+        case.reason,
+        _joined(case.consumers_low_pressure),
         case.lowest_consumer,
+        case.lowest_pressure,
         case.delivered_share,
         None if case.verdict == "not converged" else len(case.consumers_low_pressure),
         case.count_cut_off,
-        flow,
-        ", ".join(case.consumers_low_pressure) or None,
-        ", ".join(case.zones) or "none",
     ]
 
 
-def _why(case: "CaseResult") -> str | None:
-    if case.verdict != "fail":
-        return None
-    causes = {"low pressure": bool(case.consumers_low_pressure), "cut off": bool(case.count_cut_off)}
-    return ", ".join(cause for cause, holds in causes.items() if holds) or "all are short anyway"
+def _joined(ids: Iterable[str]) -> str | None:
+    return ", ".join(ids) or None
 
 
-def _look(case: "CaseResult") -> layout.Style:
+def _look(case: "CaseResult") -> Style:
     """Red is kept for what this check adds: ARZ Zones already tells who is cut off."""
     if case.verdict == "pass":
         return layout.GOOD
-    return layout.DOUBTFUL if _why(case) == "cut off" else layout.BAD
+    return layout.DOUBTFUL if case.reason == "cut off" else layout.BAD
 
 
 def _consumers_page(result: "PressureCheck") -> Page:
     columns = [
         Column("ID"),
-        Column("Pressure with nothing shut (m)", DECIMAL),
+        Column("Status"),
+        Column("Zones that leave it short", width=36),
         Column("Worst zone"),
         Column("Lowest pressure (m)", DECIMAL),
+        Column("Pressure with nothing shut (m)", DECIMAL),
         Column("Probability of supply", PROBABILITY),
         Column("Probability with pressure (estimate)", PROBABILITY),
-        Column("Zones that leave it short", width=46),
-        Column("Status"),
     ]
     rows: list[list[Value]] = [
         [
             consumer.id,
-            consumer.pressure,
+            _status(consumer, supply.routes),
+            _joined(consumer.zones_low_pressure),
             consumer.worst_zone,
             consumer.lowest_pressure,
+            consumer.pressure,
             supply.probability,
             consumer.probability_estimate,
-            ", ".join(consumer.zones_low_pressure) or None,
-            _status(consumer, supply.routes),
         ]
         for consumer, supply in zip(result.consumers, result.analysis.consumers, strict=True)
     ]
     page = table_page("ARZ Pressure by Consumer", columns, rows)
     numbered = list(enumerate(result.consumers, 1))
-    mark(page, (row for row, consumer in numbered if consumer.short_with_nothing_shut), 0, 1, layout.BAD)
-    mark(page, (row for row, consumer in numbered if consumer.zones_low_pressure), 2, 3, layout.BAD)
+    mark(page, (row for row, consumer in numbered if consumer.short_with_nothing_shut), 1, 1, layout.DOUBTFUL)
+    mark(page, (row for row, consumer in numbered if consumer.zones_low_pressure), 1, 1, layout.BAD)
     return page
 
 
