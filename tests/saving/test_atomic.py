@@ -129,3 +129,15 @@ def test_a_full_disk_leaves_hard_links_whole_and_one(path, monkeypatch):
     monkeypatch.setattr(os, "fsync", failing(errno.ENOSPC, after=1))
     assert_refused(path, "the disk is full", [twin])
     assert twin.samefile(path)
+
+
+def test_a_replacement_that_fails_half_way_keeps_the_only_copy(path, monkeypatch):
+    def delete_and_fail(draft, real):
+        real.unlink()
+        raise OSError(errno.EACCES, "held by a virus scanner")
+
+    monkeypatch.setattr("xlrel.files.atomic._replace", delete_and_fail)
+    with pytest.raises(InputError) as caught:
+        write_atomically(path, b"newer")
+    (copy,) = path.parent.iterdir()
+    assert copy.read_bytes() == b"newer" and copy.name in str(caught.value)

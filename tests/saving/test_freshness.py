@@ -66,6 +66,12 @@ def test_a_small_change_of_a_probability_near_one_counts(book):
     assert levels(edited(book, "Settings", "B2", 0.9999000001)) == ["warning", "warning"]
 
 
+@pytest.mark.parametrize("setting", ["Required pressure (m)", "Demand share", "Peak factor"])
+def test_a_condition_of_the_pressure_check_counts(book, setting):
+    edited(book, "Settings", "A4", setting)
+    assert levels(edited(book, "Settings", "B4", 0.9)) == ["warning", "warning"]
+
+
 def test_a_remark_beside_the_inputs_does_not_count(book):
     assert levels(edited(book, "Pipes", "F4", "south")) == ["note"]
 

@@ -35,6 +35,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
     check_writable(path)
     real = Path(os.path.realpath(path))
     draft = _spare_name(real)
+    old = None
     try:
         old = real.stat() if real.exists() else None
         # A private workbook must not be readable by others while its successor is being written.
@@ -46,10 +47,18 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         else:
             _replace(draft, real)
     except OSError as error:
-        raise InputError(f"{path} cannot be saved: {_cure(error)}. Nothing was changed.") from error
+        stranded = _is_only_copy(draft, real, old)
+        outcome = f"Its content is now in {draft}: rename that" if stranded else "Nothing was changed"
+        raise InputError(f"{path} cannot be saved: {_cure(error)}. {outcome}.") from error
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        if not _is_only_copy(draft, real, old):
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _is_only_copy(draft: Path, real: Path, old: os.stat_result | None) -> bool:
+    """Windows' ReplaceFile can fail after it has deleted the old file."""
+    return old is not None and os.path.exists(draft) and not os.path.exists(real)
 
 
 def _obstacle(path: Path, real: Path) -> str | None:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 
 from xlrel.checks import Check
-from xlrel.network.model import Network
+from xlrel.network.model import Network, Settings
 from xlrel.tables.grid import Cell, Grid
 from xlrel.tables.page import Formula, Page
 
@@ -22,7 +22,8 @@ def stamp_of(network: Network, grids: Iterable[Grid] = ()) -> str:
     """The fingerprint of a run's inputs. `grids` are the input sheets that stand beside the results."""
     grids = [grid for grid in grids if grid.rows]
     parts = (network.pipes, network.valves, network.sources, network.consumers, tuple(network.nodes.values()))
-    of_network = _digest(sorted(_spelled(item) for part in parts for item in part), network.settings.period)
+    lines = sorted(_spelled(item) for part in parts for item in part)
+    of_network = _digest([*lines, *_pressure_conditions(network.settings)], network.settings.period)
     return f"{of_network}-{_digest(_filled_cells(grids))}" if grids else of_network
 
 
@@ -64,6 +65,12 @@ def check_freshness(
         if not any(a == b for a, b in zip(stamp.split("-"), now, strict=False))
     ]
     return stale if stale or not stamps else [Check("note", "The result sheets match the input.")]
+
+
+def _pressure_conditions(settings: Settings) -> list[str]:
+    """Those that are not the usual ones. Whether the check was made does not count: that changes no result."""
+    chosen = {name: getattr(settings, name) for name in ("demand_share", "required_pressure", "peak_factor")}
+    return [_spelled(item) for item in chosen.items() if item[1] != getattr(Settings(), item[0])]
 
 
 def _digest(lines: Iterable[str], *more: object) -> str:
