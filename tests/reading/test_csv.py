@@ -80,7 +80,6 @@ def test_ids_stay_as_typed(tmp_path):
         "1.1",
         "=A1",
         "+7",
-        "-",
         "@x",
         '<&">',
         "NULL",

@@ -307,3 +307,9 @@ def test_every_public_network_is_read_as_epanet_reads_it(tmp_path, name):
     expected = pytest.approx({node: demand for node, demand in demands.items() if demand > 0}, rel=1e-4)
     assert {consumer.id: consumer.demand for consumer in network.consumers} == expected
     peer.deleteproject()
+
+
+def test_a_negative_demand_gets_a_warning_unless_it_is_named_as_a_source(model, tmp_path):
+    well = "[DEMANDS]\nJ2 -5"
+    assert 'line 6: The junction "J2" has a negative demand' in said(model(more=well), "warning")
+    assert not said(read_network(write_model(tmp_path, more=well), sources="R,J2"), "warning")

@@ -19,8 +19,9 @@ from tests.reading.support import (
 )
 from xlrel.tables.grid import Grid, Unreadable
 from xlrel.tables.inputs import Sheet, network_from_ranges
+from xlrel.tables.inputs.setting_fields import SETTING_NAMES
 from xlrel.tables.inputs.spelling import fold
-from xlrel.tables.inputs.vocabulary import SCHEMAS, SETTING_NAMES
+from xlrel.tables.inputs.vocabulary import SCHEMAS
 from xlrel.tables.page import Area
 
 A, B = PIPES[1:]
@@ -142,7 +143,7 @@ def test_a_misspelt_length_is_pointed_out_in_the_error():
     [
         ("Failure rte", "Failure rate"),
         ("Probabilty", "Probability"),
-        ("Диаметер", "Диаметр"),
+        ("Диаметер", "Diameter"),
         ("Rate", "Failure rate"),
     ],
 )

@@ -14,7 +14,7 @@ from xlrel.tables.grid import Grid
 from xlrel.tables.inputs import Sheet, table_of
 from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.headers import ROWS_SEARCHED, find_header
-from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.inputs.sizes import LONGEST_CELL
 from xlrel.tables.inputs.vocabulary import SCHEMAS
 
 SUFFIXES = (".csv", ".tsv", ".txt")

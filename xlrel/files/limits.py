@@ -4,8 +4,7 @@ from itertools import zip_longest
 
 from xlrel.checks import Check, InputError
 from xlrel.tables.grid import Cell, address
-from xlrel.tables.inputs.reading import MOST_CELLS, MOST_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
-from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.inputs.sizes import LONGEST_CELL, MOST_CELLS, MOST_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
 
 MEGABYTE = 2**20
 LARGEST_FILE = 200 * MEGABYTE

@@ -15,12 +15,12 @@ from xlrel.files.limits import refusal
 from xlrel.files.sheet_readers.ods import read_ods
 from xlrel.files.sheet_readers.xlsx import read_xlsx
 from xlrel.files.text import decode, read_bytes
+from xlrel.memory import collector_paused
 from xlrel.network.model import Network
 from xlrel.tables.grid import Grid
 from xlrel.tables.inputs import Overrides, input_pages, table_of
 from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.gathering import Inputs, read_inputs
-from xlrel.tables.inputs.memory import collector_paused
 from xlrel.tables.inputs.network import build_network
 from xlrel.tables.inputs.overrides import NO_OVERRIDES
 from xlrel.tables.inputs.pages import pages_of

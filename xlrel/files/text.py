@@ -21,6 +21,7 @@ _WESTERN_SIGNS = (
     b"\xaa\xb2\xb3\xb4\xba\xd7\xd8\xe0\xf8"  # ª ² ³ ´ º × Ø à ø, which stand alone in Western text
 )
 _BEYOND_ASCII = re.compile(r"[^\s,;]{0,20}[^\x00-\x7f][^\s,;]{0,20}")
+_SIGN_OF_ANOTHER_PAGE = re.compile("[¡¢¤¥¦¨¬¯¸ƒˆ˜‡‰ЂЃЉЊЌЋЏђѓљњќћџ\ufffd]")  # all but unused in either
 
 
 def read_bytes(path: Path, most: int = LARGEST_FILE) -> bytes:
@@ -83,8 +84,10 @@ def decode(
         return data.decode(errors="replace")
     _refuse_a_mixture(core, marked, name)
     page = page or code_page([data if core.isascii() else core])
-    if sample := _BEYOND_ASCII.search(core.decode(page, errors="replace")):
-        findings.note(
+    text = core.decode(page, errors="replace")
+    if sample := _BEYOND_ASCII.search(text):
+        findings.add(
+            "warning" if _SIGN_OF_ANOTHER_PAGE.search(text) else "note",
             f"The file is not Unicode, and is read as Windows-{page[2:]}. If {quoted(sample[0])} is not what it "
             "says, save it as UTF-8.",
             Place(name),

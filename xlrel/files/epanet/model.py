@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from xlrel.files.epanet.sections import Line, Sections, is_number
 from xlrel.tables.inputs.findings import Place, listing, quoted
-from xlrel.tables.inputs.values import LARGEST_NUMBER
+from xlrel.tables.inputs.sizes import LARGEST_NUMBER
 
 US_UNITS = {"CFS": "cfs", "GPM": "gpm", "MGD": "mgd", "IMGD": "imgd", "AFD": "afd"}
 METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from xlrel.files.limits import refusal
 from xlrel.tables.inputs.findings import Findings, Place, quoted
-from xlrel.tables.inputs.reading import MOST_ROWS
+from xlrel.tables.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL, MOST_ROWS
 from xlrel.tables.inputs.spelling import near_miss, tidy
-from xlrel.tables.inputs.values import LARGEST_NUMBER, LONGEST_CELL
 
 _READ = [
     "JUNCTIONS",

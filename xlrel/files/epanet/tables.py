@@ -7,7 +7,7 @@ from xlrel.files.epanet.model import METRIC_UNITS, US_UNITS, Link, Model, ModelN
 from xlrel.files.epanet.sections import Line, is_number, split_sections
 from xlrel.files.limits import refusal
 from xlrel.tables.inputs import Overrides
-from xlrel.tables.inputs.findings import Findings, Place, counted, listing
+from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
 from xlrel.tables.inputs.gathering import Inputs, apply_overrides, assume_layout
 from xlrel.tables.inputs.settings import read_settings
 from xlrel.tables.inputs.table import Table
@@ -42,11 +42,23 @@ def read_model(text: str, name: str, overrides: Overrides, findings: Findings) -
             "Give the real valves with --valves FILE, or in the workbook's Valves table and column."
         )
         assume_layout(inputs, "N", findings, reason)
+    _warn_of_inflows(model, set(inputs.tables["Sources"]["Node"]), findings)
     for gap in _hydraulic_gaps(model):
         inputs.add_note("Pressure check", gap)
     if sources != set(inputs.tables["Sources"]["Node"]):
         inputs.add_note("Pressure check", "the model's own sources, which --sources replaced")
     return inputs
+
+
+def _warn_of_inflows(model: Model, sources: set[str], findings: Findings) -> None:
+    """Modellers often give a well or a bulk supply as a negative demand."""
+    for name, node in model.nodes.items():
+        if node.kind == "junction" and node.demand < 0 and name not in sources:
+            message = (
+                f"The junction {quoted(name)} has a negative demand, and is not taken as a source. "
+                "If it is one, name all the sources with --sources."
+            )
+            findings.warning(message, model.sections.place(node.line), "inflow")
 
 
 class _Tabulator:

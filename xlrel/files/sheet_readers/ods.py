@@ -8,7 +8,7 @@ from xlrel.files.limits import SHEET_COLUMNS, Rows, cell_too_long
 from xlrel.files.sheet_readers.package import Attributes, Package
 from xlrel.tables.grid import Cell, Grid, Unreadable
 from xlrel.tables.inputs import Sheet, table_of
-from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.inputs.sizes import LONGEST_CELL
 from xlrel.tables.page import Area
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")

@@ -13,8 +13,7 @@ from xlrel.files.sheet_readers.dates import Shape, moment
 from xlrel.files.sheet_readers.package import Attributes, LocalNames, Package
 from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import Sheet
-from xlrel.tables.inputs.reading import MOST_CELLS
-from xlrel.tables.inputs.values import LONGEST_CELL
+from xlrel.tables.inputs.sizes import LONGEST_CELL, MOST_CELLS
 from xlrel.tables.page import Area
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")

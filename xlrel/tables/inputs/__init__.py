@@ -1,4 +1,14 @@
-"""From sheets of cells to a network. The command line, both hosts and the live functions all read through here."""
+"""From sheets of cells to a network. The command line, both hosts and the live functions all read through here.
+
+The modules, in the order of the work:
+
+    what may be entered     schema, vocabulary, shared_fields, setting_fields, units, sizes, overrides
+    a sheet to a table      reading, which uses headers, columns, records, values and numerals
+    all tables together     gathering, settings, valve_layouts
+    tables to a network     network, which uses pipes, valves, supply, ids, reliabilities and materials
+    what the user is told   findings, unread, plausibility
+    back to sheets          pages, tabulating
+"""
 
 from xlrel.tables.inputs.network import network_from_grids, network_from_ranges
 from xlrel.tables.inputs.overrides import Overrides

@@ -3,12 +3,13 @@
 from xlrel.tables.grid import Grid, Unreadable, address
 from xlrel.tables.inputs import units
 from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
-from xlrel.tables.inputs.headers import Header, Heading, split_unit
-from xlrel.tables.inputs.schema import Field, Schema
-from xlrel.tables.inputs.spelling import fold, near_miss, plain
+from xlrel.tables.inputs.headers import Header, Heading
+from xlrel.tables.inputs.schema import Schema
+from xlrel.tables.inputs.spelling import fold, plain
+from xlrel.tables.inputs.vocabulary import MAP_LENGTHS
 
-# Everyday headers that happen to lie one slip from one of ours.
-_INNOCENT = frozenset(map(fold, ["Note", "Notes", "Mode", "Code", "Value", "Values", "Line", "Date", "Zone"]))
+_MAP_LENGTHS = frozenset(map(fold, MAP_LENGTHS.split(", ")))
+_COUNTS = frozenset(map(fold, ["count", "number", "no", "qty", "pcs", "шт", "кол-во", "кількість"]))
 
 
 def header_place(grid: Grid, header: Header, column: int) -> Place:
@@ -36,6 +37,8 @@ def choose_columns(grid: Grid, header: Header, findings: Findings) -> dict[str, 
                 header_place(grid, header, column),
                 "twice",
             )
+    for _, column in chosen.values():
+        _refuse_a_false_friend(header.headings[column], header_place(grid, header, column), findings)
     for number in {header.first, header.last}:
         for column, cell in enumerate(grid.rows[number]):
             if isinstance(cell, Unreadable):
@@ -47,39 +50,20 @@ def choose_columns(grid: Grid, header: Header, findings: Findings) -> dict[str, 
     return {name: column for name, (_, column) in sorted(chosen.items(), key=lambda item: item[1][1])}
 
 
-def near_misses(schema: Schema, grid: Grid, header: Header, findings: Findings) -> dict[str, str]:
-    """Warn of headers that nearly name a column which the table lacks. Gives a hint for each such column."""
-    lacking = [field for field in schema.fields if field.name not in header.names]
-    spellings = {name: field for field in lacking for _, name in [("en", field.name), *field.names]}
-    hints = {}
-    for column, heading in enumerate(header.headings[:200]):
-        if heading.match or not heading.text or fold(heading.text) in _INNOCENT:
-            continue
-        name = split_unit(heading.text)[0]
-        guess = near_miss(name, spellings) or _with_more_words(name, lacking)
-        if guess:
-            place = header_place(grid, header, column)
-            message = f"The column {quoted(heading.text)} is not read. If it means {guess}, name it so."
-            findings.warning(message, place)
-            hints[spellings[guess].name] = f" Is {quoted(heading.text)} in {place.cell} meant to be {guess}?"
-    return hints
-
-
-def _with_more_words(text: str, fields: list[Field]) -> str | None:
-    """The field whose name begins or ends this header, as in "Length surveyed", or the other way round."""
-    words = [fold(word) for word in text.replace("_", " ").split()]
-    parts = {"".join(part) for n in (1, 2) for part in (words[:n], words[-n:])}
-    for field in fields:
-        if field.quantity and field.name != "Probability" and fold(field.name) in parts:
-            return field.name
-        if (
-            len(words) == 1
-            and len(words[0]) > 3
-            and words[0] in map(fold, field.name.split()[:2])
-            and field.quantity
-        ):
-            return field.name
-    return None
+def _refuse_a_false_friend(heading: Heading, place: Place, findings: Findings) -> None:
+    """Some headers have the right name over figures that mean something else."""
+    if fold(heading.text) in _MAP_LENGTHS:
+        findings.error(
+            f"{quoted(heading.text)} is in the unit of the map, which the table does not tell. "
+            f"Add it to the header: {heading.text} (m) or {heading.text} (ft).",
+            place,
+        )
+    elif heading.match and heading.match.field.name == "Valves" and fold(heading.unit) in _COUNTS:
+        findings.error(
+            f"{quoted(heading.text)} counts the valves, and does not tell at which end they are. Make it a "
+            f"column Valves with {heading.match.field.example}, or give it another name.",
+            place,
+        )
 
 
 def language_of(headings: list[Heading]) -> units.Language:

@@ -11,14 +11,12 @@ from xlrel.tables.inputs.overrides import Overrides
 from xlrel.tables.inputs.pipes import settle_node_names
 from xlrel.tables.inputs.reading import read_table
 from xlrel.tables.inputs.settings import read_settings
-from xlrel.tables.inputs.spelling import fold, near_miss, tidy
+from xlrel.tables.inputs.spelling import fold, tidy
 from xlrel.tables.inputs.table import Sheet, Table
+from xlrel.tables.inputs.unread import warn_of_sheets
 from xlrel.tables.inputs.values import is_blank
 from xlrel.tables.inputs.valve_layouts import LAYOUT_WORDS, assume_valves, remove_valves
-from xlrel.tables.inputs.vocabulary import IMPORT_NOTES, SCHEMAS, SHEET_NAMES, SOURCES, VALVES, table_of
-
-# Everyday names of sheets that happen to lie one slip from one of ours.
-_INNOCENT = frozenset(map(fold, ["Notes", "Note", "Values", "Value", "Codes", "Modes", "Main", "Functions"]))
+from xlrel.tables.inputs.vocabulary import IMPORT_NOTES, SCHEMAS, SOURCES, VALVES, table_of
 
 
 @dataclass
@@ -76,26 +74,8 @@ def _choose_sheets(grids: list[Grid], findings: Findings) -> dict[str, Grid]:
                 findings.error(f"{both}. Rename the one that is not to be read.", Place(grid.name))
             elif grid is not best[0]:
                 findings.warning(f"{both}. Only the first is read.", Place(grid.name))
-    lacking = [spelt for spelt, name in SHEET_NAMES.items() if name not in chosen]
-    for grid in grids:
-        if not table_of(grid.name) and (guess := _sheet_meant(grid, lacking)):
-            findings.warning(
-                f"This table is not read. If it holds the {guess}, name it so.", Place(grid.name)
-            )
+    warn_of_sheets(grids, chosen, findings)
     return chosen
-
-
-def _sheet_meant(grid: Grid, names: list[str]) -> str | None:
-    """The table that a sheet such as "Valvs" or "Valves (2)" may be meant for."""
-    if (
-        fold(grid.name) in _INNOCENT
-        or grid.name.startswith("ARZ ")
-        or (isinstance(grid, Sheet) and grid.table)
-    ):
-        return None
-    words = {fold(word) for word in grid.name.replace("_", " ").replace("-", " ").split()}
-    guess = near_miss(grid.name, names) or next((n for n in names if n in SCHEMAS and fold(n) in words), None)
-    return guess and SHEET_NAMES[guess]
 
 
 def apply_overrides(inputs: Inputs, overrides: Overrides, findings: Findings) -> None:

@@ -15,7 +15,14 @@ from xlrel.tables.inputs.values import is_blank
 
 ROWS_SEARCHED = 100
 _LONGEST_HEADER = 120
-_BRACKETED = re.compile(r"([^(\[,]+)[(\[](.*)[)\]][\s*:]*", re.DOTALL)
+_BRACKETED = re.compile(r"([^(\[,]+)[(\[](.*)[)\]][\s*:¹²³†]*", re.DOTALL)
+_DBASE_TYPE = re.compile(r",[CDFLMN](,\d+){1,2}$")  # Calc shows a shapefile's column as LENGTH,N,10,2
+_GLUED_UNIT = re.compile(r"(?i)(length|diameter|diam)(km|mm|ft|in|mi|m)")
+_FAILURES = re.compile(r"(?i)(breaks|bursts|failures)[\s_/]")
+# What a row of units has under ID, From and To.
+_KINDS_OF_ID = frozenset(
+    map(fold, ["#", "No", "ID", "name", "label", "node", "номер", "узел", "узла", "вузол", "вузла"])
+)
 _NO_UNIT = re.compile(r"[-–—]*|\(.*\)|\[.*\]|(?i:text)")
 
 
@@ -64,10 +71,10 @@ def split_unit(text: str) -> tuple[str, str]:
     name, _, unit = text.partition(",")
     if not unit and "%" in name:
         return name.replace("%", "").strip(), "%"
-    return name.strip(), _bare(unit)
+    return name.strip(), unbracketed(unit)
 
 
-def _bare(unit: str) -> str:
+def unbracketed(unit: str) -> str:
     unit = unit.strip()
     return unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
@@ -77,7 +84,8 @@ def read_heading(schema: Schema, text: str) -> Heading:
     """The column or setting that a text names, with its unit."""
     if len(text) > _LONGEST_HEADER:
         return Heading(text)
-    name, unit = split_unit(text)
+    text = _DBASE_TYPE.sub("", text)
+    name, unit = glued.groups() if (glued := _GLUED_UNIT.fullmatch(text)) else split_unit(text)
     if (match := schema.matches.get(fold(text))) and "%" not in text:
         return Heading(text, match)
     if match := _named(schema, name):
@@ -87,6 +95,9 @@ def read_heading(schema: Schema, text: str) -> Heading:
         match, unit = _named(schema, text[: gap.start()]), text[gap.end() :]
         if match and unit and _is_unit(match, unit):
             return Heading(text, match, unit)
+    # A header such as "Breaks/km/yr" is nothing but its unit.
+    if _FAILURES.match(text) and (match := _named(schema, "Failure rate")) and _is_unit(match, text):
+        return Heading(text, match, text)
     return Heading(text)
 
 
@@ -101,7 +112,11 @@ def _named(schema: Schema, name: str) -> Match | None:
 
 
 def _last_unit(match: Match, unit: str) -> str:
-    """In "Длина, L, м" the unit comes last."""
+    """In "Длина, L, м" and in "Length (Scaled) (m)" the unit comes last."""
+    if match.field.quantity in (units.LENGTH, units.DIAMETER) and (
+        two := re.fullmatch(r"(.*)\) ?\((.*)", unit)
+    ):
+        return unit if _is_unit(match, two[1]) else two[2]
     last = unit.rpartition(",")[2].strip()
     return last if re.match(r"\w\s*,\s*\D", unit) and _is_unit(match, last) else unit
 
@@ -129,7 +144,7 @@ def find_header(schema: Schema, rows: Sequence[Sequence[Cell]]) -> Header | None
             best, best_merit = header, merit
         if best and best_merit[0] and best_merit[1] > 2 and header.first > best.last + 10:
             break
-    return best and _with_unit_row(schema, best, rows)
+    return best and _with_loose_names(schema, _with_unit_row(schema, best, rows), rows)
 
 
 def _candidates(schema: Schema, rows: Sequence[Sequence[Cell]]) -> Iterator[Header]:
@@ -150,6 +165,8 @@ def _texts(row: Sequence[Cell]) -> list[str]:
 def _is_data(schema: Schema, header: Header, row: Sequence[Cell]) -> bool:
     """Whether the row under a header holds a number, or something in a column that every row must fill."""
     keys = {name for key in schema.keys for name in key} if header.has_keys(schema) else set()
+    if _has_a_measure(header, row):
+        row = ["" if isinstance(cell, str) and fold(cell) in _KINDS_OF_ID else cell for cell in row]
     for heading, cell in zip(header.headings, row, strict=False):
         if heading.match is None or is_blank(cell):
             continue
@@ -158,6 +175,15 @@ def _is_data(schema: Schema, header: Header, row: Sequence[Cell]) -> bool:
         if heading.match.field.name in keys and not _NO_UNIT.fullmatch(tidy(cell)):
             return True
     return False
+
+
+def _has_a_measure(header: Header, row: Sequence[Cell]) -> bool:
+    """Whether a row has a unit such as m or l/s in place of a figure. A category such as II is no unit."""
+    return any(
+        heading.match.field.quantity != units.SHARE and _is_unit(heading.match, unbracketed(text))
+        for heading, text in zip(header.headings, _texts(row), strict=False)
+        if heading.match and fold(text)
+    )
 
 
 def _two_rows(schema: Schema, upper: list[str], lower: list[str]) -> Iterator[Heading]:
@@ -173,10 +199,10 @@ def _two_rows(schema: Schema, upper: list[str], lower: list[str]) -> Iterator[He
             yield above
         elif group and (whole := next((h for h in joined if h.match and not h.unit), None)):
             yield whole
-        elif above.match and _is_unit(above.match, _bare(bottom)):
+        elif above.match and _is_unit(above.match, unbracketed(bottom)):
             yield _with_unit(above, bottom)
         elif below.match:
-            yield _with_unit(below, top) if top and _is_unit(below.match, _bare(top)) else below
+            yield _with_unit(below, top) if top and _is_unit(below.match, unbracketed(top)) else below
         elif above.match and not lower_is_whole:
             yield _with_unit(above, bottom)
         else:
@@ -184,7 +210,7 @@ def _two_rows(schema: Schema, upper: list[str], lower: list[str]) -> Iterator[He
 
 
 def _with_unit(heading: Heading, unit: str) -> Heading:
-    unit = _bare(unit)
+    unit = unbracketed(unit)
     if not heading.match or not heading.match.field.quantity or _NO_UNIT.fullmatch(unit):
         return heading
     if heading.unit and fold(heading.unit) != fold(unit):
@@ -194,12 +220,31 @@ def _with_unit(heading: Heading, unit: str) -> Heading:
 
 def _with_unit_row(schema: Schema, header: Header, rows: Sequence[Sequence[Cell]]) -> Header:
     """Take in a row of units under the header."""
-    below = rows[header.last + 1] if header.last + 1 < len(rows) else ()
-    if _is_data(schema, header, below):
+    later = (
+        n for n in range(header.last + 1, min(header.last + 4, len(rows))) if not all(map(is_blank, rows[n]))
+    )
+    number = next(later, None)
+    if number is None or _is_data(schema, header, below := rows[number]):
         return header
     pairs = list(zip(header.headings, chain(_texts(below), repeat("")), strict=False))
     known = [(heading.match, text) for heading, text in pairs if heading.match and text]
-    has_units = any(_is_unit(match, _bare(text)) for match, text in known)
+    has_units = any(_is_unit(match, unbracketed(text)) for match, text in known)
     if not known or not (has_units or all(_NO_UNIT.fullmatch(text) for _, text in known)):
         return header
-    return replace(header, last=header.last + 1, headings=tuple(_with_unit(h, text) for h, text in pairs))
+    return replace(header, last=number, headings=tuple(_with_unit(h, text) for h, text in pairs))
+
+
+def _with_loose_names(schema: Schema, header: Header, rows: Sequence[Sequence[Cell]]) -> Header:
+    """Read a column such as "State" as Status if it holds open and closed, and not if it holds Utah and Ohio."""
+    headings = list(header.headings)
+    for field in schema.fields:
+        if not field.loose_names or field.name in header.names:
+            continue
+        names = set(map(fold, field.loose_names.split(", ")))
+        for column in (column for column, heading in enumerate(headings) if fold(heading.text) in names):
+            cells = {row[column] for row in islice(rows, header.last + 1, None) if column < len(row)}
+            words = {fold(str(cell)) for cell in cells if not is_blank(cell)} - {""}
+            if words and words <= field.meanings.keys():
+                headings[column] = Heading(headings[column].text, Match(field, 0, ""))
+                break
+    return replace(header, headings=tuple(headings))

@@ -57,8 +57,9 @@ class Register:
     def find(self, name: str) -> str | None:
         if name in self.names:
             return name
-        whole = whole_number(name)
-        return whole if whole is not None and whole in self.names else None
+        # One table may have been written by a program that holds 101 as 101.0, and the other not.
+        other = whole_number(name) or (f"{name}.0" if whole_number(f"{name}.0") else None)
+        return other if other is not None and other in self.names else None
 
     def resolve(self, table: Table, row: int, column: str, name: str, findings: Findings) -> str | None:
         """The ID that this cell names. An unknown one is reported."""

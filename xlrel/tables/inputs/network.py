@@ -3,19 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from xlrel.memory import collector_paused
 from xlrel.network.model import Consumer, Network, Node, Source, Valve
 from xlrel.tables.grid import Cell, Grid
 from xlrel.tables.inputs.findings import Findings, Place, counted, quoted
 from xlrel.tables.inputs.gathering import Inputs, missing_table, read_inputs
-from xlrel.tables.inputs.headers import split_unit
+from xlrel.tables.inputs.headers import read_heading, split_unit
 from xlrel.tables.inputs.ids import Register
-from xlrel.tables.inputs.memory import collector_paused
 from xlrel.tables.inputs.overrides import NO_OVERRIDES, Overrides
 from xlrel.tables.inputs.pipes import read_pipes
 from xlrel.tables.inputs.reliabilities import Reliabilities
 from xlrel.tables.inputs.supply import drop_remarks, read_consumers, read_nodes, read_sources
 from xlrel.tables.inputs.units import DIAMETER, factor
 from xlrel.tables.inputs.valves import read_valves
+from xlrel.tables.inputs.vocabulary import CONSUMERS
 
 Rows = Sequence[Sequence[Cell]]
 
@@ -136,6 +137,7 @@ def _supply(
     if "Consumers" in inputs.unreadable or findings.failed:
         return nodes, sources, consumers
     if consumers:
+        _warn_of_demands_in_nodes(inputs, findings)
         findings.note(
             f"No consumers are listed, so every node but the sources is one: {counted(len(consumers), 'node')}."
         )
@@ -144,6 +146,19 @@ def _supply(
             "Every node is a source, so there is no consumer. List the consumers in a table Consumers."
         )
     return nodes, sources, consumers
+
+
+def _warn_of_demands_in_nodes(inputs: Inputs, findings: Findings) -> None:
+    """Hydraulic models keep demands with their nodes."""
+    table = inputs.tables.get("Nodes")
+    for title, _ in table.others if table else ():
+        match = read_heading(CONSUMERS, title).match
+        if table and match and match.field.name in ("Demand", "People"):
+            findings.warning(
+                f"The column {quoted(title)} is not read here, so all nodes weigh the same. Put it in a table "
+                "Consumers, with ID and Node.",
+                Place(table.sheet),
+            )
 
 
 def _report_valves(inputs: Inputs, valves: list[Valve], findings: Findings) -> None:

@@ -12,6 +12,7 @@ Mark = Literal[".", ",", ""]
 _SIMPLE = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '.,])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_WHOLE = re.compile(r" ?\d{1,15} ?", re.ASCII)
 _FIGURES = re.compile(r"[-+.,\d][-+.,' \de]*(?<=\d)", re.ASCII)  # without the % or unit that may follow
 _POWER_OF_TEN = re.compile(r" ?[·*×xх] ?10(?:\^|(?=-))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "е": "e"}) | NARROW
@@ -78,3 +79,15 @@ def habits_of(cells: Iterable[Cell]) -> Habits:
 
 def together(habits: Collection[Habits]) -> Habits:
     return Habits(frozenset(mark for one in habits for mark in one.marks), any(one.grouped for one in habits))
+
+
+def are_large_and_whole(cells: Collection[Cell]) -> bool:
+    """Whether 1,250 would be more at home among these cells as 1250 than as 1.25.
+
+    >>> are_large_and_whole(["1,250", "300", 45]), are_large_and_whole(["1,250", "2", "3"])
+    (True, False)
+    """
+    numbers = [cell for cell in cells if isinstance(cell, float | int)]
+    numbers += [int(cell) for cell in cells if isinstance(cell, str) and _WHOLE.fullmatch(cell)]
+    whole = all(number % 1 == 0 for number in numbers)
+    return whole and 2 * sum(number >= 40 for number in numbers) > len(numbers)

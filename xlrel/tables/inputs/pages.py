@@ -9,9 +9,10 @@ from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import numerals
 from xlrel.tables.inputs.gathering import Inputs
 from xlrel.tables.inputs.schema import Field, Schema
+from xlrel.tables.inputs.setting_fields import SETTING_FIELDS
 from xlrel.tables.inputs.table import Table
 from xlrel.tables.inputs.values import CATEGORIES
-from xlrel.tables.inputs.vocabulary import SCHEMAS, SETTING_FIELDS
+from xlrel.tables.inputs.vocabulary import SCHEMAS
 from xlrel.tables.page import Area, Page, Style, Value
 
 _GENERAL = "General_)"  # every digit that was typed, and a little clear of the next column

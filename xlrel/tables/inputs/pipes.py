@@ -1,24 +1,36 @@
 """The rows of Pipes as the model's pipes."""
 
-import math
 from collections import defaultdict
-from statistics import median
 
 from xlrel.network.model import PERFECT, Pipe, Point
 from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
 from xlrel.tables.inputs.ids import Register, check_unique, filled, look_alikes, whole_number
+from xlrel.tables.inputs.plausibility import check_pipe_figures
 from xlrel.tables.inputs.reliabilities import NoReliability, Reliabilities
 from xlrel.tables.inputs.table import Table
 
 _FIGURES = ("Probability", "Failure rate", "Repair time", "Length", "Material", "Diameter")
-# Where the middle value of a column falls, in the model's unit, when it was typed in another.
-_OTHER_UNITS = (
-    ("Length", 20, math.inf, "metres", "m"),
-    ("Length", 0, 0.002, "kilometres", "km"),
-    ("Diameter", 0, 3, "metres", "m"),
-    ("Diameter", 3, 20, "inches", "in"),
-    ("Diameter", 5000, math.inf, "millimetres", "mm"),
-)
+# What people and programs write where a node is not known, or is the same as above.
+_STAND_INS = frozenset(
+    spelt
+    for word in (
+        "null",
+        "none",
+        "nan",
+        "n/a",
+        "unknown",
+        "?",
+        "н/д",
+        "нет",
+        "немає",
+        '"',
+        "-//-",
+        '-"-',
+        "〃",
+        "-9999",
+    )
+    for spelt in (word, word.upper(), word.title())
+) | {"NaN"}
 
 
 def read_pipes(
@@ -59,7 +71,7 @@ def read_pipes(
                 kind or "pipe",
                 bends.get(name, ()),
             )
-    _check_magnitudes(table, findings)
+    check_pipe_figures(table, findings)
     _note_one_way_links(table, findings)
     return pipes
 
@@ -82,6 +94,9 @@ def settle_node_names(table: Table, findings: Findings) -> None:
     places = {
         name: (row, column) for column in ("To", "From") for row, name in enumerate(table[column]) if name
     }
+    for name in sorted(places.keys() & _STAND_INS):
+        message = f"{quoted(name)} is taken as a node, so all pipes that have it meet there. If not, enter the node."
+        findings.warning(message, table.place(*places[name]), "stand-in")
     same = {}
     for first, second in look_alikes(places):
         short, long = sorted((first, second), key=len)
@@ -96,19 +111,6 @@ def settle_node_names(table: Table, findings: Findings) -> None:
         findings.warning(message, table.place(*places[second]), "alike")
     for column in ("From", "To") if same else ():
         table.columns[column].values = [same.get(name, name) for name in table[column]]
-
-
-def _check_magnitudes(table: Table, findings: Findings) -> None:
-    """Warn of figures that fit another unit than their header's."""
-    for name, least, most, words, unit in _OTHER_UNITS if not table.by_line else ():
-        values = [value for value in table[name] if value]
-        if values and least <= (middle := median(values)) < most:
-            title = table.columns[name].title
-            findings.warning(
-                f"The {name.lower()}s under {quoted(title)} look like {words}: the middle one is read as "
-                f"{middle:,.6g} {'km' if name == 'Length' else 'mm'}. If they are, make the header {name} ({unit}).",
-                table.header_place(name),
-            )
 
 
 def _note_one_way_links(table: Table, findings: Findings) -> None:

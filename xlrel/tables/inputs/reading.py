@@ -11,22 +11,17 @@ from xlrel.tables.inputs.columns import (
     header_place,
     language_of,
     missing_columns,
-    near_misses,
     unit_factor,
 )
-from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
+from xlrel.tables.inputs.findings import Findings, Place, quoted
 from xlrel.tables.inputs.headers import Header, find_header
 from xlrel.tables.inputs.records import Body
 from xlrel.tables.inputs.schema import Field, Schema
+from xlrel.tables.inputs.sizes import LARGEST_NUMBER, MOST_CELLS, MOST_ROWS, TOO_MANY_CELLS, TOO_MANY_ROWS
 from xlrel.tables.inputs.table import Column, Sheet, Table
-from xlrel.tables.inputs.values import LARGEST_NUMBER, BadCell, CellReader, is_blank
+from xlrel.tables.inputs.unread import keep_others, warn_of_headers
+from xlrel.tables.inputs.values import BadCell, CellReader, is_blank
 
-MOST_ROWS = 500_000
-MOST_CELLS = 20_000_000
-TOO_MANY_ROWS = f"The table has more than {MOST_ROWS:,} rows, the most that xlrel reads. Split the network."
-TOO_MANY_CELLS = (
-    f"The table spans more than {MOST_CELLS:,} cells, the most that xlrel reads. Delete some columns."
-)
 _PLAIN_ID = re.compile(r"(?![A-Za-z]{3}-[0-9]{2}$)[A-Za-z_]{0,20}-?[0-9]{1,20}")  # not such as Mar-01
 _PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]{1,20})?")  # not such as 1.234
 _NUMERIC = ("number", "probability", "required", "raw")
@@ -38,7 +33,7 @@ _ONCE_AN_ID = re.compile(rf"(?i)\d\d?[-.]({_MONTHS})|({_MONTHS})[-.]\d\d|\d[.,]\
 def read_table(schema: Schema, grid: Grid, findings: Findings, header: Header | None = None) -> Table | None:
     """The table on this grid, or None if its header cannot be made out. That is reported."""
     header = header or find_header(schema, grid.rows)
-    hints = near_misses(schema, grid, header, findings) if header else {}
+    hints = warn_of_headers(schema, grid, header, findings) if header else {}
     if header is None or not header.has_keys(schema):
         place = header_place(grid, header, 0) if header else Place(grid.name, address(grid.top, grid.left))
         findings.error(missing_columns(schema, header, hints), place)
@@ -58,7 +53,11 @@ def read_table(schema: Schema, grid: Grid, findings: Findings, header: Header | 
     _read_columns(
         table, grid, header, {name: _column(body, at) for name, at in positions.items()}, positions, findings
     )
-    _keep_others(table, header, body, set(positions.values()), findings)
+    unread = [
+        at for at, heading in enumerate(header.headings) if heading.text and at not in positions.values()
+    ]
+    keep_others(table, grid, header, {at: _column(body, at) for at in unread}, findings)
+    _warn_of_a_side_table(table, grid, header, body, findings)
     return table
 
 
@@ -80,7 +79,7 @@ def _read_columns(
         )
         factor = unit_factor(heading, language, place, findings)
         own = habits.get(name, of_table)
-        reader = CellReader(field, factor, own if own.marks else of_table, table.delimiter)
+        reader = CellReader(field, factor, own if own.marks else of_table, table.delimiter, cells[name])
         column = table.columns[name] = Column(heading.text, [], factor, grid.left + position)
         reader.percent = factor == units.PERCENT and field.quantity == units.SHARE
         if reader.percent:
@@ -169,6 +168,9 @@ def _check_widths(
 ) -> None:
     """A delimiter inside a value moves the rest of its row one column on, and nothing else would show it."""
     usual = min(map(len, body), default=0)
+    if len(body) > 1 and len(body[-1]) < width <= min(map(len, body[:-1])):
+        message = "The last row has fewer values than the others. Check that the file is not cut off."
+        findings.warning(message, Place(table.sheet, address(table.rows[-1], len(body[-1]))))
     for number, row in enumerate(body):
         if len(row) <= width:
             continue
@@ -182,12 +184,20 @@ def _check_widths(
             findings.warning(f"{found} Check that each is in its column. {cure}", place, "width")
 
 
-def _keep_others(
-    table: Table, header: Header, body: list[Sequence[Cell]], read: set[int], findings: Findings
+def _warn_of_a_side_table(
+    table: Table, grid: Grid, header: Header, body: list[Sequence[Cell]], findings: Findings
 ) -> None:
-    for position, heading in enumerate(header.headings):
-        if heading.text and position not in read:
-            table.others.append((heading.text, _column(body, position)))
-    if table.others:
-        titles = listing([quoted(title) for title, _ in table.others], most=12)
-        findings.note(f"Columns that are not read: {titles}.", Place(table.sheet))
+    """A short list beside the table, such as rates by material, shares its header row and has other rows."""
+    positions = {name: (column.position or 0) - grid.left for name, column in table.columns.items()}
+    last_key = max(at for name, at in positions.items() if any(name in key for key in table.schema.keys))
+    gaps = (at for at in range(last_key, max(positions.values())) if not header.headings[at].text)
+    gap = next((at for at in gaps if all(map(is_blank, _column(body, at)))), None)
+    if gap is None or not body or not all(map(is_blank, body[-1][gap:])):
+        return
+    for name, position in positions.items():
+        if position > gap and any(value is not None for value in table.columns[name].values):
+            findings.warning(
+                f"The column {quoted(table.columns[name].title)} stands apart and ends early, and is read as "
+                "part of the table. If it belongs to another list, move that to a sheet of its own.",
+                table.header_place(name),
+            )

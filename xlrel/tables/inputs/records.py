@@ -12,8 +12,8 @@ from xlrel.tables.inputs import numerals
 from xlrel.tables.inputs.findings import Findings, Place, quoted
 from xlrel.tables.inputs.headers import Header
 from xlrel.tables.inputs.schema import Schema
-from xlrel.tables.inputs.spelling import tidy
-from xlrel.tables.inputs.values import is_blank
+from xlrel.tables.inputs.spelling import fold, tidy
+from xlrel.tables.inputs.values import is_void
 
 _TOTAL = re.compile(
     r"(?i)(grand |sub-? ?)?(totals?|sum|average|mean|count|итого?|всего|сумма|среднее|разом|усього|всього"
@@ -22,6 +22,7 @@ _TOTAL = re.compile(
 )
 # A sentence, or the mark of a comment or a footnote: no ID looks so.
 _REMARK = re.compile(r"\S+\s+\S.*|[#*(].*|//.*|.*:", re.DOTALL)
+TOTALS_LEFT_OUT = "This row is taken for totals, and is left out."
 
 
 def is_total(cell: Cell) -> bool:
@@ -57,16 +58,28 @@ class Body:
         self._check_above(keys)
         if kept and self._numbers_the_columns(kept[0]):
             del kept[0]
-        if kept and len(keys[0]) > 1 and is_total(self._filled(kept[-1])[0][1]):
-            message = "This row is read like the others. If it is a totals row, delete it."
-            self.findings.warning(message, self._place(kept[-1], self._filled(kept[-1])[0][0]))
+        if kept and len(keys[0]) > 1 and self._is_crossed_out_total(kept[-1], keys[0]):
+            del kept[-1]
         return kept
+
+    def _is_crossed_out_total(self, number: int, key: list[int]) -> bool:
+        """A totals row may have a cross in each column that has no total, and then looks complete."""
+        column, label = self._filled(number)[0]
+        if not is_total(label):
+            return False
+        row, place = self.rows[number], self._place(number, column)
+        if all(at == column or (at < len(row) and fold(str(row[at])) in ("x", "")) for at in key):
+            self.findings.note(TOTALS_LEFT_OUT, place)
+            return True
+        self.findings.warning("This row is read like the others. If it is a totals row, delete it.", place)
+        return False
 
     def _check_above(self, keys: list[list[int]]) -> None:
         """Sorting a table together with its header moves rows above it, where they would pass for notes."""
         number = self.header.first - 1
         filled = {column for column, _ in self._filled(number)} if number >= 0 else set()
-        if any(len(key) > 1 and filled.issuperset(key) for key in keys):
+        is_comment = bool(filled) and str(self.rows[number][min(filled)]).startswith("# ")
+        if not is_comment and any(len(key) > 1 and filled.issuperset(key) for key in keys):
             message = (
                 "The rows above the header are not read. If they belong to the table, move the header up."
             )
@@ -81,7 +94,7 @@ class Body:
         return set(islice(filled, 5))
 
     def _filled(self, number: int) -> list[tuple[int, Cell]]:
-        return [(column, cell) for column, cell in enumerate(self.rows[number]) if not is_blank(cell)]
+        return [(column, cell) for column, cell in enumerate(self.rows[number]) if not is_void(cell)]
 
     def _place(self, number: int, column: int) -> Place:
         return Place(self.grid.name, address(self.grid.top + number, self.grid.left + column))
@@ -98,10 +111,11 @@ class Body:
         labelled = is_total(filled[0][1]) or is_total(read[0][1])
         may_sum = not in_keys and len(above) > 1 and number in self._last_rows
         if labelled or (may_sum and self._sums(*read[0], above)):
-            self.findings.note("This row is taken for totals, and is left out.", place, "totals")
+            self.findings.note(TOTALS_LEFT_OUT, place, "totals")
             return True
-        if len(filled) == 1 and is_remark(read[0][1]):
-            message = f"The row {quoted(read[0][1])} is taken for a remark, and is left out."
+        is_caption = str(filled[0][1]).rstrip().endswith(":")  # such as "Checked by:", with a name beside it
+        if is_caption or (len(filled) == 1 and is_remark(read[0][1])):
+            message = f"The row {quoted(filled[0][1])} is taken for a remark, and is left out."
             self.findings.warning(message, place, "remark")
             return True
         return False
@@ -133,7 +147,7 @@ class Body:
 def _fills_a_key(row: Sequence[Cell], keys: list[list[int]]) -> bool:
     for key in keys:
         for column in key:
-            if column >= len(row) or is_blank(row[column]):
+            if column >= len(row) or is_void(row[column]):
                 break
         else:
             return True

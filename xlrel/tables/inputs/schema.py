@@ -31,6 +31,8 @@ class Field:
 
     `words` gives the spellings of each value of a "word". A number is at least `least`, and not 0 if
     `positive`. `shared` says that a cell merged down several rows holds for each of them.
+    `may_be_unknown` lets a word such as "unknown" stand for an empty cell. `loose_names` may head other things
+    too, and count only over a column that holds nothing but the `words`.
     """
 
     name: str
@@ -42,6 +44,8 @@ class Field:
     positive: bool = False
     example: str = "12.5"
     shared: bool = True
+    may_be_unknown: bool = False
+    loose_names: str = ""
 
     @property
     def title(self) -> str:

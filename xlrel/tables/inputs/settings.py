@@ -4,18 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 from xlrel.network.model import Settings
-from xlrel.tables.grid import Grid
+from xlrel.tables.grid import Cell, Grid, address
 from xlrel.tables.inputs import numerals, units
 from xlrel.tables.inputs.columns import language_of, unit_factor
 from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
-from xlrel.tables.inputs.headers import Header, find_header, read_heading, split_unit
+from xlrel.tables.inputs.headers import Header, Heading, find_header, read_heading, split_unit, unbracketed
 from xlrel.tables.inputs.overrides import Overrides
 from xlrel.tables.inputs.reading import read_table
+from xlrel.tables.inputs.schema import Match
+from xlrel.tables.inputs.setting_fields import SETTING_FIELDS, SETTING_NAMES
 from xlrel.tables.inputs.spelling import near_miss
 from xlrel.tables.inputs.table import Sheet, Table, scaled
 from xlrel.tables.inputs.values import BadCell, CellReader, is_blank
-from xlrel.tables.inputs.vocabulary import SETTING_FIELDS, SETTING_NAMES, SETTINGS
+from xlrel.tables.inputs.vocabulary import SETTINGS
 
+_ROWS_SEARCHED = 100
 _ATTRIBUTES = {field: attribute for attribute, field in SETTING_FIELDS.items()}
 
 
@@ -37,7 +40,9 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
     header = find_header(SETTINGS, grid.rows)
     if header is None or not header.has_keys(SETTINGS):
         grid, header = _with_a_header(grid) or (grid, header)
-    table = read_table(SETTINGS, grid, findings, header)
+    if header and _runs_across(grid, header, findings):
+        return {}
+    table = read_table(SETTINGS, grid, findings, header and _with_unit_column(grid, header))
     if table is None:
         return {}
     names, cells, unit_cells = table["Setting"], table["Value"], table["Unit"]
@@ -51,7 +56,7 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
             _report_unknown(table, row, findings)
             continue
         field, place = heading.match.field, table.place(row, "Value")
-        heading = replace(heading, unit=heading.unit or unit_cells[row] or "")
+        heading = replace(heading, unit=heading.unit or unbracketed(unit_cells[row] or ""))
         factor = unit_factor(heading, language, table.place(row, "Setting"), findings)
         reader = CellReader(field, factor, habits, grid.delimiter if isinstance(grid, Sheet) else "")
         reader.percent = field.quantity == units.SHARE and factor == units.PERCENT
@@ -69,12 +74,53 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
     return given
 
 
+def _runs_across(grid: Grid, header: Header, findings: Findings) -> bool:
+    """Whether the settings stand side by side, as the columns of other tables do. That is reported."""
+    for number, row in enumerate(grid.rows[header.last + 1 : header.last + 2], header.last + 1):
+        fields = {match.field for cell in row if (match := _setting_named(cell))}
+        if len(fields) > 1:
+            message = "The settings stand side by side. Put each in a row: its name, and then its value."
+            findings.error(message, Place(grid.name, address(grid.top + number, grid.left)))
+            return True
+    return False
+
+
+def _setting_named(cell: Cell) -> Match | None:
+    return read_heading(SETTING_NAMES, cell.strip()).match if isinstance(cell, str) else None
+
+
+def _is_unit_of(setting: Match | None, cell: Cell) -> bool:
+    quantity = setting and setting.field.quantity
+    is_word = isinstance(cell, str) and any(map(str.isalpha, cell))
+    return bool(quantity and is_word and units.factor(quantity, unbracketed(str(cell)), "ru"))
+
+
+def _with_unit_column(grid: Grid, header: Header) -> Header:
+    """A column of units beside the values counts even if it has no name: "Repair time, 2, days" is not 2 h."""
+    headings = dict(enumerate(header.headings))
+    at = next((n for n, h in headings.items() if h.match and h.match.field.name == "Setting"), None)
+    if at is None or "Unit" in header.names:
+        return header
+    for row in grid.rows[header.last + 1 : header.last + _ROWS_SEARCHED]:
+        setting = _setting_named(row[at]) if at < len(row) else None
+        for column in range(at + 1, min(len(row), at + 4)):
+            if not headings.get(column, Heading()).match and _is_unit_of(setting, row[column]):
+                headings[column] = read_heading(SETTINGS, "Unit")
+                return replace(
+                    header, headings=tuple(headings.get(n, Heading()) for n in range(max(headings) + 1))
+                )
+    return header
+
+
 def _with_a_header(grid: Grid) -> tuple[Grid, Header] | None:
     """Settings are often typed without a header: then the first known name shows where they stand."""
-    for row in grid.rows[:100]:
+    for row in grid.rows[:_ROWS_SEARCHED]:
         for column, cell in enumerate(row):
-            if isinstance(cell, str) and read_heading(SETTING_NAMES, cell.strip()).match:
-                gap = next((n for n, value in enumerate(row[column + 1 :]) if not is_blank(value)), 0)
+            if setting := _setting_named(cell):
+                later = enumerate(row[column + 1 :])
+                gap = next(
+                    (n for n, value in later if not is_blank(value) and not _is_unit_of(setting, value)), 0
+                )
                 titles = [*[""] * column, "Setting", *[""] * gap, "Value"]
                 titles += [""] * (max(map(len, grid.rows)) - len(titles))
                 headed = replace(grid, rows=[titles, *grid.rows], top=grid.top - 1)

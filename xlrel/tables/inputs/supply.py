@@ -7,7 +7,7 @@ from collections.abc import Collection
 from xlrel.network.model import Consumer, Node, Source
 from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
 from xlrel.tables.inputs.ids import Register, check_unique, filled
-from xlrel.tables.inputs.records import is_remark, is_total
+from xlrel.tables.inputs.records import TOTALS_LEFT_OUT, is_remark, is_total
 from xlrel.tables.inputs.table import Table
 
 
@@ -20,9 +20,7 @@ def drop_remarks(table: Table, column: str, nodes: Collection[str], findings: Fi
         if name in nodes or not table.rows or table.by_line:
             kept.append(row)
         elif is_total(name):
-            findings.note(
-                "This row is taken for totals, and is left out.", table.place(row, column), "totals"
-            )
+            findings.note(TOTALS_LEFT_OUT, table.place(row, column), "totals")
         elif alone and is_remark(name) and _stands_apart(table, row, name):
             message = f"The row {quoted(name)} is taken for a remark, and is left out."
             findings.warning(message, table.place(row, column), "remark")
@@ -107,6 +105,9 @@ def read_consumers(table: Table, nodes: Register, findings: Findings) -> list[Co
                 tuple(map(math.fsum, at_nodes.values())) if is_split else (),
             )
         )
+    if several := [quoted(consumer.id) for consumer in consumers if len(consumer.nodes) > 1]:
+        message = f"Rows with one ID are one consumer with several connections: {listing(several)}."
+        findings.note(message, table.header_place("ID"))
     if consumers and any(demands) and (lacking := sum(consumer.demand is None for consumer in consumers)):
         message = (
             f"Demand is empty for {counted(lacking, 'consumer')}, and counts as 0 in the network's means."

@@ -21,11 +21,11 @@ def _spellings(sizes: Mapping[str, float]) -> dict[str, float]:
 
 _METRES = _spellings(
     {
-        "m metre metres meter meters метр метры метров метри метрів пм мп погм": 1,
+        "m metre metres meter meters метр метры метров метрах метри метрів пм мп погм": 1,
         "km kilometre kilometres kilometer kilometers": 1000,
         "cm": 0.01,
         "mm millimetre millimetres millimeter millimeters": 0.001,
-        "ft foot feet фут футы фути": _FOOT,
+        "ft foot feet lf usft ftus фут футы фути": _FOOT,
         'in inch inches " дюйм дюймы дюйми': 0.0254,
         "yd yard yards": 3 * _FOOT,
         "mi mile miles": 5280 * _FOOT,
@@ -38,6 +38,7 @@ _SECONDS = _spellings(
         "h hr hrs hour hours ч час часы часа часов година години годин годину": 3600,
         "d day days сут сутки суток дн день дни дней дні днів доба доби добу діб доб": 86400,
         "wk week weeks": 7 * 86400,
+        "mo month months мес месяц месяцев міс місяць місяців": 3600 * HOURS_PER_YEAR / 12,
         "yr yrs y a year years annum г года годы лет р рік роки року років": 3600 * HOURS_PER_YEAR,
     }
 )
@@ -48,7 +49,7 @@ _YEAR_OR_HOUR_SECONDS = {"ru": 3600 * HOURS_PER_YEAR, "uk": 3600.0}
 _LITRES = _spellings(
     {
         "l litre litres liter liters л дм3 dm3": 1,
-        "m3 cum кубм мкуб": 1000,
+        "m3 kl cum кубм мкуб": 1000,
         "тысм3 тисм3": 1e6,
         "gal usgal": _US_GALLON,
         "ft3 cuft": 1000 * _FOOT**3,
@@ -84,7 +85,7 @@ PERCENT = 0.01
 _SHARES = _PLAIN_NUMBERS | _spellings({"% percent pct": PERCENT})
 _PEOPLE = _spellings(
     {
-        "people persons count number no чел человек осіб ос чол люд": 1,
+        "people persons pers count number no чел человек осіб ос чол люд": 1,
         "thousand thousands 1000 1000s тыс тысчел тис тисосіб тисчол": 1000,
     }
 )
@@ -93,6 +94,7 @@ _IDLE_IN_A_RATE = _spellings(
         "1 per a break breaks burst bursts failure failures no на в за шт отказов отк аварий ав відмов аварій": 1
     }
 )
+_LEADING_IN = re.compile(plain(r"^(in|в|у) (?=\w)"))  # as in "Length (in metres)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -125,7 +127,7 @@ def factor(quantity: Quantity, unit: str, language: Language = "") -> float | No
     >>> factor(HOURS, "год", "ru"), factor(HOURS, "год", "uk")
     (8760.0, 1.0)
     """
-    text = plain(unit).replace("−", "-").replace("–", "-")
+    text = _LEADING_IN.sub("", plain(unit).replace("−", "-").replace("–", "-"))
     word = re.sub(r"[\s.^]", "", text)
     if not word or word in ("-", "—"):
         return 1.0
@@ -153,6 +155,7 @@ def _seconds(word: str, language: Language) -> float | None:
 
 
 def _flow(text: str, language: Language) -> float | None:
+    text = re.sub(r"[ ·*](\w+)\^?-1$", r"/\1", text)
     parts = [re.sub(r"[\s.^]", "", part) for part in re.split(r"/|_| per ", text)]
     if len(parts) != 2:
         return None

@@ -3,17 +3,18 @@
 import dataclasses
 import math
 import re
+from collections.abc import Sequence
 from datetime import date, time, timedelta
+from functools import cached_property
 from typing import Any
 
 from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import numerals, units
 from xlrel.tables.inputs.findings import listing, quoted
 from xlrel.tables.inputs.schema import Field
+from xlrel.tables.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL
 from xlrel.tables.inputs.spelling import fold, near_miss, plain, tidy
 
-LONGEST_CELL = 32_767  # as in Excel
-LARGEST_NUMBER = 1e15
 CATEGORIES = {"I": 0.9999, "II": 0.98, "III": 0.90}
 
 # Error values as a CSV file has them, from Excel in English, Russian and German, and from Calc.
@@ -21,12 +22,15 @@ _ERROR_TEXT = re.compile(
     r"#(N/A|VALUE!|REF!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|Н/Д|ЗНАЧ!|ССЫЛКА!|ДЕЛ/0!|ИМЯ\?|ЧИСЛО!|ПУСТО!"
     r"|NV|WERT!|BEZUG!|###+)|Err:5\d\d"
 )
-_NOTHING = frozenset(["-", "--", "–", "—", "null", "<null>"])
+_NOTHING = frozenset(["", "-", "--", "–", "—", "<null>"])
+_UNKNOWN = frozenset(["unknown", "unk", "n/a", "na", "nan", "none", "?", "н/д", "нет данных", "немає даних"])
 _CATEGORY = re.compile(
-    plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])[. ]*(?:кат\w*\.?)?")
+    plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])(?:-?[ая]{1,2})?[. ]*(?:кат\w*\.?)?")
 )
 _DIAMETER_SIGN = re.compile(r"(?i)^(dn|ду|dy|ø|⌀|d)[ =]*(?=\d)")
-_WITH_UNIT = re.compile(r"([-+\d.,' ]{1,40}) ?([^\W\d].{0,20})")
+_WITH_UNIT = re.compile(r"([-+\d.,' ]{1,40}) ?([^\W\d].{0,20}|\")")
+_DIAMETER_BY_WALL = re.compile(r"(\d+) ?[xх×*] ?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_FRACTION = re.compile(r'(?:(\d+)[ -])?([1357])/([248])"?')
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
@@ -42,18 +46,24 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not tidy(cell))
 
 
-@dataclasses.dataclass(slots=True)
+def is_void(cell: Cell) -> bool:
+    """Blank, or with a dash or the like in place of a value."""
+    return cell is None or (isinstance(cell, str) and tidy(cell).lower() in _NOTHING)
+
+
+@dataclasses.dataclass
 class CellReader:
     """Reads the cells of one column.
 
-    `habits` are those of the column's numbers, or else of the table's. `percent` is set under a header in
-    percent. After each cell, `doubts` holds what deserves a warning, by kind.
+    `habits` are those of the column's numbers, or else of the table's. `neighbours` are the column's
+    cells. `percent` is set under a header in percent. After each cell, `doubts` holds what deserves a warning, by kind.
     """
 
     field: Field
     factor: float = 1.0
     habits: numerals.Habits = dataclasses.field(default_factory=numerals.Habits)
     delimiter: str = ""
+    neighbours: Sequence[Cell] = ()
     percent: bool = False
     doubts: dict[str, str] = dataclasses.field(default_factory=dict)
 
@@ -71,7 +81,7 @@ class CellReader:
             return cell
         if isinstance(cell, str):
             cell = self._text(cell)
-            if not cell or (kind != "id" and cell.lower() in _NOTHING):
+            if self._says_nothing(cell):
                 return None
         elif isinstance(cell, Unreadable):
             raise _unreadable(cell.shown)
@@ -90,6 +100,13 @@ class CellReader:
         if text[:1] in "#E" and _ERROR_TEXT.fullmatch(text):
             raise _unreadable(text)
         return text
+
+    def _says_nothing(self, text: str) -> bool:
+        word = text.lower()
+        if self.field.may_be_unknown and word in _UNKNOWN:
+            self.doubts["unknown"] = f"The {self.noun} {quoted(text)} is taken as empty."
+            return True
+        return word in _NOTHING or (word == "null" and self.field.kind != "id")
 
     def _as_text(self, cell: Cell) -> str:
         if isinstance(cell, date | time | timedelta):
@@ -125,6 +142,8 @@ class CellReader:
         raise BadCell("word", f"{self.field.name} cannot be {quoted(text)}.{hint} Enter {cure}.")
 
     def _category(self, cell: Cell) -> float | None:
+        if isinstance(cell, str) and (name := self.field.meanings.get(fold(cell))):
+            return CATEGORIES[name]
         found = _CATEGORY.fullmatch(plain(cell) if isinstance(cell, str) else quoted(cell))
         if not found:
             return None
@@ -139,7 +158,8 @@ class CellReader:
         if quantity == units.HOURS and (hours := _duration(cell)) is not None:
             number = hours / self.factor
         elif isinstance(cell, str):
-            number = self._number(self._without_unit(cell))
+            size = _pipe_size(cell, self.factor) if quantity == units.DIAMETER else None
+            number = size or self._number(self._without_unit(cell))
         else:
             number = self._number(cell)
         least = self.field.least
@@ -214,6 +234,8 @@ class CellReader:
         whole, fraction = quoted(numerals.parse(text.replace(own, ""))), quoted(numerals.parse(text, own))
         marks = self.habits.marks
         other: numerals.Mark = "." if own == "," else ","
+        if self.field.quantity == units.PEOPLE and self.factor == 1 and own not in self._own_marks:
+            return other
         if marks == {own}:
             return own
         if marks == {other} and self.habits.grouped:
@@ -225,6 +247,12 @@ class CellReader:
                 f"If it means {fraction}, write it as they are written."
             )
             return other
+        if self._among_large_numbers and (own, self.delimiter) != (".", ","):
+            self.doubts["thousands"] = (
+                f"{quoted(text)} is read as {whole}, since the column holds large whole numbers. "
+                f"If it means {fraction}, write it as {text}0."
+            )
+            return other
         if not marks and (own == "," if self.delimiter == ";" else own == "."):
             return own
         raise BadCell(
@@ -232,6 +260,14 @@ class CellReader:
             f"The {self.noun} {quoted(text)} may mean {fraction} or {whole}. "
             f"Write it as {text}0 or as {whole}.",
         )
+
+    @cached_property
+    def _own_marks(self) -> frozenset[str]:
+        return numerals.habits_of(self.neighbours).marks
+
+    @cached_property
+    def _among_large_numbers(self) -> bool:
+        return not self._own_marks and numerals.are_large_and_whole(self.neighbours)
 
 
 def _unreadable(shown: str) -> BadCell:
@@ -256,3 +292,17 @@ def _duration(cell: Cell) -> float | None:
         return cell.hour + cell.minute / 60 + cell.second / 3600
     clock = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
     return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600 if clock else None
+
+
+def _pipe_size(text: str, millimetres_in_unit: float) -> float | None:
+    """A diameter as the trade writes it: outer diameter by wall, which gives the bore, or a fraction of an inch.
+
+    >>> _pipe_size("159x4,5", 1), _pipe_size("1 1/2", 25.4), _pipe_size("100x50", 1)
+    (150.0, 1.5, None)
+    """
+    if millimetres_in_unit == 1 and (found := _DIAMETER_BY_WALL.fullmatch(_DIAMETER_SIGN.sub("", text[:40]))):
+        outer, wall = float(found[1]), float(found[2].replace(",", "."))
+        return round(outer - 2 * wall, 6) if wall < outer / 5 else None
+    if math.isclose(millimetres_in_unit, 25.4) and (found := _FRACTION.fullmatch(text[:40])):
+        return int(found[1] or 0) + int(found[2]) / int(found[3])
+    return None

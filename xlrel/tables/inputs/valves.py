@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from xlrel.network.model import PERFECT, Pipe, Valve
 from xlrel.tables.inputs.findings import Findings, quoted
 from xlrel.tables.inputs.ids import NameGiver, Register, check_unique
+from xlrel.tables.inputs.plausibility import check_probabilities
 from xlrel.tables.inputs.reliabilities import NoReliability, Reliabilities
 from xlrel.tables.inputs.table import Table
 
@@ -125,6 +127,7 @@ class _Rows:
     def placed(self) -> list[tuple[int, Spot, dict[str, Any]]]:
         table = self.table
         check_unique(table, "ID", "valve", self.findings)
+        check_probabilities(table, self.findings)
         names = [column.name for column in table.schema.fields]
         placed, unnamed = [], set()
         for row, cells in enumerate(zip(*(table[name] for name in names), strict=True)):
@@ -149,6 +152,7 @@ class _Rows:
         if self.table.is_faulty(row, "Pipe", "Node", "Position", "From", "To"):
             return None
         if name is None and start and end and node is None and position is None:
+            self._warn_of_a_bypass(row, start, end)
             return Spot(None, 0.0, start, end)
         if name is None or (node is None and position is None):
             beside = "Node" if "Node" in self.table.columns else "Position"
@@ -162,6 +166,21 @@ class _Rows:
         if (start or end) and {start, end} != {pipe.start, pipe.end}:
             self._error(row, "From", f"The valve is placed in two ways. {_PLACEMENTS}", "twice")
         return Spot(pipe.id, position) if node is None else self._beside(row, pipe, node, position)
+
+    @cached_property
+    def _pipes_by_ends(self) -> dict[tuple[str, str], str]:
+        return {(pipe.start, pipe.end): pipe.id for pipe in self.pipes.values() if not pipe.closed}
+
+    def _warn_of_a_bypass(self, row: int, start: str, end: str) -> None:
+        """From and To may have been meant to name the pipe that the valve is on. A model leaves no such doubt."""
+        if self.table.by_line:
+            return
+        if pipe := self._pipes_by_ends.get((start, end)) or self._pipes_by_ends.get((end, start)):
+            message = (
+                f"The pipe {quoted(pipe)} joins the same nodes, so water passes round this valve. "
+                "If the valve is on that pipe, place it by Pipe and Node."
+            )
+            self.findings.warning(message, self.table.place(row, "From"), "bypass")
 
     def _beside(self, row: int, pipe: Pipe, name: str, position: float | None) -> Spot | None:
         node = Register("node", (pipe.start, pipe.end), "").find(name)
