@@ -1,1 +1,1 @@
-"""Builds templates/*.xlsx and workbooks/*.xlsx: python -m templates.source"""
+"""The code that builds the templates and the example workbooks: a module for each sheet, on top of `kit`."""

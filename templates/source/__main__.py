@@ -1,24 +1,13 @@
 """python -m templates.source [NAME ...] builds the templates and the example workbooks, or only those named."""
 
 import sys
-from importlib import import_module
-from pathlib import Path
 
-from xlrel.files.templates import TEMPLATES
-
-ROOT = Path(__file__).resolve().parents[2]
-FILES = {name: Path("templates", f"{name}.xlsx") for name in TEMPLATES}
-FILES |= {name: Path("workbooks", f"{name}.xlsx") for name in ("textbook", "town")}
-
-
-def build(name: str, target: Path) -> None:
-    if name in TEMPLATES:
-        target.write_bytes(import_module(f"templates.source.{name.replace('-', '_')}").build())
-    else:
-        getattr(import_module("templates.source.workbooks"), name)(target)
-
+from templates.source.catalogue import FILES, build
 
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or FILES:
-        build(chosen, ROOT / FILES[chosen])
-        print(FILES[chosen])
+    names = sys.argv[1:] or list(FILES)
+    if unknown := [name for name in names if name not in FILES]:
+        sys.exit(f'There is no workbook "{unknown[0]}". Choose from: {", ".join(FILES)}.')
+    for name in names:
+        build(name, FILES[name])
+        print(FILES[name])

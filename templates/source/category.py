@@ -1,13 +1,13 @@
 """The category of supply, and the probability that it asks for."""
 
-from templates.source import looks, rules
-from templates.source.form import Form
+from templates.source.kit import looks, rules
+from templates.source.kit.form import Form
 
 NORMS = "The norms are those that lecture notes quote from SNiP 2.04.02-84. Check them against the code that binds you."
 
 
 def category_inputs(form: Form) -> None:
-    asked = "I asks for 0.9999, II for 0.98, III for 0.90."
+    asked = "Category I asks for 0.9999, II for 0.98, and III for 0.90."
     form.input("category", "Category of supply", "II", "", rules.CATEGORY, asked)
     own = rules.INNER_SHARE.or_empty()
     form.input(

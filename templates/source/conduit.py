@@ -1,14 +1,16 @@
 """One main with a reservoir, parallel mains, sectioning valves or jumpers?"""
 
-from templates.source import charts, drawings, looks, rules
-from templates.source.book import Book
 from templates.source.category import NORMS, category_inputs, required_probability
-from templates.source.form import LAST, Form, in_words
-from templates.source.tables import Column, Rows, fixed_table
+from templates.source.jumper_types import jumper_types
+from templates.source.kit import charts, looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import LAST, Form
+from templates.source.kit.tables import Column, Rows, fixed_table
 from xlrel.formulas.jumpers import TYPES
 
 P = looks.PROBABILITY
 LOWEST_P = 0.7  # the lowest in the textbook's own examples
+_TOO_HIGH = f"With p below {LOWEST_P}, the figures for sectioning valves and jumpers are too high"
 _HANDBOOK = 'material&" pipe",diameter,level'
 
 
@@ -23,29 +25,22 @@ def build() -> bytes:
     form.section("Method")
     form.prose(
         "Each figure is the probability that supply is not broken during the period. The reservoir follows Ilyin: a "
-        "burst does no harm if it is repaired before the reserve runs out. The other options follow the repair-zone "
-        "method, and take no credit for repair within the period.",
+        "burst does no harm if it is repaired before the reserve runs out, and valves are left out. The other "
+        "options follow the repair-zone method, and take no credit for repair within the period.",
         "Supply counts as kept while any route is open: check by hydraulics that one main carries the emergency flow. "
         "As in the textbook, a zone with x mains' worth of pipe works with 1 − x(1 − p). That rule flatters short "
         "zones, the more so the lower p is: the gain from sectioning valves without a jumper comes from it alone.",
         f"{NORMS} The category's probability is the one asked of a pump station.",
     )
     form.close(
-        'IF(COUNTIF(options_met,"yes")>0,"The first option to reach "&required&" is "'
-        '&INDEX(options_name,MATCH("yes",options_met,0))&". ","No option reaches "&required&". ")'
-        '&"With one main, the reservoir would have to last "&FIXED(reserve_needed,1,TRUE)'
-        '&" h, or "&FIXED(volume_needed,0,TRUE)&" m³."',
+        'IF(COUNTIF(options_met,"yes")>0,"The first option in section 4 to reach the required "&required&" is "'
+        '&INDEX(options_name,MATCH("yes",options_met,0))&". ","No option reaches the required "&required&". ")'
+        '&"One main would need a reserve of "&FIXED(reserve_needed,1,FALSE)'
+        '&" h, or "&FIXED(volume_needed,0,FALSE)&" m³."'
+        f'&IF(main_p-{LOWEST_P}<0," {_TOO_HIGH}.","")',
         met="MAX(options_probability)-required>=0",
     )
-    _types(
-        Form(
-            book,
-            "Jumpers",
-            "The 18 types of jumper",
-            "One jumper at mid-length, for the main on the Conduit sheet.",
-            form,
-        )
-    )
+    jumper_types(form)
     return book.finish()
 
 
@@ -151,9 +146,10 @@ def _side_by_side(form: Form) -> None:
         Column("valves", "Valves", looks.WHOLE),
         Column("probability", "No break in supply", P, span=2),
         Column("risk", "Risk of a break", "0.00%", formula="1-{probability}", bars=True),
-        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', is_text=True),
+        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', align="center"),
     ]
     a_jumper = "INDEX(types_valves,MATCH(jumper_type,types_type,0))"
+    counted = 'IF(ISNUMBER({0})," ("&{0}&")","")'.format
     rows: Rows = [
         ["one main", "=length", 2, "=REL_MAINS(main_p,1,valve_p)"],
         [
@@ -171,13 +167,13 @@ def _side_by_side(form: Form) -> None:
             "=REL_JUMPER(jumper_type,main_p,valve_p)",
         ],
         [
-            '="two mains with just enough jumpers ("&fewest_count&")"',
+            f'="two mains with just enough jumpers"&{counted("fewest_count")}',
             "=2*length",
             f"=4+fewest_count*{a_jumper}",
             "=REL_JUMPER(jumper_type,main_p,valve_p,fewest_count)",
         ],
         [
-            '="two mains with the best number of jumpers ("&best_count&")"',
+            f'="two mains with the best number of jumpers"&{counted("best_count")}',
             "=2*length",
             f"=4+best_count*{a_jumper}",
             "=best_probability+0",
@@ -185,10 +181,7 @@ def _side_by_side(form: Form) -> None:
         ["three mains", "=3*length", 6, "=REL_MAINS(main_p,3,valve_p)"],
     ]
     fixed_table(form, "options", columns, rows, marked='{met}="yes"')
-    caution = (
-        f"With p below {LOWEST_P}, the figures for sectioning valves and jumpers are too high: see the method. "
-        "Choose a shorter period."
-    )
+    caution = f"{_TOO_HIGH}: see the method. Choose a shorter period."
     formula = form.guarded(f'IF(main_p-{LOWEST_P}<0,"{caution}","")')
     form.put(form.next_row(), 0, formula, looks.PROBLEM | {"bold": True}, LAST)
 
@@ -223,68 +216,9 @@ def _number_of_jumpers(form: Form) -> None:
             span=2,
         ),
         Column("required", "Required", P, formula="required", span=2),
-        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', is_text=True),
+        Column("met", "Enough?", formula='IF({probability}-required>=0,"yes","no")', align="center"),
     ]
     fixed_table(form, "counts", columns, [[n] for n in range(13)], marked="{count}=best_count")
     series = {"Two mains with jumpers": "counts_probability", "Required": "counts_required"}
     chart = charts.curves(form, "counts_count", series, "Jumpers", "No break in supply", dashed="Required")
     charts.show(form, chart, "The probability of unbroken supply against the number of jumpers")
-
-
-def _types(form: Form) -> None:
-    form.section("Each type, and the textbook's hand estimates with perfect valves")
-    estimate = "INDEX(REL_JUMPER_ESTIMATES({{type}},main_p),1,{})".format
-    columns = [
-        Column("drawing", "Layout: source on the left"),
-        Column("type", "Type", is_text=True),
-        Column("valves", "Valves", is_text=True),
-        # Rounded, so that equal types are ranked by their letters and not by a last digit.
-        Column("probability", "No break in supply", P, formula="ROUND(REL_JUMPER({type},main_p,valve_p),12)"),
-        Column("rank", "Rank", is_text=True),
-        Column("open", "Estimate: open", looks.FINE, formula=estimate(1)),
-        Column("closed", "Estimate: closed", looks.FINE, formula=estimate(2)),
-        Column("single", "Estimate: one failure", looks.FINE, formula=estimate(3)),
-    ]
-    header = form.row + 2
-    rank = "=RANK({{probability}},types_probability)+COUNTIF($D${}:$D${},{{probability}})".format
-    rows = [[None, letter, len(TYPES[letter]), rank(header, header + i)] for i, letter in enumerate(TYPES)]
-    fixed_table(form, "types", columns, rows, marked="{rank}=1", height=37.5)
-    for row, (letter, places) in enumerate(TYPES.items(), form.row + 1 - len(TYPES)):
-        options = {
-            "image_data": drawings.jumper_layout(places),
-            "description": f"Type {letter}: valves at {', '.join(places) or 'none of the places'}",
-            "x_offset": 12,
-            "y_offset": 2,
-        }
-        form.worksheet.insert_image(row, 0, f"{letter}.png", options)
-    _ranking(form)
-    form.close(
-        f'"Type "&INDEX(types_type,MATCH(1,types_rank,0))&" ranks first, with "&{in_words("MAX(types_probability)")}'
-        f'&". Two mains with no jumper give "&{in_words("REL_MAINS(main_p,2,valve_p)")}&"."'
-    )
-
-
-def _ranking(form: Form) -> None:
-    form.section("In order of rank")
-    ranked = "INDEX(types_{},MATCH({{rank}},types_rank,0))".format
-    columns = [
-        Column("rank", "Rank"),
-        Column("type", "Type", formula=ranked("type"), is_text=True),
-        Column("valves", "Valves", formula=ranked("valves"), is_text=True),
-        Column("probability", "No break in supply", P, formula=ranked("probability"), span=2),
-        Column(
-            "gain",
-            "Gain over no jumper",
-            "+0.000000;−0.000000",
-            formula="{probability}-REL_MAINS(main_p,2,valve_p)",
-            span=3,
-        ),
-    ]
-    fixed_table(form, "ranked", columns, [[rank] for rank in range(1, len(TYPES) + 1)])
-    chart = charts.columns(form, "ranked_type", "ranked_probability", "Type", "No break in supply")
-    charts.show(form, chart, "The types of jumper, best first", rows=15)
-    form.prose(
-        "Grey valves belong to the mains, and orange ones to the jumper. A jumper with too few valves is worse than "
-        "none: it joins the two mains into one zone. Type A has no value where p is below 0.5, nor have others at a "
-        "lower p."
-    )

@@ -4,7 +4,7 @@ import io
 
 from PIL import Image, ImageDraw
 
-from templates.source import looks
+from templates.source.kit import looks
 
 WIDTH, HEIGHT = 200, 46
 _FINE = 6  # drawn larger, then shrunk to twice its size on the sheet, for smooth edges

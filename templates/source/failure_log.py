@@ -1,19 +1,16 @@
-"""From a log of failures and repairs to rates, mean times, a life table and fitted laws."""
+"""From a log of failures and repairs to rates with their limits, and mean times."""
 
 import math
 import random
 from datetime import date
 from typing import Any
 
-from templates.source import charts, looks, rules
-from templates.source.book import Book, Sheet
-from templates.source.form import Form
-from templates.source.listing import LAST_ROW, Field, listing
-from templates.source.tables import Column, fixed_table, input_table
-
-READY_ROWS = 2000
-REACH = 20_000
-LAWS = ("exp", "weibull", "lognormal", "normal")
+from templates.source.failure_laws import intervals, laws
+from templates.source.kit import looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form
+from templates.source.kit.listing import LAST_ROW, Field, listing
+from templates.source.kit.tables import Column, input_table
 
 _DAY_ZERO = date(1899, 12, 30)
 START, END = ((day - _DAY_ZERO).days for day in (date(2020, 1, 1), date(2024, 12, 31)))
@@ -39,6 +36,7 @@ def build() -> bytes:
         "Paste your log into the Failures sheet; the example is made up.",
     )
     _record(form)
+    _whole_network(form)
     _mains(form)
     _materials(form)
     form.section("Method")
@@ -48,13 +46,13 @@ def build() -> bytes:
         "units are the same."
     )
     form.close(
-        'failures&" failures in "&FIXED(years*total_length,0,TRUE)&" km·years give "&FIXED(overall_rate,3,TRUE)'
-        '&" per km a year, between "&FIXED(overall_lower,3,TRUE)&" and "&FIXED(overall_upper,3,TRUE)'
-        '&" at "&100*confidence&"% confidence."'
+        'failures&" failures in "&FIXED(years*total_length,0,FALSE)&" km·years give a rate of "'
+        '&FIXED(overall_rate,3,TRUE)&" per km a year, between "&FIXED(overall_lower,3,TRUE)&" and "'
+        '&FIXED(overall_upper,3,TRUE)&" at "&100*confidence&"% confidence."'
     )
     _log(book)
-    _laws(Form(book, "Laws", "Time between failures", "Which law fits the whole log?", form))
-    _intervals(book)
+    laws(form)
+    intervals(book)
     return book.finish()
 
 
@@ -72,6 +70,9 @@ def _record(form: Form) -> None:
     )
     form.input("last_day", "Last day watched", END, "", rules.DAY, shown=looks.DATE, also=[in_order])
     form.input("confidence", "Confidence", 0.95, "", rules.INNER_SHARE, "Of the lower and upper limits.")
+
+
+def _whole_network(form: Form) -> None:
     form.section("The whole network")
     form.result("years", "Time watched", "(last_day+1-first_day)/365", "yr", looks.HUNDREDTHS)
     form.result("total_length", "Length of mains", "SUM(mains_length)", "km", looks.TENTHS)
@@ -184,6 +185,7 @@ def _log(book: Book) -> None:
             "Repair time (h)",
             "From shutting the water off to turning it on. It may be empty.",
             rules.NON_NEGATIVE,
+            looks.TENTHS,
         ),
     }
     remarks = Field("Place and remarks", "For your own use, as are any further columns.", shown="@", width=36)
@@ -192,128 +194,3 @@ def _log(book: Book) -> None:
         book.define(f"log_{name}", f"'Failures'!${letter}:${letter}")
     sound = 'AND(ISNUMBER($A2),COUNTIFS(mains_material,$B2,mains_diameter,$C2)>0,OR($D2="",AND(ISNUMBER($D2),$D2>=0)))'
     sheet.highlight((1, 0, LAST_ROW, 3), f"=IF(COUNTA($A2:$D2)=0,FALSE,NOT({sound}))", looks.BAD)
-
-
-def _laws(form: Form) -> None:
-    form.section("The times")
-    form.result(
-        "gaps",
-        "Times between failures",
-        "COUNT(intervals)",
-        "",
-        looks.WHOLE,
-        "The Intervals sheet lists them.",
-    )
-    enough = (
-        f"COUNT(intervals)>=COUNTIFS({_IN_PERIOD})-1",
-        "The log is longer than the Intervals sheet. Copy that sheet's last row further down.",
-    )
-    form.flag(form.row, f'=IF(rates_problem<>"","",{rules.first_problem(enough)[1:]})')
-    form.result(
-        "open_gap",
-        "Time since the last failure",
-        "last_day+1-MAX(interval_days)",
-        "d",
-        looks.TENTHS,
-        "The fits count it as a time not yet ended.",
-    )
-    form.input(
-        "own_step",
-        "Step of the life table",
-        None,
-        "d",
-        rules.POSITIVE.or_empty(),
-        "Leave it empty to span the longest time.",
-    )
-    form.result("step", "Step used", 'IF(own_step="",ROUNDUP(MAX(intervals)/12,0),own_step)', "d", "General")
-    form.section("Fitted laws")
-    fit = "INDEX(REL_FIT({{law}},intervals,open_gap),1,{})".format
-    columns = [
-        Column("law", "Law"),
-        Column("a", "a", looks.FINE, formula=fit(1)),
-        Column("b", "b", looks.FINE, formula=fit(2)),
-        Column("mean", "Mean time (d)", looks.TENTHS, formula="REL_MEAN_LIFE({law},{a},{b})", span=2),
-        Column("gap", "Distance from the life table", looks.FINE, span=3),
-    ]
-    rows = [
-        [law, f"=IF(ISNUMBER({{a}}),SQRT(SUMXMY2(fitted_seen,fitted_{law})/ROWS(fitted_seen)),{{a}})"]
-        for law in LAWS
-    ]
-    fixed_table(form, "fits", columns, rows, marked="{gap}=MIN(fits_gap)")
-    _life_table(form)
-    _curves(form)
-    form.section("Method")
-    form.prose(
-        "The laws are fitted by maximum likelihood to the days between one failure and the next, anywhere in the "
-        "network. Two failures logged at the same moment count as half a day apart. The distance is the root mean "
-        "square of the gaps in survival. At a constant rate the Weibull shape is 1, give or take 1.53/√n for n times "
-        "(95%, for large n). Below that, failures come in clusters."
-    )
-    form.close(
-        '"The "&INDEX(fits_law,MATCH(MIN(fits_gap),fits_gap,0))&" law lies nearest to the "&gaps'
-        '&" times between failures. The Weibull shape of "&FIXED(INDEX(fits_b,2),2,TRUE)'
-        '&IF(ABS(INDEX(fits_b,2)-1)<=1.53/SQRT(gaps)," agrees with"," speaks against")&" a constant rate."',
-        why_none='"The fits need at least three failures, at unequal intervals."',
-    )
-
-
-def _life_table(form: Form) -> None:
-    form.section("Life table")
-    table = "INDEX(REL_LIFE_TABLE(gaps,life_count,step),{{k}},{})".format
-    columns = [
-        Column("end", "Up to (d)", formula="{k}*step"),
-        Column(
-            "count", "Failures", formula='COUNTIFS(intervals,">"&(({k}-1)*step),intervals,"<="&({k}*step))'
-        ),
-        Column("survival", "Survival", looks.FINE, formula=table(1)),
-        Column("failure", "Failure", looks.FINE, formula=table(2)),
-        Column("density", "Density (1/d)", looks.FINE, formula=table(3), span=2),
-        Column("hazard", "Hazard (1/d)", looks.FINE, formula=table(4), span=2),
-    ]
-    fixed_table(form, "life", columns, [()] * 12)
-
-
-def _curves(form: Form) -> None:
-    form.section("The laws over the data")
-    columns = [
-        Column("time", "Days", formula="({k}-1)*step"),
-        Column("seen", "Life table", looks.FINE, formula="IF({k}=1,1,INDEX(life_survival,{k}-1))", span=3),
-        *(
-            Column(
-                law,
-                law,
-                looks.FINE,
-                formula=f'REL_SURVIVAL({{time}},"{law}",INDEX(fits_a,{i}),INDEX(fits_b,{i}))',
-            )
-            for i, law in enumerate(LAWS, 1)
-        ),
-    ]
-    fixed_table(form, "fitted", columns, [()] * 13)
-    series = {"Life table": "fitted_seen"} | {law: f"fitted_{law}" for law in LAWS}
-    chart = charts.curves(
-        form, "fitted_time", series, "Days since a failure", "No further failure yet", dots="Life table"
-    )
-    charts.show(form, chart, "The life table's survival, and that of each fitted law", rows=18)
-
-
-def _intervals(book: Book) -> None:
-    """The dates in order, so that the log need not be."""
-    sheet = Sheet(book, "Intervals")
-    sheet.worksheet.set_column(0, 2, 18)
-    sheet.worksheet.freeze_panes(1, 0)
-    sheet.worksheet.print_area(0, 0, 90, 2)
-    for column, header in enumerate(["Failure", "Date", "Days since the last"]):
-        sheet.put(0, column, header, looks.HEADER | {"align": "right"})
-    sheet.put(
-        0, 4, "Calculated from the Failures sheet: there is nothing to type here.", {"font_color": looks.GREY}
-    )
-    sheet.put(1, 4, "Failures before the first day:", {"font_color": looks.GREY})
-    sheet.put(1, 7, '=COUNTIF(log_date,"<"&first_day)', {"font_color": looks.GREY})
-    for row in range(1, READY_ROWS + 1):
-        here, above = row + 1, row
-        sheet.put(row, 0, f'=IF(N(A{above})+1>N(failures),"",IF(A{above}="","",N(A{above})+1))', {})
-        sheet.put(row, 1, f'=IF(A{here}="","",SMALL(log_date,$H$2+A{here}))', {"num_format": looks.DATE})
-        gap = f"IF(B{here}=B{above},0.5,B{here}-B{above})"
-        sheet.put(row, 2, f'=IF(N(A{here})<2,"",{gap})', {"num_format": looks.TENTHS})
-    book.define("interval_days", sheet.place(1, 1, REACH))
-    book.define("intervals", sheet.place(1, 2, REACH))

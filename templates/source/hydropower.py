@@ -1,9 +1,9 @@
 """The sheet of the works template for a hydropower unit: sudden and wear-out failures."""
 
-from templates.source import charts, looks, rules
-from templates.source.book import Book
-from templates.source.form import Form, in_words
-from templates.source.tables import Column, Rows, fixed_table, input_table
+from templates.source.kit import charts, looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form, against
+from templates.source.kit.tables import Column, Rows, fixed_table, input_table
 
 P = looks.PROBABILITY
 FACTORS = [("load above nominal", 1.2), ("silt in the water", 1.1), ("regular servicing", 0.9)]
@@ -61,8 +61,8 @@ def hydropower(book: Book) -> None:
         "Weibull's law. If every unit is open to both kinds at once, take the lower figure, which is their product."
     )
     form.close(
-        f'"The unit lasts "&overhaul&" h with "&{in_words("hydro_survival")}&", against "&hydro_required'
-        '&" required. Its mean life is "&FIXED(hydro_life,0,TRUE)&" h."',
+        f'"The probability of no failure in "&overhaul&" h is "&{against("hydro_survival", "hydro_required")}'
+        '&" The mean life is "&FIXED(hydro_life,0,FALSE)&" h."',
         met="hydro_survival-hydro_required>=0",
     )
 
@@ -72,9 +72,9 @@ def _results(form: Form) -> None:
     columns = [
         Column("name", "Kind of failure"),
         Column("share", "Share", looks.HUNDREDTHS),
-        Column("law", "Law", is_text=True),
-        Column("a", "a", looks.RATE),
-        Column("b", "b"),
+        Column("law", "Law", align="center"),
+        Column("a", "Rate (1/h) or scale (h)"),
+        Column("b", "Shape"),
         Column("life", "Mean life (h)", looks.WHOLE, formula="REL_MEAN_LIFE({law},{a},{b})"),
         Column(
             "survival", "Lasts to the overhaul", P, formula="REL_SURVIVAL(overhaul,{law},{a},{b})", span=2

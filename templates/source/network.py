@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from templates.source import looks, rules
-from templates.source.book import Book
-from templates.source.form import Form
-from templates.source.listing import Field, listing
-from templates.source.tables import Column, Rows, fixed_table
+from templates.source.kit import looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form
+from templates.source.kit.listing import Field, listing
+from templates.source.kit.tables import Column, Rows, fixed_table
 from xlrel.network.model import Settings
 
 PREVIEW_ROWS = 60
@@ -110,7 +110,7 @@ NODES = [
 SETTINGS = [
     _name("Setting", "Leave the names as they are. An empty value takes the default.", 26),
     Field("Value", "It holds wherever a row gives no value of its own."),
-    _name("Meaning", "For reading only.", 62),
+    Field("Meaning", "For reading only.", shown="@", width=62, is_input=False),
 ]
 
 
@@ -184,6 +184,24 @@ def _settings(book: Book) -> None:
         ("Valve probability", usual.valve_probability, "The share of time that a valve works.", rules.SHARE),
         ("Tolerance", usual.tolerance, "The widest gap allowed between a consumer's bounds.", rules.SHARE),
         ("Pressure check", "no", "yes also checks the pressures with each zone shut.", rules.YES_OR_NO),
+        (
+            "Demand share",
+            usual.demand_share,
+            "The share of demand that the pressure check asks for.",
+            rules.SHARE,
+        ),
+        (
+            "Required pressure (m)",
+            usual.required_pressure,
+            "At which that share is delivered in full.",
+            rules.POSITIVE,
+        ),
+        (
+            "Peak factor",
+            usual.peak_factor,
+            "The pressure check multiplies the demands by it.",
+            rules.POSITIVE,
+        ),
     ]
     sheet = listing(book, "Settings", SETTINGS, [setting[:3] for setting in settings])
     for row, (*_, rule) in enumerate(settings, 1):
@@ -195,17 +213,22 @@ def _start(book: Book) -> None:
     form = Form(book, "Start", "Water network", "Who loses water when a pipe bursts, and how often?")
     form.section("Steps")
     form.prose(
-        "1. Put your own rows in the place of the example in Pipes, Sources and Consumers. Point at a header to read "
+        "Put your own rows in the place of the example in Pipes, Sources and Consumers. Point at a header to read "
         "its note.",
-        "2. Mark each pipe's valves in its Valves column, or list them in the Valves sheet. Nodes is for the map.",
-        "3. Press Analyse, or save the workbook and run: xlrel analyse FILE. The results come in sheets whose names "
+        "Mark each pipe's valves in its Valves column, or list them in the Valves sheet. Nodes is for the map.",
+        "Press Analyse, or save the workbook and run: xlrel analyse FILE. The results come in sheets whose names "
         "start with ARZ.",
     )
+    _contents(form)
+    _first_look(form)
+
+
+def _contents(form: Form) -> None:
     form.section("What the sheets hold")
     columns = [
         Column("sheet", "Sheet"),
         Column("rows", "Rows", looks.WHOLE),
-        Column("use", "A row is", span=6, is_text=True),
+        Column("use", "A row is", span=6, align="left"),
     ]
     rows = [
         ["Pipes", "=COUNTA('Pipes'!$A:$A)-1", "a pipe between two nodes"],
@@ -215,6 +238,9 @@ def _start(book: Book) -> None:
         ["Nodes", "=COUNTA('Nodes'!$A:$A)-1", "a node's place and height; optional"],
     ]
     fixed_table(form, "sheets", columns, rows)
+
+
+def _first_look(form: Form) -> None:
     form.section("A first look")
     tables = "first_pipes,first_sources,first_consumers,first_valves,first_settings"
     whole = [
@@ -238,11 +264,15 @@ def _start(book: Book) -> None:
         looks.PROBABILITY,
         "A long-run share of time, live from REL_SUPPLY.",
     )
+    supply = f"REL_SUPPLY({tables})"
+    worst = f'IF(previewed="yes",INDEX({supply},MATCH(lowest,INDEX({supply},0,2),0),1),"n/a")'
+    form.result("worst_served", "The consumer that has it", worst, "", "General")
     form.result(
         "hours_dry", "That consumer's time without water", "8760*(1-lowest)", "h a year", looks.HUNDREDTHS
     )
     form.close(
-        'IF(previewed<>"yes","Press Analyse for the results.","The worst-served consumer is without water "'
+        'IF(previewed<>"yes","Press Analyse for the results.","The worst-served consumer, "&worst_served'
+        '&", is without water "'
         '&FIXED(hours_dry,2,TRUE)&" h a year. Press Analyse for the rest.")',
         why_none=f'REL_WHY("SUPPLY",{tables})',
     )

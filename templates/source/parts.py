@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from templates.source import looks, rules
-from templates.source.book import Book, Sheet
-from templates.source.form import Form
-from templates.source.tables import Column, input_table
+from templates.source.kit import looks, rules
+from templates.source.kit.book import Book, Sheet
+from templates.source.kit.form import Form
+from templates.source.kit.tables import Column, input_table
 from xlrel.formulas.handbook import LEVELS, entries
 
 

@@ -1,11 +1,11 @@
 """Does a pump station meet its category?"""
 
-from templates.source import charts, looks, rules
-from templates.source.book import Book
 from templates.source.category import NORMS, category_inputs, required_probability
-from templates.source.form import Form, in_words
+from templates.source.kit import charts, looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form, against
+from templates.source.kit.tables import Column, fixed_table
 from templates.source.parts import chain, handbook_sheet
-from templates.source.tables import Column, fixed_table
 
 P = looks.PROBABILITY
 MOST_SPARES = 8
@@ -37,8 +37,8 @@ def build() -> bytes:
         NORMS,
     )
     form.close(
-        f'working&" working and "&spares&" spare give "&{in_words("judged")}&" "&basis&" over "&period&" h, against "'
-        '&required&" required. Spares needed: "&spares_needed&"."',
+        '"With "&working&" working and "&spares&" spare, the probability of no failure in "&period&" h "&basis&" is "'
+        f'&{against("judged", "required")}&" Spares needed: "&spares_needed&"."',
         met="judged-required>=0",
     )
     handbook_sheet(book)
@@ -83,9 +83,16 @@ def _results(form: Form) -> None:
         "REL_STANDBY(working,spares,unit_rate,period)",
         "",
         P,
-        "REL_STANDBY",
+        "Failed units stay out.",
     )
-    form.result("with_repair", "No station failure, with repair", _with_repair(1), "", P, "REL_STATION")
+    form.result(
+        "with_repair",
+        "No station failure, with repair",
+        _with_repair(1),
+        "",
+        P,
+        "The crews mend failed units.",
+    )
     form.result(
         "judged",
         "Probability that is judged",
@@ -135,7 +142,7 @@ def _spares(form: Form) -> None:
             "met",
             "Enough?",
             formula='IF(IF(basis="with repair",{repaired},{plain})-required>=0,"yes","no")',
-            is_text=True,
+            align="center",
         ),
     ]
     fixed_table(
@@ -145,15 +152,9 @@ def _spares(form: Form) -> None:
 
 def _against_time(form: Form) -> None:
     form.section("Survival against time")
-    columns = [
-        Column("time", "Time (h)", looks.WHOLE, formula="period*({k}-1)/5"),
-        Column("plain", "Without repair", P, formula="REL_STANDBY(working,spares,unit_rate,{time})", span=2),
+    time = Column("time", "Time (h)", formula="period*({k}-1)/5")
+    series = [
         Column("repaired", "With repair", P, formula=_with_repair(1, t="{time}"), span=2),
-        Column("required", "Required", P, formula="required", span=3),
+        Column("plain", "Without repair", P, formula="REL_STANDBY(working,spares,unit_rate,{time})", span=2),
     ]
-    fixed_table(form, "curve", columns, [()] * 11)
-    series = {"With repair": "curve_repaired", "Without repair": "curve_plain", "Required": "curve_required"}
-    chart = charts.curves(
-        form, "curve_time", series, "Time (h)", "Probability of no failure", dashed="Required"
-    )
-    charts.show(form, chart, "The station's survival against time, with repair and without", rows=16)
+    charts.survival_against_time(form, "curve", time, series, "required", rows=11, height=16)

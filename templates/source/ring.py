@@ -1,11 +1,12 @@
 """A ring network by the significance of its sections."""
 
-from templates.source import charts, looks, rules
-from templates.source.book import Book
-from templates.source.form import Form, in_words
-from templates.source.tables import Column, fixed_table, input_table
+from templates.source.kit import charts, looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form, against, in_words
+from templates.source.kit.tables import Column, fixed_table, input_table
 
 P = looks.PROBABILITY
+MOST_CREWS = 10
 SECTIONS = [
     ("1–2", 355, 0.5),
     ("2–3", 450, 0.75),
@@ -30,7 +31,7 @@ def build() -> bytes:
         "The failure-log template finds it from your records.",
     )
     form.input("repair_time", "Repair time, 1/μ", 40, "h", rules.POSITIVE, "For one crew.")
-    form.input("crews", "Repair crews, r", 1, "", rules.whole(1, 100))
+    form.input("crews", "Repair crews, r", 1, "", rules.whole(1, MOST_CREWS))
     form.input("period", "Period", 1, "yr", rules.POSITIVE)
     form.input(
         "required", "Required probability", 0.98, "", rules.INNER_SHARE, "Of no failure during the period."
@@ -47,8 +48,9 @@ def build() -> bytes:
         "method knows where the valves are: for each consumer's supply, use the network template and Analyse.",
     )
     form.close(
-        f'"The ring lasts "&period&" yr without failure with "&{in_words("ring_survival")}&", against "&required'
-        f'&" required. Its availability is "&{in_words("ring_availability")}&"."',
+        f'"The probability of no failure in "&period&" yr is "&{against("ring_survival", "required")}'
+        f'&" Availability is "&{in_words("ring_availability")}'
+        '&". Bursts queue for a crew for "&FIXED(hours_waiting,3,FALSE)&" h a year."',
         met="ring_survival-required>=0",
     )
     return book.finish()
@@ -91,31 +93,25 @@ def _queue(form: Form) -> None:
     form.section("The queue for crews")
     count = "COUNT(sections_length)"
     states = f"REL_CREW_STATES({count},crews,SUM(sections_rate)/{count},8760/repair_time)"
+
+    def if_possible(value: str) -> str:
+        return f'IF({{out}}>{count},"",{value})'
+
+    share = if_possible(f"INDEX({states},1,{{out}}+1)")
     columns = [
         Column("out", "Sections out at once"),
-        Column(
-            "share",
-            "Share of time",
-            "[<0.001]0.00E+00;0.000000",
-            formula=f"IF({{out}}>{count},0,INDEX({states},1,{{out}}+1))",
-            span=2,
-        ),
-        Column("hours", "Hours a year", "#,##0.0000", formula="8760*{share}", span=2),
-        Column("waiting", "Sections that wait for a crew", formula="MAX(0,{out}-crews)", span=3),
+        Column("share", "Share of time", "[<0.001]0.00E+00;0.000000", formula=share, span=2),
+        Column("hours", "Hours a year", "#,##0.0000", formula=if_possible("8760*{share}"), span=2),
+        Column("waiting", "Sections that wait for a crew", formula=if_possible("MAX(0,{out}-crews)"), span=3),
     ]
-    fixed_table(form, "queue", columns, [[n] for n in range(7)])
+    fixed_table(form, "queue", columns, [[n] for n in range(MOST_CREWS + 1)], height=15)
+    waiting = '8760*MAX(0,1-SUMIFS(queue_share,queue_out,"<="&crews))'
+    note = "More sections are out than there are crews."
+    form.result("hours_waiting", "Time with a queue", waiting, "h a year", "#,##0.0000", note)
 
 
 def _against_time(form: Form) -> None:
     form.section("Survival against time")
-    columns = [
-        Column("time", "Time (yr)", formula="period*({k}-1)/2"),
-        Column("survival", "No failure", P, formula='REL_SURVIVAL({time},"exp",ring_rate)', span=4),
-        Column("required", "Required", P, formula="required", span=3),
-    ]
-    fixed_table(form, "curve", columns, [()] * 11)
-    series = {"The ring": "curve_survival", "Required": "curve_required"}
-    chart = charts.curves(
-        form, "curve_time", series, "Time (yr)", "Probability of no failure", dashed="Required"
-    )
-    charts.show(form, chart, "The ring's survival against time")
+    time = Column("time", "Time (yr)", formula="period*({k}-1)/2")
+    series = [Column("survival", "No failure", P, formula='REL_SURVIVAL({time},"exp",ring_rate)', span=4)]
+    charts.survival_against_time(form, "curve", time, series, "required", rows=11, height=13)

@@ -1,9 +1,11 @@
 """The sheet of the works template for a sewer: the flushing interval, and Abramovich's tables."""
 
-from templates.source import charts, looks, rules
-from templates.source.book import Book
-from templates.source.form import Form, in_words
-from templates.source.tables import Column, fixed_table
+import itertools
+
+from templates.source.kit import charts, looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form, against
+from templates.source.kit.tables import Column, fixed_table
 
 P = looks.PROBABILITY
 FACTORS = [
@@ -27,6 +29,22 @@ CAUSES = [
 
 def sewer(book: Book) -> None:
     form = Form(book, "Sewer", "Sewer", "How often must it be flushed?")
+    _inputs(form)
+    _flushing(form)
+    _factors(form)
+    form.section("Method")
+    form.prose(
+        "Blockages are taken to come at a constant rate, counted from the last flush. The weights and causes are after "
+        "Abramovich. They rank what to inspect, and do not enter the interval."
+    )
+    form.close(
+        '"Flush at least every "&INT(10*longest_interval)/10&" days. The probability of no blockage in the planned "'
+        f'&planned_interval&" days is "&{against("sewer_survival", "sewer_required")}',
+        met="sewer_survival-sewer_required>=0",
+    )
+
+
+def _inputs(form: Form) -> None:
     form.section("The sewer")
     form.input(
         "blockage_rate",
@@ -53,6 +71,9 @@ def sewer(book: Book) -> None:
         rules.NON_NEGATIVE,
         "Only to share out among the causes below.",
     )
+
+
+def _flushing(form: Form) -> None:
     form.section("Flushing")
     form.result(
         "longest_interval",
@@ -71,35 +92,22 @@ def sewer(book: Book) -> None:
         P,
         "exp(−λt)",
     )
-    columns = [
-        Column("days", "Interval (d)", looks.WHOLE, formula="planned_interval*({k}-1)/3"),
-        Column("survival", "No blockage", P, formula='REL_SURVIVAL({days},"exp",blockage_rate)', span=4),
-        Column("required", "Required", P, formula="sewer_required", span=3),
+    time = Column("days", "Days since the last flush", formula="planned_interval*({k}-1)/2")
+    series = [
+        Column("survival", "No blockage", P, formula='REL_SURVIVAL({days},"exp",blockage_rate)', span=4)
     ]
-    fixed_table(form, "flushing", columns, [()] * 7)
-    series = {"No blockage": "flushing_survival", "Required": "flushing_required"}
-    chart = charts.curves(
-        form, "flushing_days", series, "Days since the last flush", "Probability", dashed="Required"
-    )
-    charts.show(form, chart, "The probability of no blockage against the time since the last flush")
-    form.section("What sets a sewer's service life")
-    fixed_table(
-        form, "life", [Column("factor", "Factor"), Column("weight", "Weight", "0.0%", bars=True)], FACTORS
-    )
-    form.section("Why collectors fail")
+    charts.survival_against_time(form, "flushing", time, series, "sewer_required", rows=5, height=14)
+
+
+def _factors(form: Form) -> None:
+    form.section("What sets a sewer's service life, and why collectors fail")
     columns = [
-        Column("cause", "Cause"),
+        Column("factor", "Factor in service life"),
+        Column("weight", "Weight", "0.0%", bars=True),
+        Column("cause", "Cause of failure", align="left", span=4),
         Column("share", "Share", "0%", bars=True),
-        Column("count", "Failures a year", looks.TENTHS, formula="collapses*{share}"),
+        Column("count", "Failures a year", looks.TENTHS),
     ]
-    fixed_table(form, "causes", columns, CAUSES)
-    form.section("Method")
-    form.prose(
-        "Blockages are taken to come at a constant rate, counted from the last flush. The two tables are after "
-        "Abramovich. They rank what to inspect, and do not enter the interval."
-    )
-    form.close(
-        '"Flush at least every "&INT(longest_interval)&" days. The planned "&planned_interval&" days give "'
-        f'&{in_words("sewer_survival")}&", against "&sewer_required&" required."',
-        met="sewer_survival-sewer_required>=0",
-    )
+    causes = [(*cause, "=collapses*{share}") for cause in CAUSES]
+    rows = itertools.zip_longest(FACTORS, causes, fillvalue=(None, None, None))
+    fixed_table(form, "shares", columns, [(*factor, *cause) for factor, cause in rows], height=15)

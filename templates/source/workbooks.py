@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlrel.actions import run_analysis
-from xlrel.files.load import input_pages, load
+from xlrel.files.load import load
 from xlrel.files.save import save_pages
 from xlrel.network.model import Network
 from xlrel.network.town import made_up_town
 from xlrel.progress import silent
 from xlrel.tables import layout
 from xlrel.tables.freshness import grids_of
-from xlrel.tables.inputs import Overrides
+from xlrel.tables.inputs import Overrides, input_pages
 from xlrel.tables.page import Page
 
 ROOT = Path(__file__).resolve().parents[2]

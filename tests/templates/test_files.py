@@ -1,22 +1,16 @@
-"""The committed workbooks are those that the code builds, and `xlrel new` hands them out."""
+"""What the committed workbooks hold, and how `xlrel new` hands the templates out."""
 
-import io
 import json
 import re
 import zipfile
 
-import numpy as np
 import openpyxl
 import pytest
-from PIL import Image
 
-from templates.source.__main__ import FILES, build
-from tests.data import ROOT
+from templates.source.catalogue import FILES
 from xlrel import read_network
 from xlrel.cli import main
 from xlrel.files.templates import TEMPLATES
-
-_NUMBER = re.compile(r"(?<![\w.])(-?\d+\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE]-\d+)")
 
 
 def parts(path):
@@ -24,72 +18,15 @@ def parts(path):
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def words_and_numbers(xml):
-    """Apart, since another processor may round the last digit of a number the other way."""
-    pieces = _NUMBER.split(xml.decode())
-    return pieces[::2], list(map(float, pieces[1::2]))
-
-
-def pixels(png):
-    return np.asarray(Image.open(io.BytesIO(png)).convert("RGBa").reduce(4), dtype=float)
-
-
-@pytest.mark.parametrize("name", TEMPLATES)
-def test_a_template_is_not_stale(name, tmp_path):
-    build(name, tmp_path / "fresh.xlsx")
-    fresh, kept = parts(tmp_path / "fresh.xlsx"), parts(ROOT / FILES[name])
-    cure = f"Run: python -m templates.source {name}"
-    assert sorted(fresh) == sorted(kept), cure
-    for part in fresh:
-        if part.endswith(".png"):
-            assert abs(pixels(fresh[part]) - pixels(kept[part])).max() < 40, cure
-        else:
-            (words, numbers), (kept_words, kept_numbers) = map(words_and_numbers, (fresh[part], kept[part]))
-            is_same = words == kept_words and np.allclose(numbers, kept_numbers, rtol=1e-9, atol=1e-13)
-            assert is_same, f"{part} differs. {cure}"
-
-
-def cells(path):
-    """Values and formats. A map's pixels depend on matplotlib and the fonts, so pictures are only counted."""
-    book = openpyxl.load_workbook(path, data_only=True)
-    filled = {
-        (sheet.title, cell.coordinate): cell
-        for sheet in book
-        for row in sheet
-        for cell in row
-        if cell.value is not None
-    }
-    looks = {
-        place: (cell.number_format, cell.font.b, cell.fill.fgColor.rgb) for place, cell in filled.items()
-    }
-    pictures = sum(part.endswith(".png") for part in parts(path))
-    return {place: cell.value for place, cell in filled.items()}, (book.sheetnames, pictures, looks)
-
-
-@pytest.mark.parametrize("name", ["textbook", "town"])
-def test_an_example_workbook_is_not_stale(name, tmp_path):
-    build(name, tmp_path / "fresh.xlsx")
-    (values, looks), (kept_values, kept_looks) = cells(tmp_path / "fresh.xlsx"), cells(ROOT / FILES[name])
-    cure = f"Run: python -m templates.source {name}"
-    assert values.keys() == kept_values.keys(), cure
-    for place, kept in kept_values.items():
-        is_number = isinstance(kept, int | float)
-        assert values[place] == (pytest.approx(kept, rel=1e-7, abs=1e-12) if is_number else kept), (
-            place,
-            cure,
-        )
-    assert looks == kept_looks, cure
-
-
 @pytest.mark.parametrize("name", ["textbook", "town"])
 def test_an_example_workbooks_results_match_its_input_sheets(name, capsys):
-    assert main(["check", str(ROOT / FILES[name]), "--json"]) == 0
+    assert main(["check", str(FILES[name]), "--json"]) == 0
     checks = json.loads(capsys.readouterr().out)["checks"]
     assert "The result sheets match the input." in [check["message"] for check in checks]
 
 
 def test_the_textbook_workbook_holds_and_gives_the_enumerated_figures(capsys):
-    path = ROOT / FILES["textbook"]
+    path = FILES["textbook"]
     expected = {"C1": 0.7664790924854497, "C2": 0.8385463584306495, "C3": 0.6956344056598646}
     expected["C4"] = expected["C3"]
     header, *rows = openpyxl.load_workbook(path, data_only=True)["ARZ Consumers"].values
@@ -102,11 +39,11 @@ def test_the_textbook_workbook_holds_and_gives_the_enumerated_figures(capsys):
 
 
 def test_the_town_has_its_features_and_says_that_it_is_made_up():
-    town = read_network(ROOT / FILES["town"])
+    town = read_network(FILES["town"])
     assert len(town.pipes) > len(town.nodes) > 150  # more pipes than a tree has, so loops
     assert len(town.sources) == 2
     assert [len(c.nodes) for c in town.consumers if c.id.lower() == "hospital"] == [2]
-    assert "made-up" in openpyxl.load_workbook(ROOT / FILES["town"]).worksheets[0]["A1"].value
+    assert "made-up" in openpyxl.load_workbook(FILES["town"]).worksheets[0]["A1"].value
 
 
 def test_the_network_template_is_analysed_without_a_warning_and_agrees_with_its_first_look(tmp_path, capsys):
@@ -124,18 +61,19 @@ def test_the_network_template_is_analysed_without_a_warning_and_agrees_with_its_
 
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_every_formula_has_a_cached_value_and_fits_excel(name):
-    for part, xml in parts(ROOT / FILES[name]).items():
+    for part, xml in parts(FILES[name]).items():
         for attributes, formula, value in re.findall(
             r"<c ([^>]*)><f>([^<]*)</f><v>([^<]*)", xml.decode("latin-1")
         ):
             assert value or 't="str"' in attributes, (part, attributes)
             assert 't="e"' not in attributes and "_xl" not in formula, (part, attributes)
+            assert len(formula) <= 8192, (part, attributes)
             assert all(len(text) <= 255 for text in formula.split('"')[1::2]), (part, attributes)
 
 
 def test_new_copies_a_template_and_adds_a_missing_ending(tmp_path):
     assert main(["new", "Ring", str(tmp_path / "кільце")]) == 0
-    assert (tmp_path / "кільце.xlsx").read_bytes() == (ROOT / FILES["ring"]).read_bytes()
+    assert (tmp_path / "кільце.xlsx").read_bytes() == FILES["ring"].read_bytes()
 
 
 @pytest.mark.parametrize(

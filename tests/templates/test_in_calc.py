@@ -114,7 +114,7 @@ def test_the_conduit_follows_its_inputs(opened):
 
     sheet.set(own_rate=None, own_repair=None, material="cast iron", diameter=200, depth=1.5, disinfected="no")
     assert [sheet["km_rate"], sheet["repair_time"]] == pytest.approx([8.7e-5 * 8760, 10])
-    assert any("too high" in str(row[0]) for row in sheet.book.values("Conduit"))
+    assert "too high" in sheet["conduit_verdict"]
     assert "n/a" in sheet["types_probability"] and sheet["conduit_verdict"].startswith("Not met. No option")
     assert sheet.errors() == []
 
@@ -141,9 +141,13 @@ def test_the_ring_has_the_textbook_figures_and_takes_inserted_rows(opened):
 
     sheet.set(crews=9)
     load = 0.02 * lengths.mean() / 219
-    assert sheet["queue_share"] == pytest.approx(
-        stats.binom.pmf(range(7), 9, load / (1 + load)), rel=1e-9, abs=0
-    )
+    out_at_once = stats.binom.pmf(range(10), 9, load / (1 + load))
+    assert sheet["queue_share"] == pytest.approx(out_at_once, rel=1e-9, abs=0)
+
+    table.Rows.removeByIndex(first + 2, 19)
+    sheet.set(crews=1, km_rate=20)
+    load = 20 * 1.25 / 219
+    assert sheet["hours_waiting"] == pytest.approx(8760 * 2 * load**2 / (1 + 2 * load + 2 * load**2))
 
 
 def test_the_works_follow_their_inputs(opened):
@@ -152,9 +156,13 @@ def test_the_works_follow_their_inputs(opened):
     sheet.set(category="III", wells=13, spare_wells=0)
     records = zip(["river_high", "river_low", "river_flow"], [0.05, 0.9, 0.85], strict=True)
     levels = [np.quantile(sheet[name], 1 - p, method="weibull") for name, p in records]
-    assert sheet["design_value"] == pytest.approx([*levels, 0]) and sheet["record_years"] == 41
+    assert sheet["design_value"] == pytest.approx(levels)
+    assert [sheet["record_years"], sheet["wells_needed"]] == [41, 0]
     sheet.set(category="I")
     assert sheet["intake_verdict"].startswith("No verdict") and "99 values" in sheet["intake_verdict"]
+    sheet.set(own_high=107)
+    assert sheet["high_margin"] == -0.5 and sheet["wells_needed"] == 3
+    assert re.match("Not met. The floor lies below .* too few reserve wells", sheet["intake_verdict"])
 
     sheet.set(lines=2, line_flow=9000)
     up = 1 / (1 + 1.6e-4 * 50 + 1e-5 * 200 + 2e-5 * 200 + 1.2e-4 * 50 + 8e-5 * 10)
@@ -168,7 +176,7 @@ def test_the_works_follow_their_inputs(opened):
 
     sheet.set(blockage_rate=0.001)
     assert sheet["longest_interval"] == pytest.approx(-1000 * math.log(0.9))
-    assert sheet["sewer_verdict"].startswith("Met. Flush at least every 105 days.")
+    assert sheet["sewer_verdict"].startswith("Met. Flush at least every 105.3 days.")
     assert sheet.errors() == []
 
 
@@ -202,10 +210,33 @@ def test_a_pasted_log_gives_its_rates_and_laws(opened):
     assert sheet["laws_verdict"].startswith("No verdict") and sheet.errors() == []
 
 
+@pytest.mark.parametrize(
+    ("mean_gap", "verdict"),
+    [(4, "agrees with a constant rate"), (1, "No verdict. Too many failures share a date")],
+)
+def test_failures_on_one_date_are_not_taken_for_a_changing_rate(opened, mean_gap, verdict):
+    sheet = opened("failure-log")
+    gaps = stats.expon.ppf(
+        (np.arange(900) + 0.5) / 900, scale=mean_gap
+    )  # a constant rate, with no luck in it
+    days = 40_000 + np.cumsum(np.random.default_rng(2).permutation(gaps)).astype(int)
+    sheet.book.cells("Failures", "A2:D901").setDataArray([[int(day), "PVC", 110, 5] for day in days])
+    sheet.set(first_day=40_000, last_day=int(days[-1]))
+    assert sheet["ties"] == 900 - len(set(days))
+    assert verdict in sheet["laws_verdict"]
+
+
+def test_an_error_in_an_input_stays_in_its_own_cell(opened):
+    sheet = opened("failure-log")
+    sheet.cells("first_day").setFormula("=1/0")
+    assert sheet["rates_verdict"] == "First day watched (B9): enter a date."
+    assert sheet.errors() == ["#DIV/0!"]
+
+
 def test_the_network_shows_its_worst_consumer_or_what_is_wrong(opened):
     sheet = opened("network")
     sheet.book.cells("Pipes", "J2:J8").setDataArray([[1]] * 5 + [[0.9], [1]])
-    assert sheet["lowest"] == pytest.approx(0.9)
+    assert [sheet["lowest"], sheet["worst_served"]] == [pytest.approx(0.9), "Farm"]
     sheet.book.set("Consumers", "B3", "Nowhere")
     assert "Nowhere" in sheet["start_verdict"]
     sheet.book.set("Pipes", "A500", "far below")

@@ -8,9 +8,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from templates.source import looks
-from templates.source.book import Book, Look, Sheet
-from templates.source.rules import Rule, first_problem
+from templates.source.kit import looks
+from templates.source.kit.book import Book, Look, Sheet
+from templates.source.kit.rules import Rule, first_problem
 
 LAST = 7  # the last printed column, H
 PROBLEMS = 9
@@ -27,6 +27,11 @@ _ADD_IN = "The xlrel add-in is not loaded, so nothing can be calculated. Install
 def in_words(probability: str) -> str:
     """A formula for a probability as a verdict quotes it."""
     return f'IF({probability}-0.9999995>=0,"over 0.999999",FIXED({probability},6,TRUE))'
+
+
+def against(probability: str, required: str) -> str:
+    """A formula for the end of a verdict's sentence: the probability, and what is asked."""
+    return f'{in_words(probability)}&", and "&{required}&" is required."'
 
 
 class Form(Sheet):
@@ -52,7 +57,7 @@ class Form(Sheet):
         self.put(self.row, PROBLEMS, first_problem(("ISNUMBER(REL_SERIES(1))", _ADD_IN)), looks.PROBLEM)
         self._signatures()
         self.next_row(6)
-        self._verdict_row = self.next_row(40)
+        self._verdict_row = self.next_row(50)  # three lines
 
     def next_row(self, height: float = LINE_HEIGHT) -> int:
         self.row += 1
@@ -87,7 +92,7 @@ class Form(Sheet):
 
     def result(self, name: str, label: str, expression: str, unit: str, shown: str, note: str = "") -> None:
         """A note that starts with "=" is a formula."""
-        look = looks.LINE | {"num_format": shown, "bold": True}
+        look = looks.VALUE | {"num_format": shown, "bold": True}
         note = self.guarded(note[1:]) if note.startswith("=") else note
         self._line(name, label, self.guarded(expression), unit, note, look, wide=False)
 
@@ -97,6 +102,7 @@ class Form(Sheet):
         self.highlight((row, left, row, right), f'=$J${row + 1}<>""', looks.BAD)
 
     def prose(self, *paragraphs: str) -> None:
+        self.next_row(3)
         for paragraph in paragraphs:
             height = 13.5 * math.ceil(len(paragraph) / _PROSE_LETTERS) + 3
             self.put(self.next_row(height), 0, paragraph, looks.PROSE, LAST)

@@ -1,6 +1,6 @@
 """How the templates look. The colours are those of the result sheets."""
 
-from templates.source.book import Look
+from templates.source.kit.book import Look
 from xlrel.tables import layout
 from xlrel.tables.page import Style
 
@@ -35,6 +35,7 @@ HEADER: Look = {
 }
 VERDICT: Look = {"bold": True, "font_size": 12, "text_wrap": True, "valign": "vcenter", "indent": 1, **GOOD}
 LINE: Look = {"bottom": 1, "bottom_color": RULE, "valign": "vcenter"}
+VALUE: Look = LINE | {"shrink": True}  # a long figure gets smaller, and never turns into ####
 NOTE: Look = {"font_size": 9, "font_color": GREY, "text_wrap": True, "valign": "vcenter"}
 PROSE: Look = {"font_size": 10, "text_wrap": True, "valign": "top"}
 INPUT: Look = {

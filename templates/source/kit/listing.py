@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from templates.source import looks
-from templates.source.book import Book, Sheet
-from templates.source.rules import Rule
+from templates.source.kit import looks
+from templates.source.kit.book import Book, Sheet
+from templates.source.kit.rules import Rule
 
 LAST_ROW = 1_048_575
 
@@ -18,6 +18,7 @@ class Field:
     rule: Rule | None = None
     shown: str = "General"
     width: float = 14
+    is_input: bool = True
 
 
 def listing(book: Book, name: str, fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> Sheet:
@@ -26,6 +27,8 @@ def listing(book: Book, name: str, fields: Sequence[Field], rows: Sequence[Seque
     worksheet = sheet.worksheet
     worksheet.freeze_panes(1, 0)
     worksheet.repeat_rows(0)
+    worksheet.set_header("&L&14&B&A")
+    worksheet.set_margins(0.7, 0.5, 0.75, 0.7)
     worksheet.set_row(0, 32)
     if sum(field.width for field in fields) > 100:
         worksheet.set_landscape()
@@ -34,7 +37,7 @@ def listing(book: Book, name: str, fields: Sequence[Field], rows: Sequence[Seque
     for column, field in enumerate(fields):
         is_text = field.shown == "@" or (field.rule is not None and field.rule.is_word)
         align = {"align": "left", "indent": 1} if is_text else {"align": "right"}
-        look = looks.INPUT | align | {"num_format": field.shown}
+        look = (looks.INPUT if field.is_input else {}) | align | {"num_format": field.shown}
         worksheet.set_column(column, column, field.width, book.format(look))
         sheet.put(0, column, field.header, looks.HEADER | align)
         worksheet.write_comment(

@@ -13,7 +13,7 @@ from typing import Any, TypeGuard
 
 from openpyxl.utils.cell import range_boundaries
 
-from templates.source.builtin import BUILT_IN, compare, number, text
+from templates.source.kit.builtin import BUILT_IN, compare, number, text
 from xlrel import CellError, call
 
 Cells = Mapping[tuple[int, int], Any]

@@ -20,23 +20,20 @@ class Rule:
     def or_empty(self) -> "Rule":
         return replace(self, optional=True)
 
-    def holds(self, cell: str) -> str:
-        test = f'IF(@="",TRUE,{self.test})' if self.optional else self.test
-        return f"IFERROR({test},FALSE)".replace("@", cell)
-
     def problem(self, cell: str, label: str) -> tuple[str, str]:
         """The condition that must hold, and the message if it does not."""
-        return self.holds(cell), f"{label}: enter {self.wanted}."
+        test = f'IF(@="",TRUE,{self.test})' if self.optional else self.test
+        return test.replace("@", cell), f"{label}: enter {self.wanted}."
 
     def dialog(self) -> dict[str, Any]:
         return {**self.validation, "error_title": "xlrel", "error_message": f"Enter {self.wanted}."}
 
 
 def first_problem(*problems: tuple[str, str]) -> str:
-    """A formula that gives the message of the first condition that fails, or ""."""
+    """A formula that gives the message of the first condition that fails, or "". An error counts as failing."""
     formula = '""'
     for condition, message in reversed(problems):
-        formula = f'IF({condition},{formula},"{message}")'
+        formula = f'IF(IFERROR({condition},FALSE),{formula},"{message}")'
     return f"={formula}"
 
 

@@ -90,6 +90,11 @@ def _nth(items: list[Any], position: Any) -> Any:
     return items[int(position) - 1]
 
 
+def _index(rows: list[Any], row: Any, column: Any = 1) -> Any:
+    """Row 0 gives the whole column."""
+    return [[_nth(cells, column)] for cells in rows] if row == 0 else _nth(_nth(rows, row), column)
+
+
 def _rounded(value: Any, digits: int, rule: str = ROUND_HALF_UP) -> Decimal:
     return Decimal(f"{number(value):.15g}").quantize(Decimal(1).scaleb(-digits), rule)
 
@@ -101,8 +106,8 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "COUNTA": lambda *values: sum(cell is not None for cell in _cells(*values)),
     "COUNTIF": lambda *arguments: sum(_chosen(*arguments)),
     "COUNTIFS": lambda *arguments: sum(_chosen(*arguments)),
-    "FIXED": lambda value, digits, no_commas: f"{_rounded(value, digits):f}",
-    "INDEX": lambda rows, row, column=1: _nth(_nth(rows, row), column),
+    "FIXED": lambda value, digits, no_commas: format(_rounded(value, digits), "f" if no_commas else ",f"),
+    "INDEX": _index,
     "INT": lambda value: math.floor(number(value)),
     "MATCH": _match,
     "MAX": lambda *values: max(_numbers(*values), default=0),

@@ -10,9 +10,10 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from templates.source import looks
-from templates.source.form import LAST, LINE_HEIGHT, PROBLEMS, Form
-from templates.source.rules import Rule, first_problem
+from templates.source.kit import looks
+from templates.source.kit.book import Look
+from templates.source.kit.form import LAST, LINE_HEIGHT, PROBLEMS, Form
+from templates.source.kit.rules import Rule, first_problem
 
 Rows = Sequence[Sequence[Any]]
 
@@ -27,7 +28,7 @@ class Column:
     rule: Rule | None = None
     formula: str = ""
     span: int = 1
-    is_text: bool = False
+    align: str = "right"  # the first column is always on the left
     bars: bool = False
 
 
@@ -39,10 +40,10 @@ def fixed_table(
     *,
     marked: str = "",
     height: float = LINE_HEIGHT,
-) -> None:
+) -> int:
     """A table of results. `rows` fill the columns that have no formula; {k} is the row's number from 1.
 
-    Rows for which the condition `marked` holds stand out.
+    Rows for which the condition `marked` holds stand out. Gives the sheet's row at which the values start.
     """
     lefts = _header(form, columns)
     top = form.row + 1
@@ -60,6 +61,7 @@ def fixed_table(
         area = (top, 0, form.row, lefts[-1] + columns[-1].span - 1)
         form.highlight(area, f'=AND({form.problem}="",{condition})', looks.GOOD | {"bold": True})
     _name_columns(form, name, columns, lefts, top)
+    return top
 
 
 def input_table(
@@ -91,7 +93,7 @@ def input_table(
             form.put(row, left, content, _look(column, left), left + column.span - 1)
         place = f'Row "&ROW($A{row + 1})&"'
         problems = [c.rule.problem(cells[c.key], f"{place}, {c.header}") for c in inputs if c.rule]
-        problems += [(f"IFERROR({test.format(**cells)},FALSE)", f"{place}. {text}") for test, text in also]
+        problems += [(test.format(**cells), f"{place}. {text}") for test, text in also]
         form.put(row, PROBLEMS, f'=IF({empty},"",{first_problem(*problems)[1:]})', looks.PROBLEM)
     for column, left in zip(columns, lefts, strict=True):
         if column.rule:
@@ -111,7 +113,7 @@ def _dark_line(form: Form, last: int) -> int:
 
 def _foot(form: Form, top: int, row: int, needed: bool) -> None:
     hint = "For more rows, copy a whole row of the table and insert it among the others."
-    form.put(form.next_row(13), 0, hint, looks.NOTE | {"font_size": 8}, LAST)
+    form.put(form.next_row(15), 0, hint, looks.NOTE | {"font_size": 8}, LAST)
     checks, names = f"$J${top + 1}:$J${row + 1}", f"$A${top + 1}:$A${row + 1}"
     problems = [
         (
@@ -133,7 +135,7 @@ def _header(form: Form, columns: Sequence[Column]) -> list[int]:
     ]
     row = form.next_row(13.5 * max(map(len, headers)) + 4)
     for column, left, lines in zip(columns, lefts, headers, strict=True):
-        look = looks.HEADER | {"align": _look(column, left)["align"]}
+        look = looks.HEADER | _alignment(column, left)
         form.put(row, left, "\n".join(lines), look, left + column.span - 1)
     return lefts
 
@@ -142,9 +144,18 @@ def _cells(columns: Sequence[Column], lefts: list[int], row: int) -> dict[str, s
     return {c.key: xl_rowcol_to_cell(row, left, col_abs=True) for c, left in zip(columns, lefts, strict=True)}
 
 
-def _look(column: Column, left: int) -> dict[str, Any]:
-    align = "left" if left == 0 else "center" if column.is_text else "right"
-    return (looks.INPUT if column.rule else looks.LINE) | {"num_format": column.shown, "align": align}
+def _look(column: Column, left: int) -> Look:
+    return (
+        (looks.INPUT if column.rule else looks.VALUE)
+        | {"num_format": column.shown}
+        | _alignment(column, left)
+    )
+
+
+def _alignment(column: Column, left: int) -> Look:
+    if left == 0:
+        return {"align": "left"}
+    return {"align": column.align, "indent": 2 if column.align == "left" else 0}
 
 
 def _name_columns(form: Form, name: str, columns: Sequence[Column], lefts: list[int], top: int) -> None:

@@ -1,10 +1,11 @@
 """Charts over the named columns of a form's tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from templates.source import looks
-from templates.source.form import WIDTH_PIXELS, Form
+from templates.source.kit import looks
+from templates.source.kit.form import WIDTH_PIXELS, Form
+from templates.source.kit.tables import Column, fixed_table
 
 _ROW_PIXELS = 20
 _FONT = {"size": 9, "color": looks.GREY}
@@ -36,6 +37,17 @@ def curves(
     )
     chart.set_legend({"position": "bottom", "font": _FONT} if len(series) > 1 else {"none": True})
     return chart
+
+
+def survival_against_time(
+    form: Form, name: str, time: Column, series: Sequence[Column], required: str, *, rows: int, height: int
+) -> None:
+    """A table of probabilities against time, and its chart, `height` rows high, with the requirement dashed."""
+    lines = [*series, Column("required", "Required", looks.PROBABILITY, formula=required, span=3)]
+    fixed_table(form, name, [time, *lines], [()] * rows, height=_ROW_PIXELS * 0.75)
+    names = {line.header: f"{name}_{line.key}" for line in lines}
+    chart = curves(form, f"{name}_{time.key}", names, time.header, "Probability", dashed="Required")
+    show(form, chart, "The table above as a chart", height)
 
 
 def columns(form: Form, x: str, y: str, x_title: str, y_title: str) -> Any:

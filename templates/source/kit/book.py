@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
-from templates.source.calculator import Calculator, is_formula
+from templates.source.kit.calculator import Calculator, is_formula
 from xlrel import CellError
 
 Look = dict[str, Any]

@@ -1,0 +1,192 @@
+"""The sheets of the works template for an intake, and for the record of its river."""
+
+import random
+from statistics import NormalDist
+
+from templates.source.category import NORMS
+from templates.source.kit import looks, rules
+from templates.source.kit.book import Book
+from templates.source.kit.form import Form, in_words
+from templates.source.kit.listing import Field, listing
+from templates.source.kit.tables import Column, Rows, fixed_table
+from templates.source.parts import chain
+
+P = looks.PROBABILITY
+RECORD_ROWS = 2000
+RECORD = ("high", "low", "flow")
+ELEMENTS = [
+    ("concrete intake", 1),
+    ("steel gravity line", 1, None, 0.12),
+    ("intake motor valve", 1),
+    ("suction chamber", 1),
+]
+
+# Each condition's margin, and what the verdict says where that is below 0.
+SHORTFALLS = {
+    "high_margin": "The floor lies below the design high level.",
+    "low_margin": "The inlet runs dry at the design low level.",
+    "flow_margin": "The design low flow is less than the intake needs.",
+    "spare_wells-wells_needed": "There are too few reserve wells.",
+}
+
+
+def intake(book: Book) -> None:
+    question = "Does it stand the river's highs and lows, with enough wells in reserve?"
+    form = Form(book, "Intake", "Water intake", question)
+    _inputs(form)
+    _design_values(form)
+    _record(form)
+    _wells(form)
+    _elements(form)
+    form.section("Method")
+    form.prose(
+        "The m-th largest of n yearly values is exceeded with probability m/(n + 1). The record is not extended "
+        "beyond its ends, so the high level takes 99 years for category I and 33 for category II. With fewer, enter "
+        "your own, from a hydrological study. The record on the River sheet is made up: put yours in its place.",
+        NORMS,
+    )
+    all_met = f"MIN({','.join(f'{margin}+0' for margin in SHORTFALLS)})>=0"
+    shortfalls = "&".join(f'IF({margin}+0<0,"{words} ","")' for margin, words in SHORTFALLS.items())
+    form.close(
+        f'IF({all_met},"The levels, the flow and the reserve wells all suffice. ",{shortfalls})'
+        f'&"The availability of the chain of elements is "&{in_words("intake_availability")}&"."',
+        met=all_met,
+        why_none='IF(record_note="","A result that it needs shows n/a below.",'
+        'record_note&" Add years to the River sheet, or enter your own design value.")',
+    )
+
+
+def _inputs(form: Form) -> None:
+    form.section("The intake")
+    form.input(
+        "category",
+        "Category of supply",
+        "II",
+        "",
+        rules.CATEGORY,
+        "It sets the design levels and the reserve wells.",
+    )
+    form.input(
+        "floor_level",
+        "Level of the works' floor",
+        106.5,
+        "m",
+        rules.NUMBER,
+        "It must lie above the design high level.",
+    )
+    form.input(
+        "inlet_level",
+        "Lowest level at which the inlet draws",
+        99,
+        "m",
+        rules.NUMBER,
+        "It must lie below the design low level.",
+    )
+    form.input(
+        "needed_flow",
+        "River flow that the intake needs",
+        4,
+        "m³/s",
+        rules.POSITIVE,
+        "Its own draw, plus what must stay in the river.",
+    )
+
+
+def _design_values(form: Form) -> None:
+    form.section("Design levels and flow")
+    own = "Leave it empty to take the River sheet's."
+    form.input("own_high", "Own design high level", None, "m", rules.NUMBER.or_empty(), own)
+    form.input("own_low", "Own design low level", None, "m", rules.NUMBER.or_empty(), own)
+    form.input("own_flow", "Own design low flow", None, "m³/s", rules.NON_NEGATIVE.or_empty(), own)
+    columns = [
+        Column("name", "Condition"),
+        Column("exceeded", "Probability of exceedance", looks.HUNDREDTHS, span=2),
+        Column("value", "Design value", looks.HUNDREDTHS, span=2),
+        Column("margin", "Margin", looks.HUNDREDTHS, span=2),
+        Column("met", "Holds?", formula='IF({margin}+0>=0,"yes","no")', align="center"),
+    ]
+    norm = "=INDEX(REL_SOURCE_NORM(category),1,{})".format
+    value = '=IF(own_{0}="",REL_EXCEEDED(river_{0},{{exceeded}}),own_{0})'.format
+    rows: Rows = [
+        ["High level (m)", norm(1), value("high"), "=floor_level-{value}"],
+        ["Low level (m)", norm(2), value("low"), "={value}-inlet_level"],
+        ["Low flow (m³/s)", norm(3), value("flow"), "={value}-needed_flow"],
+    ]
+    first = fixed_table(form, "design", columns, rows)
+    for row, name in enumerate(RECORD, first):
+        form.book.define(f"{name}_margin", form.place(row, 5))
+
+
+def _record(form: Form) -> None:
+    """The length of the record, and beside it the first reason why it gives no design value."""
+    why = '""'
+    for row, name in reversed(list(enumerate(RECORD, 1))):
+        reason = f'REL_WHY("EXCEEDED",river_{name},INDEX(design_exceeded,{row}))'
+        why = f"IF(ISNUMBER({name}_margin),{why},{reason})"
+    years = "MIN(COUNT(river_high),COUNT(river_low),COUNT(river_flow))"
+    form.result("record_years", "Years in the record", years, "", looks.WHOLE, f"={why}")
+    form.book.define("record_note", form.place(form.row, 3))
+    all_read = (
+        "COUNTA('River'!$B:$D)-3=COUNT(river_high,river_low,river_flow)",
+        f"The River sheet must hold numbers alone in columns B to D, in at most {RECORD_ROWS} rows.",
+    )
+    form.flag(form.row, rules.first_problem(all_read))
+
+
+def _wells(form: Form) -> None:
+    form.section("Wells")
+    form.input("wells", "Working wells", 8, "", rules.whole(0, 1000), "0 if there are none.")
+    form.input("spare_wells", "Reserve wells", 2, "", rules.whole(0, 1000))
+    needed = "IF(wells=0,0,REL_RESERVE_WELLS(wells,category))"
+    form.result("wells_needed", "Reserve wells that the norm asks for", needed, "", looks.WHOLE)
+
+
+def _elements(form: Form) -> None:
+    form.section("The chain of elements")
+    chain(form, "intake", ELEMENTS, size=7)
+    form.input("intake_period", "Period", 720, "h", rules.POSITIVE)
+    form.result(
+        "intake_survival",
+        "No failure in the period",
+        'REL_SURVIVAL(intake_period,"exp",intake_rate)',
+        "",
+        P,
+        "exp(−λt), for one chain with no standby.",
+    )
+    form.result(
+        "intake_availability",
+        "Availability",
+        "REL_AVAILABILITY(intake_rate,1/intake_repair)",
+        "",
+        P,
+        "μ/(λ + μ)",
+    )
+
+
+def river(book: Book) -> None:
+    rng = random.Random(7)
+
+    def normal(mean: float, spread: float) -> float:
+        # random() is the one method whose sequence is the same in every version of Python.
+        return NormalDist(mean, spread).inv_cdf(rng.random())
+
+    rows = []
+    for year in range(1, 41):
+        dryness = normal(0, 1)
+        low, flow = normal(100.2 - 0.3 * dryness, 0.08), normal(11 - 2.2 * dryness, 0.5)
+        rows.append((year, round(normal(104, 0.9), 2), round(low, 2), round(flow, 1)))
+    fields = [
+        Field(
+            "Year",
+            "For your own use. The rows may be in any order. The example's record is made up.",
+            width=10,
+        ),
+        Field("Highest level (m)", "The year's highest water level.", rules.NUMBER, looks.HUNDREDTHS, 20),
+        Field("Lowest level (m)", "The year's lowest water level.", rules.NUMBER, looks.HUNDREDTHS, 20),
+        Field(
+            "Lowest flow (m³/s)", "The year's lowest mean monthly flow.", rules.NON_NEGATIVE, looks.TENTHS, 20
+        ),
+    ]
+    sheet = listing(book, "River", fields, rows)
+    for column, name in enumerate(RECORD, 1):
+        book.define(f"river_{name}", sheet.place(1, column, RECORD_ROWS))

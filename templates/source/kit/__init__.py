@@ -1,0 +1,1 @@
+"""What every template is built with: forms, tables, charts, input rules, and the calculation of cached values."""
