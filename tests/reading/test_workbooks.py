@@ -290,3 +290,9 @@ def test_xml_that_no_spreadsheet_writes_is_refused(tmp_path, monkeypatch, xml):
     monkeypatch.setattr(package, "_CHUNK", limits.MEGABYTE // 2)
     path = edit_part(write_xlsx(tmp_path / "a.xlsx", TABLES), SHEET, lambda _: xml)
     assert "damaged" in errors(read_network, path)[0]
+
+
+@pytest.mark.parametrize("awkward", ["plain", "a\rb", "two\nlines"])
+def test_shared_strings_are_read_as_they_were_written(tmp_path, awkward):
+    texts = ["<a & b>", "&lt;", "'\"", " x ", "_x0041_", "\x01", "Ж😀", awkward]
+    assert read_grids(write_xlsx(tmp_path / "a.xlsx", {"Pipes": [texts]}))[0].rows == [texts]

@@ -1,6 +1,7 @@
 """Reads a network from a workbook, a folder of CSV tables or an EPANET model."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -8,12 +9,8 @@ from typing import Any
 
 from xlrel.checks import InputError
 from xlrel.files import csv_reader
-from xlrel.files.epanet.sections import without_comments
-from xlrel.files.epanet.tables import read_model
 from xlrel.files.formats import format_of, refuse_misnamed
 from xlrel.files.limits import refusal
-from xlrel.files.sheet_readers.ods import read_ods
-from xlrel.files.sheet_readers.xlsx import read_xlsx
 from xlrel.files.text import decode, read_bytes
 from xlrel.memory import collector_paused
 from xlrel.network.model import Network
@@ -89,14 +86,28 @@ def read_grids(path: Path, findings: Findings | None = None) -> list[Grid]:
             "xlrel reads .xlsx, .xlsm, .xls, .ods and .inp files, and folders of CSV tables.", path.name
         )
     refuse_misnamed(path, data, _WORKBOOKS[suffix])
-    if suffix == ".xls":
+    return _reader_of(_WORKBOOKS[suffix])(path, data)
+
+
+def _reader_of(kind: str) -> Callable[[Path, bytes], list[Grid]]:
+    """Each reader is imported when it is needed, since every command waits for this module."""
+    if kind == "xls":
         from xlrel.files.sheet_readers.xls import read_xls
 
-        return read_xls(path, data)
-    return read_ods(path, data) if suffix == ".ods" else read_xlsx(path, data)
+        return read_xls
+    if kind == "ods":
+        from xlrel.files.sheet_readers.ods import read_ods
+
+        return read_ods
+    from xlrel.files.sheet_readers.xlsx import read_xlsx
+
+    return read_xlsx
 
 
 def _load_model(path: Path, overrides: Overrides, findings: Findings) -> Loaded:
+    from xlrel.files.epanet.sections import without_comments
+    from xlrel.files.epanet.tables import read_model
+
     data = read_bytes(path)
     refuse_misnamed(path, data, "inp")
     text = decode(data, path.name, findings, essential=without_comments)

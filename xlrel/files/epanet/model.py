@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from itertools import dropwhile
 from typing import TypeVar
 
-from xlrel.files.epanet.sections import Line, Sections, is_number
+from xlrel.files.epanet.sections import Line, Sections, figure, is_number
 from xlrel.tables.inputs.findings import Place, listing, quoted
-from xlrel.tables.inputs.sizes import LARGEST_NUMBER
 
 US_UNITS = {"CFS": "cfs", "GPM": "gpm", "MGD": "mgd", "IMGD": "imgd", "AFD": "afd"}
 METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}
@@ -131,11 +130,14 @@ class Model:
 
     def _read_links(self) -> None:
         sections = self.sections
-        readers = (("PIPES", 4, self._pipe), ("PUMPS", 3, self._pump), ("VALVES", 5, self._valve))
-        needs = {"PIPES": ", and a length", "PUMPS": "", "VALVES": ", a diameter and a type"}
-        for section, count, read in readers:
+        readers = (
+            ("PIPES", self._pipe, 4, "It needs an ID, two nodes, and a length."),
+            ("PUMPS", self._pump, 3, "It needs an ID and two nodes."),
+            ("VALVES", self._valve, 5, "It needs an ID, two nodes, a diameter and a type."),
+        )
+        for section, read, count, needs in readers:
             for line in sections[section]:
-                if not sections.long_enough(line, count, f"It needs an ID, two nodes{needs[section]}."):
+                if not sections.long_enough(line, count, needs):
                     continue
                 self._add(self.links, "link", read(line))
                 for node in dict.fromkeys(line.words[1:3]):
@@ -147,10 +149,8 @@ class Model:
 
     def _pipe(self, line: Line) -> Link:
         sections = self.sections
-        length, diameter, roughness = (
-            sections.number(line, place, noun, 0)
-            for place, noun in enumerate(("length", "diameter", "roughness"), 3)
-        )
+        length, diameter = sections.number(line, 3, "length", 0), sections.number(line, 4, "diameter", 0)
+        roughness = sections.number(line, 5, "roughness", 0)
         link = Link(line, "PIPE", length, diameter or None, roughness or None)
         status = line.word(6)
         if not status[:1].isalpha():
@@ -285,7 +285,5 @@ def _leading_number(name: str) -> int:
 
 
 def _point(line: Line) -> tuple[float, float] | None:
-    if not (is_number(line.word(1)) and is_number(line.word(2))):
-        return None
-    x, y = float(line.words[1]), float(line.words[2])
-    return (x, y) if max(abs(x), abs(y)) <= LARGEST_NUMBER else None
+    x, y = figure(line.word(1)), figure(line.word(2))
+    return None if x is None or y is None else (x, y)

@@ -11,41 +11,15 @@ from xlrel.tables.inputs.findings import Findings, Place, quoted
 from xlrel.tables.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL, MOST_ROWS
 from xlrel.tables.inputs.spelling import near_miss, tidy
 
-_READ = [
-    "JUNCTIONS",
-    "RESERVOIRS",
-    "TANKS",
-    "PIPES",
-    "PUMPS",
-    "VALVES",
-    "DEMANDS",
-    "STATUS",
-    "CONTROLS",
-    "RULES",
-    "EMITTERS",
-    "LEAKAGE",
-    "OPTIONS",
-    "COORDINATES",
-    "VERTICES",
-]
-_PASSED_OVER = [
-    "TITLE",
-    "PATTERNS",
-    "CURVES",
-    "ENERGY",
-    "QUALITY",
-    "SOURCES",
-    "REACTIONS",
-    "MIXING",
-    "TIMES",
-    "REPORT",
-    "TAGS",
-    "LABELS",
-    "BACKDROP",
-    "ROUGHNESS",
-]
+_READ = (
+    "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "STATUS", "CONTROLS", "RULES",
+    "EMITTERS", "LEAKAGE", "OPTIONS", "COORDINATES", "VERTICES",
+)  # fmt: skip
+_PASSED_OVER = (
+    "TITLE", "PATTERNS", "CURVES", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "TIMES", "REPORT",
+    "TAGS", "LABELS", "BACKDROP", "ROUGHNESS",
+)  # fmt: skip
 _BY_START = {name[:4]: name for name in (*_READ, *_PASSED_OVER, "END")}
-_LINE = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|$)")
 _TOKEN = re.compile(r'"([^"]*)"?|([^ \t]+)')
 _HEADING = re.compile(r"\[ *([A-Za-z_ -]+?) *\]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -63,6 +37,19 @@ class Line(NamedTuple):
 
 def is_number(word: str) -> bool:
     return len(word) < 100 and _NUMBER.fullmatch(word) is not None
+
+
+def figure(word: str) -> float | None:
+    """The number that a word is, if it is one of a usable size.
+
+    >>> figure("-1.5e2"), figure("nan"), figure("1_0"), figure("1e99")
+    (-150.0, None, None, None)
+    """
+    try:
+        number = float(word)
+    except ValueError:
+        return None
+    return number if abs(number) <= LARGEST_NUMBER and word.isascii() and "_" not in word else None
 
 
 @dataclass
@@ -91,7 +78,7 @@ class Sections:
     def number(self, line: Line, position: int, noun: str, least: float = -math.inf) -> float:
         """The number at this place, or 0 past the end of the line. A bad one is reported."""
         word = line.words[position] if position < len(line.words) else "0"
-        if is_number(word) and least <= (number := float(word)) and abs(number) <= LARGEST_NUMBER:
+        if (number := figure(word)) is not None and least <= number:
             return number
         if is_number(word):
             cure = "is negative. Enter 0 or more." if float(word) < least else "is too large. Check it."
@@ -113,14 +100,12 @@ def without_comments(data: bytes) -> bytes:
 def split_sections(text: str, name: str, findings: Findings) -> Sections:
     sections = Sections(name, findings, defaultdict(list))
     section = ""
-    for number, found in enumerate(_LINE.finditer(text), 1):
-        content = tidy(found[1].partition(";")[0].replace("\0", " ").replace("\x1a", " "))
-        if number > _MOST_LINES or len(content) > LONGEST_CELL:
-            limits = f"{_MOST_LINES:,} lines, or a line of more than {LONGEST_CELL:,} characters"
-            raise refusal(
-                f"The file has more than {limits}, which xlrel does not read.", name, f"line {number}"
-            )
-        if content.startswith("[") and (
+    for number, line in enumerate(_lines(text, name), 1):
+        content = tidy(line.partition(";")[0])
+        if len(content) > LONGEST_CELL:
+            message = f"The line has more than {LONGEST_CELL:,} characters, the most that xlrel reads."
+            raise refusal(message, name, f"line {number}")
+        if content[:1] == "[" and (
             heading := _section(content, section, Place(name, f"line {number}"), findings)
         ):
             section = heading
@@ -134,6 +119,15 @@ def split_sections(text: str, name: str, findings: Findings) -> Sections:
                 message = f"[{section}] has more than {MOST_ROWS:,} rows, the most that xlrel reads."
                 raise refusal(message, name, f"line {number}")
     return sections
+
+
+def _lines(text: str, name: str) -> list[str]:
+    """Not `splitlines`, which also breaks at characters that a comment may hold."""
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", " "), ("\x1a", " ")):
+        text = text.replace(old, new)
+    if text.count("\n") > _MOST_LINES:
+        raise refusal(f"The file has more than {_MOST_LINES:,} lines, the most that xlrel reads.", name)
+    return text.split("\n")
 
 
 def _words(content: str) -> list[str]:

@@ -52,6 +52,9 @@ class Package:
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._members
 
+    def size_of(self, part: str) -> int:
+        return self._members[part.lower()].file_size
+
     def chunks(self, part: str) -> Iterator[bytes]:
         member = self._members.get(part.lower())
         # Other methods of compression are no part of either format, and unpack without a bound.

@@ -19,11 +19,13 @@ from xlrel.tables.page import Area
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _ROW_END = re.compile(rb"</(?:\w+:)?row>|<(?:\w+:)?row [^<>]{0,300}/>")
 _SIGNS_OF_CONTENT = (b"v>", b"t>", b"<f", b":f")  # a value, a text or a formula, with any prefix
-_CELL_START = re.compile(rb"<(?:\w+:)?c\b")
 _PLAIN_CELL = re.compile(
     r'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="(\d+)")?(?: t="(\w+)")?'
     r'(?:><v>([^<]*)</v></c>| ?/>|></c>|><is><t(?: xml:space="preserve")?>([^<]*)</t></is></c>)'
 )
+_PLAIN_STRING = re.compile(r'<si><t(?: xml:space="preserve")?>([^<]*)</t></si>')
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&amp;": "&"}  # the last must stay last
+_MOST_PLAIN_TEXT = 32 * MEGABYTE
 _NUMBERED_ROW = re.compile(rb"\s*<(?:\w+:)?row r=")
 _LONGEST_STORED = 7 * LONGEST_CELL  # every character may be escaped
 _MOST_TEXT = 200 * MEGABYTE
@@ -96,6 +98,25 @@ class _Text:
 
 
 def shared_strings(package: Package, part: str) -> list[str]:
+    return _plain_strings(package, part) or _parsed_strings(package, part)
+
+
+def _plain_strings(package: Package, part: str) -> list[str] | None:
+    """The strings of a usual workbook, by a pattern, which is several times faster than a parser. Else None."""
+    if package.size_of(part) > _MOST_PLAIN_TEXT:
+        return None
+    xml = b"".join(package.chunks(part)).decode(errors="replace").replace("\r\n", "\n")
+    strings = _PLAIN_STRING.findall(xml)
+    is_whole = xml.rstrip().endswith("</sst>") and len(strings) == xml.count("<si")
+    if not is_whole or any(sign in xml for sign in ("&#", "<!", "\r", "\ufffd")):
+        return None
+    for entity, letter in _ENTITIES.items():
+        if entity in xml:
+            strings = [text.replace(entity, letter) for text in strings]
+    return list(map(_unescaped, strings)) if "_x" in xml else strings
+
+
+def _parsed_strings(package: Package, part: str) -> list[str]:
     strings: list[str] = []
     state = _Text(package)
 
@@ -205,21 +226,33 @@ class _SheetReader(_Text):
             return False
         text = xml.decode(errors="replace")
         found = _PLAIN_CELL.findall(text)
-        if len(found) != len(_CELL_START.findall(xml)) or "\ufffd" in text:
+        if len(found) != xml.count(b"<c") or b":c" in xml or "\ufffd" in text:
             return False
         for number, of_row in groupby(found, itemgetter(1)):
-            row, cells = int(number) - 1, list[Cell]()
-            for letters, _, style, kind, stored, inline in of_row:
-                if stored or inline:
-                    column = _column(letters)
-                    value = self._converted(kind or "n", stored or inline, style, row, column)
-                    if column == len(cells):
-                        cells.append(value)
-                    else:
-                        _place(cells, column, value)
-            if cells.count(None) < len(cells):
-                self.rows.put(row, cells)
+            self._put_plain_row(int(number) - 1, of_row)
         return True
+
+    def _put_plain_row(self, row: int, found: Iterable[tuple[str, ...]]) -> None:
+        cells: list[Cell] = []
+        strings, shapes = self.book.strings, self.book.shapes
+        for letters, _, style, kind, stored, inline in found:
+            column = _column(letters)
+            value: Cell
+            if not stored and not inline:
+                continue
+            # The two usual kinds of cell are spared a call: a large sheet has millions.
+            if kind == "s" and stored.isdigit() and len(text := strings[int(stored)]) <= LONGEST_CELL:
+                value = text or None
+            elif kind in ("", "n") and (style or "0") not in shapes and stored.strip():
+                value = float(stored)
+            else:
+                value = self._converted(kind or "n", stored or inline, style, row, column)
+            if column == len(cells):
+                cells.append(value)
+            else:
+                _place(cells, column, value)
+        if cells.count(None) < len(cells):
+            self.rows.put(row, cells)
 
 
 def _place(cells: list[Cell], column: int, value: Cell) -> None:

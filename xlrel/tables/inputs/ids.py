@@ -100,7 +100,11 @@ class NameGiver:
         return name
 
 
-def look_alikes(names: Iterable[str]) -> list[tuple[str, str]]:
+def look_alikes(names: Collection[str]) -> list[tuple[str, str]]:
     """Pairs of different IDs that a person could take for one."""
+    # Most networks have no such pair, which one pass over all their names shows.
+    together = "\0".join(names)
+    if "." not in together and len(set(likeness(together).split("\0"))) == len(names):
+        return []
     seen: dict[str, str] = {}
     return [(first, name) for name in names if (first := seen.setdefault(likeness(name), name)) != name]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any
 
 from xlrel.tables.grid import Cell, Grid, address
@@ -24,6 +25,7 @@ from xlrel.tables.inputs.values import BadCell, CellReader, is_blank
 
 _PLAIN_ID = re.compile(r"(?![A-Za-z]{3}-[0-9]{2}$)[A-Za-z_]{0,20}-?[0-9]{1,20}")  # not such as Mar-01
 _PLAIN_NUMBER = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]{1,15}(\.[0-9]{1,20})?")  # not such as 1.234
+_FEW = 1000
 _NUMERIC = ("number", "probability", "required", "raw")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|янв|фев|мар|апр|май|июн|июл|авг|сен|окт|ноя|дек"
 _MONTHS += "|січ|лют|бер|кві|тра|чер|лип|сер|вер|жов|лис|гру"
@@ -94,7 +96,10 @@ def _read_columns(
 
 
 def _column(rows: list[Sequence[Cell]], position: int) -> list[Cell]:
-    return [row[position] if position < len(row) else None for row in rows]
+    try:
+        return list(map(itemgetter(position), rows))
+    except IndexError:
+        return [row[position] if position < len(row) else None for row in rows]
 
 
 def _read_cells(
@@ -102,8 +107,10 @@ def _read_cells(
 ) -> list[Any]:
     if (plain := _plain_values(cells, reader.field)) is not None:
         return plain
+    if (repeated := _repeated_values(cells, reader)) is not None:
+        return repeated
     values: list[Any] = []
-    # Most columns repeat a few values, which need reading only once. TRUE must not pass for 1.
+    # A value that repeats needs reading, and a warning, only once. TRUE must not pass for 1.
     known: dict[Cell, Any] = {None: None}
     watch_ids = table.delimiter and reader.field.kind == "id"
     for row, cell in enumerate(cells):
@@ -141,6 +148,21 @@ def _plain_values(cells: list[Any], field: Field) -> list[Any] | None:
     if types == {float} and field.kind == "number" and all(0 < cell <= LARGEST_NUMBER for cell in cells):
         return cells
     return None
+
+
+def _repeated_values(cells: list[Cell], reader: CellReader) -> list[Any] | None:
+    """A column of a few values, each read once. None if any of them calls for a message."""
+    distinct = set(cells)
+    if len(distinct) > _FEW or reader.field.kind == "id" or bool in set(map(type, cells)):
+        return None
+    try:
+        known = {cell: reader.read(cell) for cell in distinct}
+    except BadCell:
+        known = {}
+    if reader.doubts or not known:
+        reader.doubts.clear()
+        return None
+    return list(map(known.__getitem__, cells))
 
 
 def _unmerged(

@@ -77,7 +77,8 @@ class Reliabilities:
         else:
             source, reliability = "given", _from_probability(probability, hours)
         self.valves[source] += 1
-        self.default_repairs["valve"] += repair_time is None and reliability.out > 0
+        if repair_time is None and reliability.out > 0:
+            self.default_repairs["valve"] += 1
         return reliability
 
     def _from_rate(self, failures_per_year: float, repair_time: float) -> Reliability:

@@ -68,7 +68,7 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
         for message in reader.doubts.values():
             findings.warning(message, place, "doubt")
         if value is not None and field.kind == "number":
-            value = scaled(value, factor)
+            (value,) = scaled([value], factor)
         if value is not None and given.setdefault(_ATTRIBUTES[field], value) != value:
             findings.error(f"{field.name} is set twice, to different values. Delete one row.", place, "twice")
     return given

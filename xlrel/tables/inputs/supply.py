@@ -13,15 +13,20 @@ from xlrel.tables.inputs.table import Table
 
 def drop_remarks(table: Table, column: str, nodes: Collection[str], findings: Findings) -> None:
     """Where one cell makes a whole row, only the network can tell a node from a footnote or a total."""
+    if not table.rows or table.by_line:
+        return
     others = [table[name] for name in table.columns if name != column]
     kept = []
     for row, name in enumerate(table[column]):
-        alone = all(values[row] is None for values in others)
-        if name in nodes or not table.rows or table.by_line:
+        if name in nodes:
             kept.append(row)
         elif is_total(name):
             findings.note(TOTALS_LEFT_OUT, table.place(row, column), "totals")
-        elif alone and is_remark(name) and _stands_apart(table, row, name):
+        elif (
+            all(values[row] is None for values in others)
+            and is_remark(name)
+            and _stands_apart(table, row, name)
+        ):
             message = f"The row {quoted(name)} is taken for a remark, and is left out."
             findings.warning(message, table.place(row, column), "remark")
         else:

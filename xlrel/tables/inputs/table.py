@@ -79,7 +79,7 @@ class Table:
             return [None] * self.size
         if column.factor == 1:
             return column.values
-        return [value if value is None else scaled(value, column.factor) for value in column.values]
+        return scaled(column.values, column.factor)
 
     def place(self, row: int, name: str = "") -> Place:
         """The cell of a row in this column, or the row's first cell if there is no such column."""
@@ -122,10 +122,12 @@ class Table:
             findings.error(message, self.place(row, name), f"{name} {kind}")
 
 
-def scaled(value: float, factor: float) -> float:
+def scaled(values: Sequence[float | None], factor: float) -> list[float | None]:
     """Dividing gives 350 m as the very 0.35 km that a user would type, where multiplying may not.
 
-    >>> scaled(350, 0.001), 350 * 0.001
-    (0.35, 0.35000000000000003)
+    >>> scaled([350, None], 0.001), 350 * 0.001
+    ([0.35, None], 0.35000000000000003)
     """
-    return value / 1000 if factor == 0.001 else value * factor
+    if factor == 0.001:
+        return [value and value / 1000 for value in values]
+    return [value and value * factor for value in values]

@@ -48,7 +48,9 @@ def is_blank(cell: Cell) -> bool:
 
 def is_void(cell: Cell) -> bool:
     """Blank, or with a dash or the like in place of a value."""
-    return cell is None or (isinstance(cell, str) and tidy(cell).lower() in _NOTHING)
+    return cell is None or (
+        isinstance(cell, str) and not cell[:1].isalnum() and tidy(cell).lower() in _NOTHING
+    )
 
 
 @dataclasses.dataclass

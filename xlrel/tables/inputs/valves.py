@@ -101,7 +101,7 @@ def _end_probabilities(table: Table) -> Iterator[tuple[Spot, float]]:
 
 
 def _warn_of_idle_probabilities(table: Table, spots: set[Spot], findings: Findings) -> None:
-    for column, position in _ENDS:
+    for column, position in (end for end in _ENDS if end[0] in table.columns):
         for row, (pipe, probability) in enumerate(zip(table["ID"], table[column], strict=True)):
             idle = probability not in (None, 1) and pipe and Spot(pipe, position) not in spots
             if idle and not table.is_faulty(row, "Valves"):
