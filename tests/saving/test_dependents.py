@@ -17,8 +17,16 @@ DEPENDENT = {
     "A6": ("=INDIRECT(\"'ARZ Zones'!B3\")", 2, 4),
     "A7": ("=SUM(A8:B8)", 4, 7),
     "A8": ("=A4+B8", 4, 7),
+    "D1": ("=OFFSET('ARZ Zones'!A1,2,1)", 2, 4),
+    "D2": ("=SUM(Growing)", 6, 12),
 }
-INDEPENDENT = {"B1": ("=1+1", 2), "B2": ('=B1&" ARZ Zones!A1"', "2 ARZ Zones!A1"), "B3": ("=LOG10(100)", 2)}
+INDEPENDENT = {
+    "B1": ("=1+1", 2),
+    "B2": ('=B1&" ARZ Zones!A1"', "2 ARZ Zones!A1"),
+    "B3": ("=LOG10(100)", 2),
+    "B4": ("='ARZ Zones'!A3", "Z2"),
+    "B5": ("=COUNTA('ARZ Zones'!A:A)", 4),
+}
 
 
 @pytest.fixture
@@ -29,7 +37,10 @@ def book(tmp_path):
         for cell, (text, value, *_) in (DEPENDENT | INDEPENDENT).items():
             sheet.write_formula(cell, text, None, value)
         workbook.add_worksheet("O'Hara & Co").write_formula("C900", "=Mine!$A$2", None, 10)
-        workbook.add_worksheet("ARZ Zones")
+        results = workbook.add_worksheet("ARZ Zones")
+        for row, cells in enumerate([["ID", "Probability", None, 2], ["Z1", 1], ["Z2", 2], ["Z3", 3]]):
+            results.write_row(row, 0, cells)
+        workbook.define_name("Growing", "=OFFSET('ARZ Zones'!$A$1,1,1,3)")
         workbook.define_name("Last", "='ARZ Zones'!$B$4")
         workbook.define_name("Worst", "=MAX(Last,0)")
         workbook.define_name("'ARZ Zones'!xlrel_result", '="ARZ Zones|1"')
@@ -42,8 +53,9 @@ def saved_values(path):
     return {cell.coordinate: cell.value for row in sheet for cell in row if cell.value is not None}
 
 
-def test_only_formulas_that_depend_on_the_results_lose_their_old_values(book):
-    save_pages(book, [result_page(scale=2)], book)
+def test_only_formulas_that_depend_on_changed_results_lose_their_old_values(book):
+    checks = save_pages(book, [result_page(scale=2)], book)
+    assert [(check.level, check.sheet) for check in checks] == [("note", "Mine"), ("note", "O'Hara & Co")]
     assert saved_values(book) == {cell: value for cell, (_, value) in INDEPENDENT.items()}
     sheet = openpyxl.load_workbook(book)["Mine"]
     assert {cell: sheet[cell].value for cell in DEPENDENT} == {
@@ -58,6 +70,18 @@ def test_formulas_into_a_sheet_that_is_not_rewritten_keep_their_values(book):
     save_pages(book, [result_page("ARZ Advice")], book)
     assert saved_values(book) == before
     assert b"fullCalcOnLoad" not in parts(book)["xl/workbook.xml"]
+
+
+def test_results_that_come_out_the_same_leave_every_value_however_they_were_saved(book):
+    before = parts(book)["xl/worksheets/sheet1.xml"]
+    assert save_pages(book, [result_page(scale=1 + 1e-15)], book) == []
+    assert parts(book)["xl/worksheets/sheet1.xml"] == before
+
+
+@pytest.mark.parametrize("rows", [2, 4])
+def test_a_row_that_goes_or_comes_is_a_change(book, rows):
+    save_pages(book, [result_page(rows=rows)], book)
+    assert [cell in saved_values(book) for cell in ("A1", "B4", "B5")] == [True, True, False]
 
 
 def test_a_shared_formula_is_followed_from_each_of_its_cells(book):

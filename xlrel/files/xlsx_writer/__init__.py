@@ -1,8 +1,14 @@
-"""Write pages inside a workbook's zip. Parts that need no change are copied, so nothing in them can be lost."""
+"""Write pages inside a workbook's zip. Parts that need no change are copied, so nothing in them can be lost.
+
+From the outside in: `package` is the zip, `workbook` the list of sheets, and `worksheet` one sheet's XML.
+`sheet` draws a page, with `cells`, `styles` and `drawing`. `changes`, `references` and `dependents` find the
+user's formulas that must be recalculated, and `outdated` labels the results of other inputs.
+"""
 
 from collections.abc import Sequence
 
 from xlrel.checks import Check
+from xlrel.files.xlsx_writer.changes import Changes
 from xlrel.files.xlsx_writer.dependents import outdate_dependents
 from xlrel.files.xlsx_writer.outdated import label_outdated
 from xlrel.files.xlsx_writer.sheet import draw_page, tables_fit
@@ -18,12 +24,12 @@ def write_pages(workbook: Workbook, pages: Sequence[Page], stamp: str) -> list[C
     styles = Styles(workbook)
     if any(page.name in workbook.sheets for page in plan.pages):
         workbook.drop_calculation_chain()
-    changed = []
+    changes = Changes(workbook)
     for page in plan.pages:
         sheet = workbook.sheets.get(page.name) or workbook.add_sheet(page.name)
-        if draw_page(workbook, sheet, page, styles):
-            changed.append(page.name)
-    outdate_dependents(workbook, changed, {page.name for page in plan.pages})
+        changes.watch(sheet)
+        draw_page(workbook, sheet, page, styles)
+    plan.checks += outdate_dependents(workbook, changes)
     for name in plan.outdated:
         label_outdated(workbook, workbook.sheets[name], styles)
     for name, mark in plan.marks.items():

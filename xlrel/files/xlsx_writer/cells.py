@@ -73,16 +73,17 @@ def _content(value: Value) -> str:
             return f' t="inlineStr"><is><t>{value}</t></is></c>'
         return f' t="inlineStr"><is><t xml:space="preserve">{_text(value)}</t></is></c>'
     if isinstance(value, Formula):
-        stored = _NEWER_FUNCTION.sub(
-            lambda found: found[1] or f"_xlfn.{found[0]}", value.text.removeprefix("=")
-        )
-        formula = f"<f>{_text(stored)}</f>"
+        formula = f"<f>{_text(_as_stored(value.text))}</f>"
         if isinstance(value.value, str):
             return f' t="str">{formula}<v>{_text(value.value)}</v></c>'
         return _content(value.value).replace("<v>", f"{formula}<v>")
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
     return f"><v>{int(value) if isinstance(value, Integral) else float(value)!r}</v></c>"
+
+
+def _as_stored(formula: str) -> str:
+    return _NEWER_FUNCTION.sub(lambda found: found[1] or f"_xlfn.{found[0]}", formula.removeprefix("="))
 
 
 def _text(text: str) -> str:

@@ -1,4 +1,4 @@
-"""The user's formulas that depend on rewritten sheets. The values saved with them are no longer true.
+"""The user's formulas that depend on changed results. The values saved with them are no longer true.
 
 Excel can be told to recalculate on opening. Calc cannot: it computes just the formulas that have no saved
 value, and not those that depend on them. So these formulas are found, through any chain, and lose their values.
@@ -7,14 +7,16 @@ value, and not those that depend on them. So these formulas are found, through a
 import html
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
+from xlrel.checks import Check
+from xlrel.files.xlsx_writer.changes import Changes
 from xlrel.files.xlsx_writer.references import Reference, area_of, references
 from xlrel.files.xlsx_writer.workbook import Sheet, Workbook
 from xlrel.files.xlsx_writer.worksheet import as_utf8
-from xlrel.tables.fitting import MAX_ROWS
+from xlrel.tables.fitting import MAX_COLUMNS, MAX_ROWS
 from xlrel.tables.page import Area
 
 _FORMULA = re.compile(
@@ -24,12 +26,17 @@ _FORMULA = re.compile(
 _CELL_START = re.compile(rb"<(?:[\w.-]+:)?c\b")
 _ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([^"']*)""")
 _KIND_OF_VALUE = re.compile(rb"""\s(?:t|vm)\s*=\s*["'][^"']*["']""")
+_COMPUTED_AREA = re.compile(r"OFFSET\(|:INDEX\(|\):", re.IGNORECASE)  # may reach cells that it does not name
+_WHOLE_SHEET = Area(0, 0, MAX_ROWS - 1, MAX_COLUMNS - 1)
 _SMALL_AREA = 64  # cells; these are looked up one by one, and larger areas are scanned
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Cell:
-    """A formula in a sheet's XML. A shared formula has the text of its first cell, and its `offset` from it."""
+    """A formula in a sheet's XML, and the area that it `fills`. `tag` and `value` are spans of that XML.
+
+    A shared formula has the text of its first cell, and its `offset` from it.
+    """
 
     sheet: Sheet
     fills: Area | None
@@ -39,23 +46,35 @@ class _Cell:
     value: tuple[int, int]
 
 
-def outdate_dependents(workbook: Workbook, changed: Collection[str], written: Collection[str]) -> None:
-    """Have the formulas that depend on the `changed` sheets recalculated. `written` sheets hold only ours."""
-    sheets = [s for s in workbook.sheets.values() if s.kind == "worksheet" and s.name not in written]
-    cells = [cell for sheet in sheets for cell in _formulas(sheet, _read(workbook, sheet))] if changed else []
-    names = _named_texts(workbook)
-    texts = {cell.text for cell in cells} | {text for group in names.values() for text in group}
-    wanted = {name.casefold() for name in changed}
-    everything = "\n".join(texts).casefold().replace("''", "'")
-    if not cells or not any(name in everything for name in wanted):
-        return
+def outdate_dependents(workbook: Workbook, changes: Changes) -> list[Check]:
+    """Have the formulas that depend on changed cells recalculated, and say so. All others keep their values."""
+    ours = changes.sheets
+    sheets = [s for s in workbook.sheets.values() if s.kind == "worksheet" and s.name.casefold() not in ours]
+    names = _named_texts(workbook, ours)
+    named = "\n".join(text for texts in names.values() for text in texts)
+    if not _mentions(named, ours) and not any(_mentions(_text(_read(workbook, s)), ours) for s in sheets):
+        return []
+    cells = [cell for sheet in sheets for cell in _formulas(sheet, _read(workbook, sheet))]
     stale = defaultdict(list)
-    for cell in _dependents(cells, names, wanted):
+    for cell in _dependents(cells, names, changes):
         stale[cell.sheet].append(cell)
     for sheet, found in stale.items():
         workbook.package.write(sheet.part, _without_values(_read(workbook, sheet), found))
     if stale:
         workbook.recalculate_on_opening()
+    message = (
+        "Formulas here use results that have changed. They get their values when the workbook is opened."
+    )
+    return [Check("note", message, sheet.name) for sheet in sheets if sheet in stale]
+
+
+def _mentions(text: str, sheets: list[str]) -> bool:
+    text = text.casefold().replace("''", "'")
+    return any(sheet in text for sheet in sheets)
+
+
+def _text(xml: bytes) -> str:
+    return html.unescape(xml.decode(errors="replace"))
 
 
 def _read(workbook: Workbook, sheet: Sheet) -> bytes:
@@ -70,7 +89,7 @@ def _formulas(sheet: Sheet, xml: bytes) -> Iterator[_Cell]:
             continue
         attributes = dict(_ATTRIBUTE.findall(match["attributes"]))
         here = area_of(dict(_ATTRIBUTE.findall(xml, *tag)).get(b"r", b"").decode())
-        text, offset = html.unescape((match["text"] or b"").decode(errors="replace")), (0, 0)
+        text, offset = _text(match["text"] or b""), (0, 0)
         if here and attributes.get(b"t") == b"shared":
             text, first = shared.setdefault(attributes.get(b"si", b""), (text, here))
             offset = here.top - first.top, here.left - first.left
@@ -79,58 +98,75 @@ def _formulas(sheet: Sheet, xml: bytes) -> Iterator[_Cell]:
         yield _Cell(sheet, here, text, offset, tag, match.span("value"))
 
 
-def _named_texts(workbook: Workbook) -> dict[str, list[str]]:
-    """What each defined name and each table stands for."""
+def _named_texts(workbook: Workbook, ours: list[str]) -> dict[str, list[str]]:
+    """What each defined name and each table stands for. A table of results may have had any other size."""
     names = defaultdict(list)
     for item in workbook.defined_names():
         names[item.get("name", "").casefold()].append(item.text or "")
     for sheet in workbook.sheets.values():
-        for link in workbook.package.links(sheet.part, "table") if sheet.part else ():
-            table = workbook.package.view(link.part)
-            names[table.get("displayName", "").casefold()].append(f"{sheet.quoted}!{table.get('ref')}")
+        for table in map(workbook.package.view, workbook.tables(sheet)):
+            cells = _WHOLE_SHEET.address if sheet.name.casefold() in ours else table.get("ref")
+            names[table.get("displayName", "").casefold()].append(f"{sheet.quoted}!{cells}")
     return {name: texts for name, texts in names.items() if not name.startswith(("_xlnm.", "xlrel_"))}
 
 
-def _precedents(cell: _Cell, names: dict[str, list[str]]) -> Iterator[Reference]:
-    """The areas that a formula reads, with names followed to their ends."""
-    texts, seen = [(cell.text, cell.offset)], set()
+def _precedents(cell: _Cell, names: dict[str, list[str]], ours: list[str]) -> Iterator[Reference]:
+    """The areas that a formula may read, with names followed to their ends."""
+    texts, seen, computed = [(cell.text, cell.offset)], set(), False
     for text, offset in texts:
+        computed = computed or bool(_COMPUTED_AREA.search(text))
+        # INDIRECT has its sheet's name in quotes, where it is no reference.
+        if "INDIRECT(" in text.upper():
+            yield from (Reference(sheet, _WHOLE_SHEET) for sheet in ours if _mentions(text, [sheet]))
         for found in references(text, offset):
             if isinstance(found, Reference):
-                yield found if found.sheet else replace(found, sheet=cell.sheet.name.casefold())
+                yield Reference(
+                    found.sheet or cell.sheet.name.casefold(), _WHOLE_SHEET if computed else found.area
+                )
             elif found not in seen:
                 seen.add(found)
                 texts += [(meaning, (0, 0)) for meaning in names.get(found, ())]
 
 
-def _dependents(cells: list[_Cell], names: dict[str, list[str]], changed: set[str]) -> set[_Cell]:
-    stale = set()
-    of_cell: dict[tuple[str, int, int], list[_Cell]] = defaultdict(list)
-    of_area: dict[str, dict[Area, list[_Cell]]] = defaultdict(lambda: defaultdict(list))
+def _dependents(cells: list[_Cell], names: dict[str, list[str]], changes: Changes) -> set[_Cell]:
+    stale, readers, ours = set(), _Readers(), changes.sheets
     for cell in cells:
-        # INDIRECT has its sheet's name in quotes, where it is no reference.
-        if "INDIRECT(" in cell.text.upper() and any(name in cell.text.casefold() for name in changed):
-            stale.add(cell)
-        for reference in _precedents(cell, names):
-            area = reference.area
-            if reference.sheet in changed:
+        for reference in _precedents(cell, names, ours):
+            if reference.sheet not in ours:
+                readers.add(reference, cell)
+            elif changes.touch(reference.sheet, reference.area):
                 stale.add(cell)
-            elif _size(area) <= _SMALL_AREA:
-                for row, column in _places(area):
-                    of_cell[reference.sheet, row, column].append(cell)
-            else:
-                of_area[reference.sheet][area].append(cell)
     waiting = list(stale)
     while waiting:
         cell = waiting.pop()
-        sheet, fills = cell.sheet.name.casefold(), cell.fills
-        places = _places(fills) if fills and _size(fills) <= MAX_ROWS else ()
-        readers = [other for place in places for other in of_cell.pop((sheet, *place), ())]
-        for area in [area for area in of_area[sheet] if fills and _overlap(area, fills)]:
-            readers += of_area[sheet].pop(area)
-        waiting += {other for other in readers if other not in stale}
-        stale.update(readers)
+        if cell.fills:
+            found = readers.take(cell.sheet.name.casefold(), cell.fills) - stale
+            stale |= found
+            waiting += found
     return stale
+
+
+class _Readers:
+    """The formulas that read each part of the user's sheets."""
+
+    def __init__(self) -> None:
+        self._of_cell: dict[tuple[str, int, int], list[_Cell]] = defaultdict(list)
+        self._of_area: dict[str, dict[Area, list[_Cell]]] = defaultdict(lambda: defaultdict(list))
+
+    def add(self, reference: Reference, reader: _Cell) -> None:
+        if _size(reference.area) > _SMALL_AREA:
+            self._of_area[reference.sheet][reference.area].append(reader)
+            return
+        for row, column in _places(reference.area):
+            self._of_cell[reference.sheet, row, column].append(reader)
+
+    def take(self, sheet: str, area: Area) -> set[_Cell]:
+        """The readers of an area. They are forgotten, so that nothing is followed twice."""
+        places = _places(area) if _size(area) <= MAX_ROWS else ()
+        found = {reader for place in places for reader in self._of_cell.pop((sheet, *place), ())}
+        for other in [other for other in self._of_area[sheet] if _overlap(other, area)]:
+            found.update(self._of_area[sheet].pop(other))
+        return found
 
 
 def _size(area: Area) -> int:

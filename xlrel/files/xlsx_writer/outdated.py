@@ -1,6 +1,6 @@
 """Label a result sheet as out of date: a red tab, and a warning before the text of its first cell."""
 
-from xlrel.files.xlsx_writer.markup import Element, add, child, children, ensure
+from xlrel.files.xlsx_writer.markup import Element, add, child, ensure
 from xlrel.files.xlsx_writer.sheet import PROPERTIES_ORDER
 from xlrel.files.xlsx_writer.styles import Styles
 from xlrel.files.xlsx_writer.workbook import Sheet, Workbook
@@ -16,12 +16,12 @@ def label_outdated(workbook: Workbook, sheet: Sheet, styles: Styles) -> None:
     colour = ensure(xml.ensure("sheetPr"), "tabColor", PROPERTIES_ORDER)
     colour.attrib.clear()
     colour.set("rgb", f"FF{OUTDATED_COLOUR}")
-    tables = [workbook.package.view(link.part) for link in workbook.package.links(sheet.part, "table")]
+    tables = map(workbook.package.view, workbook.tables(sheet))
     # The header of an Excel table must read as the table says.
     if not any(table.get("ref", "").startswith("A1:") for table in tables):
         cell = _first_cell(xml.ensure("sheetData"))
         if child(cell, "f") is None:
-            _set_text(cell, OUTDATED_PREFIX + _text(workbook, cell).removeprefix(OUTDATED_PREFIX))
+            _set_text(cell, OUTDATED_PREFIX + workbook.stored_text(cell).removeprefix(OUTDATED_PREFIX))
         cell.set("s", str(styles.index(_WARNING)))
     workbook.package.write(sheet.part, xml.to_bytes())
 
@@ -35,18 +35,6 @@ def _first_cell(rows: Element) -> Element:
             parent.insert(0, element)
         parent = element
     return parent
-
-
-def _text(workbook: Workbook, cell: Element) -> str:
-    """A cell's text as it is stored. Excel and Calc move it to the shared strings when they save."""
-    stored = child(cell, "is")
-    value = str(cell.findtext("{*}v") or "")
-    if cell.get("t") == "s" and value.isdecimal():
-        for link in workbook.package.links(workbook.part, "sharedStrings"):
-            stored = next(iter(children(workbook.package.view(link.part), "si")[int(value) :]), None)
-    if stored is None:
-        return value
-    return "".join(item.text or "" for run in (stored, *children(stored, "r")) for item in children(run, "t"))
 
 
 def _set_text(cell: Element, text: str) -> None:

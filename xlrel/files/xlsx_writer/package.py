@@ -93,10 +93,8 @@ class Package:
         """Relate two parts, and give the relationship's ID."""
         if _links_part(part) not in self:
             self.write(_links_part(part), parse(f'<Relationships xmlns="{_PACKAGE}/relationships"/>'))
-            extensions = (
-                item.get("Extension", "").lower() for item in children(self.view(_TYPES), "Default")
-            )
-            if "rels" not in extensions:
+            defaults = children(self.view(_TYPES), "Default")
+            if not any(item.get("Extension", "").lower() == "rels" for item in defaults):
                 self.set_content_type(_links_part(part), _RELATIONSHIPS_TYPE)
         root = self.edit(_links_part(part))
         used = {item.get("Id") for item in children(root, "Relationship")}

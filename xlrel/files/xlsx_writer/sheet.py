@@ -12,24 +12,27 @@ from xlrel.tables.page import Area, Page, Style
 
 PROPERTIES_ORDER = ("tabColor", "outlinePr", "pageSetUpPr")
 
+_ABOUT_THE_OLD_CELLS = (
+    "cols",
+    "autoFilter",
+    "sortState",
+    "mergeCells",
+    "rowBreaks",
+    "colBreaks",
+    "ignoredErrors",
+)
 _DEFAULT_WIDTH = 8.43
 _MAX_WIDTH = 255.0
-_CELL_PADDING = (
-    5 / 7
-)  # the file counts a column's five pixels of padding in its width, and Excel's dialog not
+_CELL_PADDING = 5 / 7  # five pixels, which the file counts in a column's width and Excel's dialog does not
 _PORTRAIT_WIDTH = 95.0  # characters across an upright A4 page
 _PIXELS_A_CHARACTER = 7
 _A4 = 9
 
 
-def draw_page(workbook: Workbook, sheet: Sheet, page: Page, styles: Styles) -> bool:
-    """Rewrite the sheet, and say whether any cell differs from before."""
+def draw_page(workbook: Workbook, sheet: Sheet, page: Page, styles: Styles) -> None:
     xml = Worksheet(workbook.package.read(sheet.part))
-    before = xml.rows
     xml.replace_rows(rows_xml(page, styles))
-    remove(
-        xml.root, "cols", "autoFilter", "sortState", "mergeCells", "rowBreaks", "colBreaks", "ignoredErrors"
-    )
+    remove(xml.root, *_ABOUT_THE_OLD_CELLS)
     xml.ensure("dimension").set("ref", extent(page).address)
     _set_properties(xml)
     _set_view(xml, page, first=len(workbook.sheets) == 1)
@@ -40,12 +43,11 @@ def draw_page(workbook: Workbook, sheet: Sheet, page: Page, styles: Styles) -> b
     add(xml.ensure("ignoredErrors"), "ignoredError", sqref=extent(page).address, numberStoredAsText=1)
     place_pictures(workbook, sheet, xml, page.pictures)
     workbook.package.write(sheet.part, xml.to_bytes())
-    return xml.rows != before
 
 
 def tables_fit(workbook: Workbook, sheet: Sheet, page: Page) -> bool:
     """Whether the Excel tables on a sheet can stay. Excel calls a file corrupt if one's header differs."""
-    tables = [workbook.package.view(link.part) for link in workbook.package.links(sheet.part, "table")]
+    tables = map(workbook.package.view, workbook.tables(sheet))
     return all(page.filter and _covers(table, page, page.filter) for table in tables)
 
 
@@ -79,14 +81,8 @@ def _set_view(xml: Worksheet, page: Page, *, first: bool) -> None:
         view.set("showGridLines", str(int(page.gridlines)))
         if page.frozen_rows:
             corner = address(page.frozen_rows, 0)
-            add(
-                view,
-                "pane",
-                ySplit=page.frozen_rows,
-                topLeftCell=corner,
-                activePane="bottomLeft",
-                state="frozen",
-            )
+            frozen = {"ySplit": page.frozen_rows, "topLeftCell": corner, "state": "frozen"}
+            add(view, "pane", activePane="bottomLeft", **frozen)
             add(view, "selection", pane="bottomLeft", activeCell=corner, sqref=corner)
 
 
@@ -104,7 +100,7 @@ def _set_columns(xml: Worksheet, page: Page, styles: Styles) -> None:
 def _set_filter(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) -> None:
     """Where the user has made the results an Excel table, that table brings the buttons, and is resized."""
     area = page.filter and page.filter._replace(bottom=min(page.filter.bottom, MAX_ROWS - 1))
-    tables = [workbook.package.edit(link.part) for link in workbook.package.links(sheet.part, "table")]
+    tables = [workbook.package.edit(part) for part in workbook.tables(sheet)]
     cells = None
     if area and tables:
         for table in tables:

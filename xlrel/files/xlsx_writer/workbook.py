@@ -3,6 +3,7 @@
 import posixpath
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from xlrel.checks import Check, InputError
 from xlrel.files.xlsx_writer.markup import (
@@ -107,6 +108,19 @@ class Workbook:
         self.sheets[name] = Sheet(name, len(others), part)
         return self.sheets[name]
 
+    def tables(self, sheet: Sheet) -> list[str]:
+        """The parts of the Excel tables on a sheet."""
+        return [link.part for link in self.package.links(sheet.part, "table")] if sheet.part else []
+
+    def stored_text(self, cell: Element) -> str:
+        """A cell's value, still escaped. Excel and Calc move text to the shared strings when they save."""
+        text, value = child(cell, "is"), str(cell.findtext("{*}v") or "")
+        if cell.get("t") == "s" and value.isdecimal() and int(value) < len(self._shared_strings):
+            text = self._shared_strings[int(value)]
+        if text is None:
+            return value
+        return "".join(item.text or "" for run in (text, *children(text, "r")) for item in children(run, "t"))
+
     def defined_names(self) -> list[Element]:
         return children(child(self.root, "definedNames"), "definedName")
 
@@ -116,9 +130,9 @@ class Workbook:
         item = self._defined(sheet, name)
         if formula is not None:
             if item is None:
-                item = add(
-                    names, "definedName", name=name, localSheetId=sheet.index, hidden=hidden * 1 or None
-                )
+                item = add(names, "definedName", name=name, localSheetId=sheet.index)
+            if hidden:
+                item.set("hidden", "1")
             item.text = escape(formula)
         elif item is not None:
             names.remove(item)
@@ -126,6 +140,7 @@ class Workbook:
             self.root.remove(names)
 
     def marks(self) -> dict[str, str | None]:
+        """Each sheet's name, with the text of the `MARK` that makes it a result sheet, or None."""
         return {name: self._mark(sheet) for name, sheet in self.sheets.items()}
 
     def set_mark(self, sheet: Sheet, text: str) -> None:
@@ -152,12 +167,16 @@ class Workbook:
         message = "An .xlsx file cannot hold macros, so this copy has none. To keep them, save it as .xlsm."
         return [Check("warning", message)] if projects else []
 
+    @cached_property
+    def _shared_strings(self) -> list[Element]:
+        links = self.package.links(self.part, "sharedStrings")
+        return children(self.package.view(links[0].part), "si") if links else []
+
     def _defined(self, sheet: Sheet, name: str) -> Element | None:
-        wanted = name.lower(), str(sheet.index)
-        found = (
-            n for n in self.defined_names() if (n.get("name", "").lower(), n.get("localSheetId")) == wanted
-        )
-        return next(found, None)
+        for item in self.defined_names():
+            if item.get("name", "").lower() == name.lower() and item.get("localSheetId") == str(sheet.index):
+                return item
+        return None
 
     def _mark(self, sheet: Sheet) -> str | None:
         item = self._defined(sheet, MARK) if sheet.kind == "worksheet" else None
