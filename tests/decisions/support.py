@@ -53,3 +53,13 @@ def with_status(network, **statuses):
     return replace(
         network, valves=tuple(replace(v, status=wanted.get(v.id, v.status)) for v in network.valves)
     )
+
+
+def with_odd_ids():
+    """A loop and a spur, whose IDs a spreadsheet, a page or a plotting library would take for code."""
+    nodes = "=1+1", "<b>&amp;", "$x_$", "01", "</script><script>document.title='broken'</script>"
+    links = {"@SUM(A1)": (0, 1), "-5": (1, 2), "{0}": (2, 3), "a,b": (3, 1), "<!--": (3, 4)}
+    pipes = tuple(Pipe(name, nodes[a], nodes[b], Reliability(0.01), 1.0) for name, (a, b) in links.items())
+    valves = tuple(Valve(f"+{pipe.id}", pipe=pipe.id) for pipe in pipes)
+    consumers = tuple(Consumer(node, (node,), 1.0) for node in nodes[1:])
+    return Network(pipes, valves, (Source(nodes[0]),), consumers, name="<i>Odd</i>")

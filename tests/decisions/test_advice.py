@@ -62,13 +62,14 @@ def test_the_estimate_is_the_true_gain_when_failures_are_rare(seed):
 
 def test_in_a_town_the_short_list_holds_the_best_place():
     town = made_up_town(80, seed=2)
+    town = replace(town, settings=replace(town.settings, tolerance=1e-13))
     result = advise(town, 2)
     with_first = adding(town, result.improved.valves[-2])
     shares = [
         analyse(adding(with_first, valve)).summary.unsupplied_share for valve in free_places(with_first)
     ]
     assert result.advice[1].before == result.advice[0].after
-    assert result.advice[1].after == pytest.approx(min(shares), abs=1e-9)
+    assert result.advice[1].after == pytest.approx(min(shares), abs=1e-12)
 
 
 def test_a_valve_that_would_do_harm_is_not_advised():

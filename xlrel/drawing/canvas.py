@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
@@ -20,7 +19,8 @@ TITLE_HEIGHT, LEGEND_HEIGHT = 0.4, 0.75  # inches
 _MARGIN = 0.05
 _NAMED_SOURCES = 12
 _LINES_A_PATH = 5000  # Agg refuses a path that is too long
-_HALO = [withStroke(linewidth=2.2, foreground="white")]
+# A box behind a name, not a halo, because with a halo an SVG would hold outlines that cannot be searched.
+_BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
 
 
 class Window(NamedTuple):
@@ -148,13 +148,13 @@ class Canvas:
         hidden, offset, box = min(choices, key=lambda choice: choice[0])
         if not (hidden and name.on_top):
             self._written.append(box)
-            style = {"color": INK, "path_effects": _HALO, "zorder": 4, "size": name.size, **name.style}
+            style = {"color": INK, "bbox": _BACKING, "zorder": 4, "size": name.size, **name.style}
             place = {"xytext": offset, "textcoords": "offset points", "ha": "center", "va": "center_baseline"}
             write(self.axes, name.text, name.point, **place, **style)
 
     def _hidden_by(self, box: Bbox) -> float:
         """How much of the marks a box would hide: their number, each weighted by its size."""
-        centre, reach = box.get_points().mean(axis=0), box.size / 2
+        centre, reach = box.get_points().mean(axis=0), np.array(box.size) / 2
         return sum(
             size * np.count_nonzero((abs(points - centre) < reach + 0.3 * size).all(axis=1))
             for points, size in self._marked

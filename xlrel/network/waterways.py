@@ -2,8 +2,12 @@
 
 from collections.abc import Collection, Sequence
 
+from xlrel.checks import Check
 from xlrel.network.model import Network
+from xlrel.network.naming import listed
 from xlrel.network.zones import Zoning
+
+DRY_CURE = "Look for a missing pipe or source, a mistyped node, or a closed pipe or valve."
 
 
 class Waterways:
@@ -24,6 +28,14 @@ class Waterways:
     def wet(self, shut: Collection[int] = ()) -> set[int]:
         """The zones that have water while these are shut, and the origin."""
         return reached(self.neighbours, self.origin, shut)
+
+
+def warn_of_dry(network: Network, ways: Waterways) -> list[Check]:
+    """Consumers whom no source reaches would swamp any figure for the whole network."""
+    wet = ways.wet()
+    dry = [f'"{c.id}"' for c, taps in zip(network.consumers, ways.taps, strict=True) if wet.isdisjoint(taps)]
+    message = f"These consumers never have water, as no source reaches them: {listed(dry, 3)}. {DRY_CURE}"
+    return [Check("warning", message, "Sources")] if dry else []
 
 
 def reached(neighbours: Sequence[Collection[int]], origin: int, shut: Collection[int]) -> set[int]:

@@ -22,7 +22,6 @@ from xlrel.tables.pictures import add_picture
 
 _SHARE = "0.000%"
 _UNSUPPLIED = "0.0000E+00"
-_GAP = "_)_)"  # blanks after a number, where text follows in the next column
 _INPUT = Style(fill="FFF9E5")
 
 
@@ -87,16 +86,16 @@ def explanation_pages(why: Explanation) -> list[Page]:
     add_picture(page, block_diagram(why), "The zones between the sources and the consumer, as blocks.")
     _add_causes(page, why, "What alone cuts it off", why.single_causes)
     _add_causes(page, why, "The worst pairs", why.worst_pairs)
-    _add_heading(page, "Independent routes", "They share no zone or valve, their end zones aside.")
-    for route in why.route_lines(60):
-        _add_text(page, route)
-    add_line(page, [])
-    add_picture(page, plans.routes_map(why), "A map of the zones that can carry the consumer's water.")
     if why.formula:
         _add_formula(page, why, why.formula)
     else:
         note = "There is none: the diagram is not series–parallel, or is too large."
         _add_heading(page, "Live formula", note)
+    _add_heading(page, "Independent routes", "They share no zone or valve, their end zones aside.")
+    for route in why.route_lines(60):
+        _add_text(page, route)
+    add_line(page, [])
+    add_picture(page, plans.routes_map(why), "A map of the zones that can carry the consumer's water.")
     _add_zones(page, why)
     return [page]
 
@@ -200,7 +199,7 @@ def _add_causes(page: Page, why: Explanation, heading: str, causes: list[Cause])
     columns = [
         Column("Failure"),
         Column("Share of the risk", _SHARE),
-        Column("Hours out a year", "#,##0.000000" + _GAP),
+        Column("Hours out a year", "#,##0.000000"),
         Column("Where", width=60, wrap=True),
     ]
     rows: list[list[Value]] = [[str(c), c.share, c.out * HOURS_PER_YEAR, why.where(c)] for c in causes]
@@ -212,7 +211,7 @@ def _add_formula(page: Page, why: Explanation, formula: LiveFormula) -> None:
     _add_heading(page, "Live formula", note)
     _add_text(page, f"P = {formula}")
     result = _add_figure(page, "Probability of supply, by the formula", None, PROBABILITY)
-    columns = [Column("Term"), Column("Probability", PROBABILITY + _GAP), Column("Where", width=1)]
+    columns = [Column("Term"), Column("Probability", PROBABILITY), Column("Where", width=1)]
     terms: list[list[Value]] = [
         [f"{t.kind} {t.id}", t.probability, why.places[t.kind, t.id]] for t in formula.terms
     ]
@@ -236,7 +235,7 @@ def _add_zones(page: Page, why: Explanation) -> None:
     _add_heading(page, "Zones on some route")
     columns = [
         Column("Zone"),
-        Column("Probability", PROBABILITY + _GAP),
+        Column("Probability", PROBABILITY),
         Column("Alone cuts it off"),
         Column("Joined to"),
     ]

@@ -41,6 +41,7 @@ def _data(analysis: Analysis) -> dict[str, Any]:
 
     return {
         "remark": sketch.remark,
+        "warnings": [str(check) for check in analysis.checks if check.level == "warning"],
         "spacing": _UNITS_A_PIPE,
         "palette": palette.ZONE_COLOURS,
         "classes": [risk._asdict() for risk in classes],

@@ -115,5 +115,6 @@ document.addEventListener("keydown", (event) => event.key === "Escape" && choose
 window.addEventListener("resize", redraw);
 
 byId("remark").textContent = network.remark;
+byId("warnings").append(...network.warnings.map((text) => element("li", {}, text)));
 showAll();
 update();

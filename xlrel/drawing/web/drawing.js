@@ -1,6 +1,7 @@
 // Drawing. `at` is always a flat list: x, y, x, y and so on.
 
 const pen = canvas.getContext("2d");
+const MOST_WRITTEN = 40;
 const screenX = (x) => (x - view.x) * view.scale + canvas.clientWidth / 2;
 const screenY = (y) => (y - view.y) * view.scale + canvas.clientHeight / 2;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -52,15 +53,20 @@ const outline = (r, ...strokes) => (x, y) => {
 const cross = (r) => outline(r, [[-1, -1], [1, 1]], [[1, -1], [-1, 1]]);
 const triangle = (r) => outline(r, [[0, -1], [1, 0.8], [-1, 0.8], [0, -1]]);
 
+// Each name goes to the first side of its mark where it hides no other mark or name.
 function write(items) {
+  if (items.length > MOST_WRITTEN) return;
   Object.assign(pen, { font: "bold 12px system-ui, sans-serif", fillStyle: INK, strokeStyle: "white", lineWidth: 3 });
-  const written = [];
-  for (const { id, at } of items.length <= 40 ? items : []) {
-    const [x, y, width] = [screenX(at[0]) + 9, screenY(at[1]) - 7, pen.measureText(id).width];
-    if (written.some((other) => Math.abs(other.y - y) < 13 && x < other.x + other.width && other.x < x + width)) continue;
-    written.push({ x, y, width });
-    pen.strokeText(id, x, y);
-    pen.fillText(id, x, y);
+  const taken = items.map(({ at }) => ({ x: screenX(at[0]) - 6, y: screenY(at[1]) + 6, width: 12 }));
+  const overlap = (a, b) => Math.abs(a.y - b.y) < 13 && a.x < b.x + b.width && b.x < a.x + a.width;
+  for (const { id, at } of items) {
+    const [x, y, width] = [screenX(at[0]), screenY(at[1]), pen.measureText(id).width];
+    const sides = [y - 7, y + 17].flatMap((level) => [x + 9, x - 9 - width].map((left) => ({ x: left, y: level, width })));
+    const free = sides.find((side) => !taken.some((other) => overlap(side, other)));
+    if (!free) continue;
+    taken.push(free);
+    pen.strokeText(id, free.x, free.y);
+    pen.fillText(id, free.x, free.y);
   }
 }
 
@@ -75,6 +81,8 @@ function drawPlan(dot, stroke) {
   paint(inZones(plan.shut), polyline, null, SHUT, stroke + 3);
   paint(plan.dry, circle(Math.max(dot * 0.6, 2)), "white", INK, 1.2);
   paint(plan.canSkip, square(5), "white", INK, 2);
+  paint([...stuck], circle(7), "white", INK, 2);
+  paint([...stuck], cross(4), null, INK, 2);
   paint(plan.mustClose, square(6), INK, "white", 1);
   paint([{ ...middleOf(burst), box: burst.box }], cross(6), null, INK, 3);
 }
@@ -103,7 +111,7 @@ function draw() {
   else if (plain) drawRisk(dot);
   paint(network.sources, triangle(8), BLUE, "white", 1);
   if (found) paint([found], circle(13), null, SHUT, 3);
-  write(plan ? [...plan.mustClose, ...plan.canSkip] : found ? [found] : network.sources.length <= 12 ? network.sources : []);
+  write(plan ? [...plan.mustClose, ...stuck, ...plan.canSkip] : found ? [found] : network.sources.length <= 12 ? network.sources : []);
 }
 
 let frame = 0;

@@ -61,6 +61,7 @@ function keyEntries() {
   const entries = plan
     ? [["✕", INK, "Burst"], ["━", SHUT, "Shut"], ["━", BEHIND, "Dry behind"], ["■", INK, "Close"], ["□", INK, "Can be skipped"]]
     : [["━", byId("show-risk").checked ? PALE : network.palette[0], "Pipe"], ["■", INK, "Valve"]];
+  if (stuck.size) entries.push(["⊗", INK, "Will not close"]);
   entries.push(["▲", BLUE, "Source"]);
   if (plan) entries.push(["○", INK, "Consumer without water"]);
   else if (byId("show-risk").checked) {

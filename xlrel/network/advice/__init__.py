@@ -10,6 +10,7 @@ from xlrel.network.analysis import consumer_zones
 from xlrel.network.engine import solve, zone_graph
 from xlrel.network.model import HOURS_PER_YEAR, Network, Reliability, Valve
 from xlrel.network.naming import counted
+from xlrel.network.waterways import Waterways, warn_of_dry
 from xlrel.network.zones import Zoning, find_zones
 from xlrel.progress import Progress, silent
 
@@ -129,7 +130,7 @@ def advise(network: Network, count: int = 5, *, progress: Progress = silent) -> 
         advice.append(NewValve(valve.id, valve.pipe or "", node, now.share, best.share))
         now = best
         gains = screen.gains(now.network, now.zoning) if len(advice) < count else {}
-    checks = list(network.checks)
+    checks = [*network.checks, *warn_of_dry(network, Waterways(network, zoning))]
     if search.cut_short:
         message = "The time limit was reached before a valve's gain could be proven. Raise Time limit."
         checks.append(Check("warning", message, "Settings"))

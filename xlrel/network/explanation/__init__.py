@@ -14,7 +14,7 @@ from xlrel.network.explanation.structure import structure_of
 from xlrel.network.failures import Failure
 from xlrel.network.model import Network
 from xlrel.network.naming import listed, require_known
-from xlrel.network.waterways import Waterways
+from xlrel.network.waterways import DRY_CURE, Waterways
 from xlrel.network.zones import Zoning, find_zones
 from xlrel.progress import Progress, silent
 
@@ -51,8 +51,7 @@ def explain(network: Network, consumer: str, *, progress: Progress = silent) -> 
     singles = sorted((failure for failure in alone if failure.out), key=lambda failure: -failure.out)
     causes = _causes([(failure,) for failure in singles] + list(pairs), supply)
     if not graph.zones:
-        cure = "Look for a missing pipe or source, a mistyped node, or a closed pipe or valve."
-        checks.append(Check("warning", f'No source reaches consumer "{consumer}". {cure}'))
+        checks.append(Check("warning", f'No source reaches consumer "{consumer}". {DRY_CURE}'))
     return Explanation(
         network=network,
         zoning=zoning,

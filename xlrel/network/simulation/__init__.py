@@ -12,7 +12,7 @@ from xlrel.network.model import HOURS_PER_YEAR, Network
 from xlrel.network.naming import counted
 from xlrel.network.simulation.history import Element, History, Spell, elements_of
 from xlrel.network.simulation.intervals import CONFIDENCE, Batches, Floats, gamma_interval
-from xlrel.network.waterways import Waterways
+from xlrel.network.waterways import Waterways, warn_of_dry
 from xlrel.network.zones import find_zones
 from xlrel.progress import Progress, silent
 
@@ -138,7 +138,8 @@ def simulate(
     hours = years * HOURS_PER_YEAR
     longest_repair = max((element.repair for element in mended), default=0.0)
     batches = min(max(int(hours / (_REPAIRS_A_BATCH * longest_repair or 1)), _BATCHES[0]), _BATCHES[1])
-    history = History(elements, Waterways(network, zoning), seed, crews)
+    ways = Waterways(network, zoning)
+    history = History(elements, ways, seed, crews)
 
     warm_up = 0 if crews is None else math.ceil(batches * _WARM_UP)
     steps = math.ceil(failures_an_hour * hours / batches / _FAILURES_A_STEP) or 1
@@ -163,7 +164,7 @@ def simulate(
         delayed_share=record.repairs_delayed / (record.repairs or 1),
         mean_wait=record.mean_wait,
         unsupplied_share=lost / HOURS_PER_YEAR,
-        checks=[*network.checks, *_cautions(mended, crews, hours)],
+        checks=[*network.checks, *warn_of_dry(network, ways), *_cautions(mended, crews, hours)],
     )
 
 
