@@ -17,6 +17,7 @@ LAWS = {
 # Failures logged at one moment count as this many days apart, which raises the Weibull shape by about their share.
 TIE = 0.5
 MOST_TIES = 0.2
+FEWEST_TIMES = 10
 
 
 def laws(rates: Form) -> None:
@@ -33,15 +34,22 @@ def laws(rates: Form) -> None:
         "failures come in clusters. Two failures logged at the same moment count as half a day apart. That raises the "
         "shape by about their share, which the verdict allows for.",
     )
-    is_constant = "AND(INDEX(fits_b,2)>=1-1.53/SQRT(gaps),INDEX(fits_b,2)<=1+1.53/SQRT(gaps)+ties/gaps)"
+    too_few = f'"The verdict needs at least {FEWEST_TIMES} times between failures, not all equal."'
+    too_coarse = '"Too many failures share a date for the fits to be trusted. Add the hour to each date, or log one district."'
     form.close(
-        f'IF(ties/gaps>{MOST_TIES},"No verdict. Too many failures share a date for the fits to be trusted. '
-        'Add the hour to each date, or log one district.",'
+        f'IF(gaps<{FEWEST_TIMES},"No verdict. "&{too_few},'
+        f'IF(ties/gaps>{MOST_TIES},"No verdict. "&{too_coarse},{_findings()}))',
+        why_none=too_few,
+    )
+
+
+def _findings() -> str:
+    shape, doubt = "INDEX(fits_b,2)", "1.53/SQRT(gaps)"
+    return (
         '"The "&INDEX(fits_law,MATCH(MIN(fits_gap),fits_gap,0))&" law lies nearest to the "&gaps'
-        '&" times between failures. The Weibull shape of "&FIXED(INDEX(fits_b,2),2,TRUE)'
-        f'&IF({is_constant}," agrees with a constant rate, so the exponential law will do.",'
-        '" speaks against a constant rate."))',
-        why_none='"The fits need at least three failures, at unequal intervals."',
+        f'&" times between failures. The Weibull shape of "&FIXED({shape},2,TRUE)'
+        f"&IF(AND({shape}>=1-{doubt},{shape}<=1+{doubt}+ties/gaps),"
+        '" agrees with a constant rate, so the exponential law will do."," speaks against a constant rate.")'
     )
 
 

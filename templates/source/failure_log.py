@@ -46,7 +46,7 @@ def build() -> bytes:
         "units are the same."
     )
     form.close(
-        'failures&" failures in "&FIXED(years*total_length,0,FALSE)&" km·years give a rate of "'
+        '"Failures: "&failures&" in "&FIXED(years*total_length,0,FALSE)&" km·years. The rate is "'
         '&FIXED(overall_rate,3,TRUE)&" per km a year, between "&FIXED(overall_lower,3,TRUE)&" and "'
         '&FIXED(overall_upper,3,TRUE)&" at "&100*confidence&"% confidence."'
     )
@@ -142,7 +142,8 @@ def _mains(form: Form) -> None:
     input_table(form, "mains", columns, [main[:3] for main in MAINS], size=12, also=[once])
     all_counted = (
         f"SUM(mains_failures)=COUNTIFS({_IN_PERIOD})",
-        "A failure's material and diameter are in no row of section 3. The Failures sheet marks it. Add the row.",
+        "A failure's material and diameter are in no row of section 3. The Failures sheet marks it. Add the row, or "
+        "look there for a stray space or a diameter held as text.",
     )
     form.flag(form.next_row(2), rules.first_problem(all_counted))
 

@@ -122,7 +122,7 @@ def _record(form: Form) -> None:
     why = '""'
     for row, name in reversed(list(enumerate(RECORD, 1))):
         reason = f'REL_WHY("EXCEEDED",river_{name},INDEX(design_exceeded,{row}))'
-        why = f"IF(ISNUMBER({name}_margin),{why},{reason})"
+        why = f'IF(ISNUMBER({name}_margin),{why},IF(COUNT(river_{name})=0,"The record is empty.",{reason}))'
     years = "MIN(COUNT(river_high),COUNT(river_low),COUNT(river_flow))"
     form.result("record_years", "Years in the record", years, "", looks.WHOLE, f"={why}")
     form.book.define("record_note", form.place(form.row, 3))
@@ -189,4 +189,7 @@ def river(book: Book) -> None:
     ]
     sheet = listing(book, "River", fields, rows)
     for column, name in enumerate(RECORD, 1):
-        book.define(f"river_{name}", sheet.place(1, column, RECORD_ROWS))
+        # A plain range would move down with a year that is inserted at the top, and leave it out.
+        whole = "'River'!${0}:${0}".format("ABCD"[column])
+        below_header = f"INDEX({whole},2):INDEX({whole},{RECORD_ROWS + 1})"
+        book.define(f"river_{name}", sheet.place(1, column, RECORD_ROWS), below_header)

@@ -20,7 +20,7 @@ IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 # The template, its printed page, and the part of that page's height to keep.
 PICTURES = {
     "pump-station": ("pump-station", 1, 0.9),
-    "pump-station-chart": ("pump-station", 2, 0.46),
+    "pump-station-chart": ("pump-station", 2, 0.45),
     "conduit": ("conduit", 1, 0.9),
     "conduit-jumpers": ("conduit", 3, 0.9),
 }

@@ -43,7 +43,7 @@ def _contents(path, pixels):
     book, values = (openpyxl.load_workbook(path, data_only=cached) for cached in (False, True))
     yield "sheets", [(sheet.title, sheet.sheet_state) for sheet in book]
     for name, defined in book.defined_names.items():
-        yield f"the name {name}", list(defined.destinations)
+        yield f"the name {name}", defined.value.replace("'", "")
     for sheet in book:
         for place, content in (*_cells(sheet, values[sheet.title]), *_rules(sheet), *_layout(sheet)):
             yield f"{sheet.title}: {place}", content

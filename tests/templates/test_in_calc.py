@@ -13,6 +13,7 @@ import pytest
 from openpyxl.utils.datetime import to_excel
 from scipy import linalg, stats
 
+from templates.source.kit import looks
 from xlrel.files.templates import TEMPLATES, template_path
 
 # openpyxl only reads here, so the data bars that it would drop on saving do not matter.
@@ -22,6 +23,16 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
 @functools.cache
 def cached(name):
     return openpyxl.load_workbook(template_path(name), data_only=True)
+
+
+def input_cells(name):
+    """The yellow cells that have a name of their own."""
+    for input_name, defined in cached(name).defined_names.items():
+        if ":" not in defined.value:
+            ((title, address),) = defined.destinations
+            cell = cached(name)[title][address]
+            if cell.fill.fgColor.rgb == looks.INPUT["bg_color"].replace("#", "FF"):
+                yield input_name, cell
 
 
 class Template:
@@ -153,11 +164,13 @@ def test_the_ring_has_the_textbook_figures_and_takes_inserted_rows(opened):
 def test_the_works_follow_their_inputs(opened):
     sheet = opened("works")
     sheet.book.cells("River", "A42:D42").setDataArray([[41, 109.0, 99.1, 3.0]])
+    sheet.book.document.Sheets.getByName("River").Rows.insertByIndex(1, 1)
+    sheet.book.cells("River", "A2:D2").setDataArray([[0, 108.0, 99.2, 3.5]])
     sheet.set(category="III", wells=13, spare_wells=0)
-    records = zip(["river_high", "river_low", "river_flow"], [0.05, 0.9, 0.85], strict=True)
-    levels = [np.quantile(sheet[name], 1 - p, method="weibull") for name, p in records]
+    records = zip(np.transpose(sheet.book.values("River", "B2:D43")), [0.05, 0.9, 0.85], strict=True)
+    levels = [np.quantile(record, 1 - p, method="weibull") for record, p in records]
     assert sheet["design_value"] == pytest.approx(levels)
-    assert [sheet["record_years"], sheet["wells_needed"]] == [41, 0]
+    assert [sheet["record_years"], sheet["wells_needed"]] == [42, 0]
     sheet.set(category="I")
     assert sheet["intake_verdict"].startswith("No verdict") and "99 values" in sheet["intake_verdict"]
     sheet.set(own_high=107)
@@ -226,6 +239,16 @@ def test_failures_on_one_date_are_not_taken_for_a_changing_rate(opened, mean_gap
     assert verdict in sheet["laws_verdict"]
 
 
+def test_a_template_still_calculates_after_calc_has_saved_it(opened, calc, tmp_path):
+    opened("works").book.save(tmp_path / "saved.xlsx")
+    with calc.open(tmp_path / "saved.xlsx") as book:
+        sheet = Template(book)
+        sheet.set(category="III", blockage_rate=0.001)
+        highs = [row[0] for row in book.values("River", "B2:B41")]
+        assert sheet["design_value"][0] == pytest.approx(np.quantile(highs, 0.95, method="weibull"))
+        assert sheet["sewer_survival"] == pytest.approx(math.exp(-0.09))
+
+
 def test_an_error_in_an_input_stays_in_its_own_cell(opened):
     sheet = opened("failure-log")
     sheet.cells("first_day").setFormula("=1/0")
@@ -246,19 +269,13 @@ def test_the_network_shows_its_worst_consumer_or_what_is_wrong(opened):
 @pytest.mark.parametrize("name", ["pump-station", "conduit", "ring", "works", "failure-log"])
 def test_text_in_any_number_cell_gives_a_message_that_names_the_cell(opened, name):
     sheet = opened(name)
-    tried = 0
-    for input_name, defined in cached(name).defined_names.items():
-        ((title, address),) = defined.destinations
-        if ":" in address or cached(name)[title][address].font.color is None:
-            continue
-        cell = cached(name)[title][address]
-        if cell.font.color.rgb == "FF0033CC" and input_name != "material":
-            before = sheet[input_name]
-            sheet.set(**{input_name: "many"})
-            assert f"({cell.coordinate}): enter" in sheet[f"{title.lower()}_verdict"]
-            sheet.set(**{input_name: before})
-            tried += 1
-    assert tried >= 4
+    inputs = {input_name: cell for input_name, cell in input_cells(name) if input_name != "material"}
+    assert len(inputs) >= 4
+    for input_name, cell in inputs.items():
+        before = sheet[input_name]
+        sheet.set(**{input_name: "many"})
+        assert f"({cell.coordinate}): enter" in sheet[f"{cell.parent.title.lower()}_verdict"]
+        sheet.set(**{input_name: before})
 
 
 @pytest.mark.parametrize(

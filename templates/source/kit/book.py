@@ -35,10 +35,11 @@ class Book:
             self._formats[key] = self.workbook.add_format(look)
         return self._formats[key]
 
-    def define(self, name: str, place: str) -> None:
+    def define(self, name: str, place: str, formula: str = "") -> None:
+        """Name a cell or a range. A `formula` that gives the same range is written in its place."""
         if self.names.setdefault(name, place) != place:
             raise ValueError(f"The name {name} is defined twice.")
-        self.workbook.define_name(name, f"={place}")
+        self.workbook.define_name(name, f"={formula or place}")
 
     def finish(self) -> bytes:
         calculator = Calculator({sheet.name: sheet.contents for sheet in self.sheets}, self.names)
