@@ -35,7 +35,10 @@ def laws(rates: Form) -> None:
         "shape by about their share, which the verdict allows for.",
     )
     too_few = f'"The verdict needs at least {FEWEST_TIMES} times between failures, not all equal."'
-    too_coarse = '"Too many failures share a date for the fits to be trusted. Add the hour to each date, or log one district."'
+    too_coarse = (
+        '"Too many failures share a date for the fits to be trusted. '
+        'Add the hour to each date, or log one district."'
+    )
     form.close(
         f'IF(gaps<{FEWEST_TIMES},"No verdict. "&{too_few},'
         f'IF(ties/gaps>{MOST_TIES},"No verdict. "&{too_coarse},{_findings()}))',
