@@ -83,6 +83,14 @@ def test_applied_advice_gives_the_promised_share(xlrel, tmp_path):
     assert share == pytest.approx(result["advice"][1]["after"], abs=1e-7)
 
 
+def test_advice_pasted_into_valves_gives_the_promised_share(xlrel, folder):
+    advice = xlrel("advise", folder, "--count", 2, "--json")["advice"]
+    rows = [f"{valve['id']},{valve['pipe']},{valve['node']}" for valve in advice]
+    (folder / "valves.csv").write_text("\n".join(["ID,Pipe,Node", *rows]))
+    share = xlrel("analyse", folder, "--json")["summary"]["unsupplied_share"]
+    assert share == pytest.approx(advice[1]["after"], abs=1e-12)
+
+
 def test_advice_is_not_applied_over_the_input(town, capsys):
     before = Path(town).read_bytes()
     assert main(["advise", town, "--apply", town]) == 1

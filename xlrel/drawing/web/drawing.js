@@ -57,7 +57,8 @@ const triangle = (r) => outline(r, [[0, -1], [1, 0.8], [-1, 0.8], [0, -1]]);
 function write(items) {
   if (items.length > MOST_WRITTEN) return;
   Object.assign(pen, { font: "bold 12px system-ui, sans-serif", fillStyle: INK, strokeStyle: "white", lineWidth: 3 });
-  const taken = items.map(({ at }) => ({ x: screenX(at[0]) - 6, y: screenY(at[1]) + 6, width: 12 }));
+  const marked = plan ? [...items, middleOf(burst)] : items;
+  const taken = marked.map(({ at }) => ({ x: screenX(at[0]) - 6, y: screenY(at[1]) + 6, width: 12 }));
   const overlap = (a, b) => Math.abs(a.y - b.y) < 13 && a.x < b.x + b.width && b.x < a.x + a.width;
   for (const { id, at } of items) {
     const [x, y, width] = [screenX(at[0]), screenY(at[1]), pen.measureText(id).width];
