@@ -1,4 +1,6 @@
-"""Times the reading of 100,000 pipes in each format: python benchmarks/reading.py
+"""Times the reading of 100,000 pipes in each format, and of two public models: python -m benchmarks.reading
+
+Each figure is the processor time of one call.
 
 python-calamine and openpyxl, where installed, are timed on the same workbook. They give only the cells.
 """
@@ -13,6 +15,7 @@ from pathlib import Path
 
 import xlsxwriter
 
+from benchmarks.timing import NETWORKS
 from xlrel.files.load import read_grids, read_network
 
 PIPES = 100_000
@@ -106,6 +109,11 @@ def report(label, read, path):
 
 
 def main():
+    for name in ("Net6.inp", "BWSN_Network_2.inp"):
+        if (NETWORKS / name).exists():
+            report(f"{name}, to a checked network", read_network, NETWORKS / name)
+        else:
+            print(f"{name} is skipped: it is not in {NETWORKS}.")
     rows = list(pipe_rows(PIPES))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -141,3 +141,11 @@ def test_faults_of_a_valve_list_name_its_file_and_row(tmp_path):
     found = errors(read_network, write_model(tmp_path), valves=str(tmp_path / "list.csv"))
     assert [error.partition(":")[0] for error in found] == ["list.csv!A3", "list.csv!B4"]
     assert "There is no file" in errors(read_network, write_model(tmp_path), valves="N-3")[0]
+
+
+def test_only_filled_rows_count_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("xlrel.files.csv_reader.MOST_FILLED_ROWS", 3)
+    write_folder(tmp_path, {"Pipes": [*PIPES, *[["", ""]] * 9], "Sources": SOURCES})
+    assert len(read_network(tmp_path).pipes) == 2
+    write_folder(tmp_path, {"Pipes": [*PIPES, ["c", "J2", "J3", 1]]})
+    assert "the most that xlrel reads" in errors(read_network, tmp_path)[0]

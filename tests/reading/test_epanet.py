@@ -107,7 +107,9 @@ def test_the_flow_units_settle_all_units(model, units, km, litres):
 def test_no_units_line_means_feet_and_si_means_metres_each_with_a_note(model):
     feet, metres = model(MODEL.replace("Units LPS", "")), model(MODEL.replace("LPS", "SI"))
     assert (feet.pipes[0].length, metres.pipes[0].length) == (pytest.approx(0.3048), 1)
-    assert "no Units line" in said(feet, "note") and "Units SI" in said(metres, "note")
+    assert "look like millimetres" in said(feet, "warning") and "Units SI" in said(metres, "note")
+    in_inches = model(MODEL.replace("Units LPS", "").replace(" 150 ", " 6 "))
+    assert "no Units line" in said(in_inches, "note") and not said(in_inches, "warning")
 
 
 def test_a_model_that_stops_before_its_options_gets_a_warning(model):
@@ -218,7 +220,7 @@ def test_a_plain_model_is_carried_whole(tmp_path):
     [
         ("Net3", {}),
         ("Net3", {"valves": "N-1", "failure_rate": 0.3, "repair_time": 24, "valve_probability": 0.9999}),
-        ("ky24_v", {"pressure_check": True, "peak_factor": 1.3, "tolerance": 1e-9}),
+        ("ky24_v", {"peak_factor": 1.3, "tolerance": 1e-9}),
         ("ky24_v", {"valves": "N-2", "sources": "HWY_87"}),
         ("ky4", {}),
         ("Balerma", {}),
@@ -313,3 +315,24 @@ def test_a_negative_demand_gets_a_warning_unless_it_is_named_as_a_source(model, 
     well = "[DEMANDS]\nJ2 -5"
     assert 'line 6: The junction "J2" has a negative demand' in said(model(more=well), "warning")
     assert not said(read_network(write_model(tmp_path, more=well), sources="R,J2"), "warning")
+
+
+@pytest.mark.parametrize(("more", "kept"), [("", True), ("[PUMPS]\nU R J2 POWER 5", False)])
+def test_an_imported_workbook_keeps_the_pressure_check_only_if_it_can_run_it(tmp_path, more, kept):
+    assert imported(write_model(tmp_path, more=more), pressure_check=True).settings.pressure_check == kept
+
+
+def test_lines_keep_their_numbers_in_a_long_model(model):
+    padding = "; a comment that makes the file long\n" * 40_000
+    (error,) = errors(model, padding + MODEL.replace("P3 J2 J3", "P3 J2 J9"))
+    assert error.startswith("model.inp!line 40015:")
+
+
+def test_a_model_past_the_limit_on_rows_is_refused(model, monkeypatch):
+    monkeypatch.setattr("xlrel.files.epanet.sections.MOST_ROWS", 2)
+    assert "[JUNCTIONS] has more than 2 rows" in errors(model)[0]
+
+
+def test_the_option_may_be_called_flow_units_and_a_title_may_begin_with_a_bracket(model):
+    text = MODEL.replace("Units LPS", "Flow Units LPS").replace("Two loops", "[Pipe renewal 2020]\nTwo loops")
+    assert substance(model(text)) == substance(model())

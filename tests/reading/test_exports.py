@@ -14,6 +14,7 @@ from tests.reading.support import (
     said,
     substance,
     write_folder,
+    write_xlsx,
 )
 from xlrel.files.load import read_network
 from xlrel.tables.inputs import Sheet
@@ -246,3 +247,16 @@ def test_text_in_another_code_page_gets_a_warning(tmp_path):
     assert "save it as UTF-8" in said(
         read_network(write_folder(tmp_path, tables, encoding="cp866")), "warning"
     )
+
+
+def test_formulas_filled_down_past_the_table_are_no_pipes():
+    assert substance(read(Pipes=[*PIPES, [None, None, None, 0.0], ["", "", "", "0,00", "0"]])) == CLEAN
+
+
+def test_a_valve_list_may_be_a_workbook(tmp_path):
+    folder = write_folder(tmp_path / "town", {"Pipes": PIPES, "Sources": SOURCES})
+    rows = [["link", "node"], ["b", "J2"]]
+    network = read_network(folder, valves=write_xlsx(tmp_path / "v.xlsx", {"Valves": rows}))
+    assert [valve.id for valve in network.valves] == ["b@J2"]
+    (error,) = errors(read_network, folder, valves=write_xlsx(tmp_path / "w.xlsx", {"Sheet1": rows}))
+    assert "no sheet Valves" in error

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from xlrel.checks import InputError
 from xlrel.files.formats import refuse_misnamed
-from xlrel.files.limits import SHEET_COLUMNS, SHEET_ROWS, Rows, cell_too_long, refusal
+from xlrel.files.limits import MOST_FILLED_ROWS, SHEET_COLUMNS, SHEET_ROWS, Rows, cell_too_long, refusal
 from xlrel.files.text import code_page, decode, read_bytes
 from xlrel.tables.grid import Grid
 from xlrel.tables.inputs import Sheet, table_of
 from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.headers import ROWS_SEARCHED, find_header
-from xlrel.tables.inputs.sizes import LONGEST_CELL
+from xlrel.tables.inputs.sizes import LONGEST_CELL, TOO_MANY_ROWS
 from xlrel.tables.inputs.vocabulary import SCHEMAS
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -79,6 +79,7 @@ def parse(text: str, name: str, table: str) -> Sheet:
         delimiter, text = declared[1], text[declared.end() :].removeprefix("\r").removeprefix("\n")
     else:
         delimiter = _delimiter(text[:_SAMPLE], table)
+    _refuse_too_many_rows(text, delimiter, name)
     rows = Rows(name)
     has_formulas = '="' in text
     for number, cells in enumerate(_records(text, delimiter, name)):
@@ -88,6 +89,14 @@ def parse(text: str, name: str, table: str) -> Sheet:
             raise cell_too_long(name, number, cells.index(longest))
         rows.put(number, [*map(_unwrapped, cells)] if has_formulas else [*cells])
     return Sheet(name, rows.rows, delimiter=delimiter)
+
+
+def _refuse_too_many_rows(text: str, delimiter: str, name: str) -> None:
+    """Count the rows of a long file before any is kept."""
+    if text.count("\n") > MOST_FILLED_ROWS:
+        filled = filter(any, _records(text, delimiter, name))
+        if next(islice(filled, MOST_FILLED_ROWS, None), None):
+            raise refusal(TOO_MANY_ROWS, name)
 
 
 def _delimiter(sample: str, table: str) -> str:

@@ -10,7 +10,7 @@ MEGABYTE = 2**20
 LARGEST_FILE = 200 * MEGABYTE
 LARGEST_UNPACKED = 1024 * MEGABYTE
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
-_ROWS_BESIDE_THE_TABLE = 1000  # titles, headers and notes
+MOST_FILLED_ROWS = MOST_ROWS + 1000  # with titles, headers and notes
 
 
 def refusal(message: str, sheet: str = "", cell: str = "") -> InputError:
@@ -34,7 +34,7 @@ class Rows:
         """Set a row that has something in it. `number` counts from 0."""
         self._filled += 1
         self._cells += len(cells)
-        if self._filled > MOST_ROWS + _ROWS_BESIDE_THE_TABLE:
+        if self._filled > MOST_FILLED_ROWS:
             raise refusal(TOO_MANY_ROWS, self.sheet)
         if not 0 <= number < SHEET_ROWS or len(cells) > SHEET_COLUMNS:
             message = (

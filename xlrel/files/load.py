@@ -126,7 +126,16 @@ def _with_valve_list(overrides: Overrides, findings: Findings) -> Overrides:
                 f"There is no file {path}. Give a CSV file of valves, or N, N-1 or N-2.", Place("--valves")
             )
         else:
-            return replace(overrides, valves=csv_reader.read_valve_list(path, findings))
+            return replace(overrides, valves=_valve_list(path, findings))
     except InputError as error:
         findings.extend(error.checks)
     return replace(overrides, valves=None)
+
+
+def _valve_list(path: Path, findings: Findings) -> Grid:
+    if path.suffix.lower() not in _WORKBOOKS:
+        return csv_reader.read_valve_list(path, findings)
+    for grid in read_grids(path):
+        if table_of(grid.name) == "Valves":
+            return replace(grid, name=f"[{path.name}]{grid.name}")
+    raise refusal("The workbook has no sheet Valves. Name the sheet so, or save it as CSV.", path.name)

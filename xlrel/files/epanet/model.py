@@ -8,7 +8,7 @@ from itertools import dropwhile
 from typing import TypeVar
 
 from xlrel.files.epanet.sections import Line, Sections, figure, is_number
-from xlrel.tables.inputs.findings import Place, listing, quoted
+from xlrel.tables.inputs.findings import listing, quoted
 
 US_UNITS = {"CFS": "cfs", "GPM": "gpm", "MGD": "mgd", "IMGD": "imgd", "AFD": "afd"}
 METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}
@@ -58,6 +58,7 @@ class Model:
         self.nodes: dict[str, ModelNode] = {}
         self.links: dict[str, Link] = {}
         self.flow_units, self.head_loss = "GPM", "H-W"
+        self.states_units = False
         self.multiplier = self.gravity = 1.0
         self._read_options()
         self._read_nodes()
@@ -69,28 +70,22 @@ class Model:
 
     def _read_options(self) -> None:
         """EPANET knows an option by its first four letters."""
-        sections, stated = self.sections, False
+        sections = self.sections
         for line in sections["OPTIONS"]:
             key, value = line.word(0)[:4], line.word(1)
             if key == "UNIT" and value:
-                stated = True
                 self._set_units(line)
+            elif (key, value) == ("FLOW", "UNITS") and line.word(2):  # the option's name in EPANET's window
+                self._set_units(Line(line.number, line.words[1:]))
             elif line.word(0).startswith("HEADL") and value:
                 self.head_loss = value
             elif key == "DEMA" and not value.startswith("MODEL") and line.word(2):
                 self.multiplier = sections.number(line, 2, "demand multiplier", 0)
             elif key == "SPEC" and line.word(2):
                 self.gravity = sections.number(line, 2, "specific gravity", 0)
-        if not stated:
-            message = "The file has no Units line, so it is read as EPANET reads it: in GPM and feet."
-            if sections.has_end:
-                sections.findings.note(message, Place(sections.name))
-            else:
-                sections.findings.warning(
-                    f"{message} It has no [END] either: check that it is whole.", Place(sections.name)
-                )
 
     def _set_units(self, line: Line) -> None:
+        self.states_units = True
         known = [*US_UNITS, *METRIC_UNITS]
         if units := next((name for name in known if line.word(1).startswith(name)), None):
             self.flow_units = units

@@ -3,10 +3,11 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from xlrel.files.limits import refusal
+from xlrel.files.limits import MEGABYTE, refusal
 from xlrel.tables.inputs.findings import Findings, Place, quoted
 from xlrel.tables.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL, MOST_ROWS
 from xlrel.tables.inputs.spelling import near_miss, tidy
@@ -98,7 +99,8 @@ def without_comments(data: bytes) -> bytes:
 
 
 def split_sections(text: str, name: str, findings: Findings) -> Sections:
-    sections = Sections(name, findings, defaultdict(list))
+    # Rows are split into words only once the file is known to be within the limits.
+    found: defaultdict[str, list[tuple[int, str]]] = defaultdict(list)
     section = ""
     for number, line in enumerate(_lines(text, name), 1):
         content = tidy(line.partition(";")[0])
@@ -110,24 +112,27 @@ def split_sections(text: str, name: str, findings: Findings) -> Sections:
         ):
             section = heading
             if section == "END":
-                sections.has_end = True
                 break
         elif content and section in _READ:
-            lines = sections.lines[section]
-            lines.append(Line(number, _words(content)))
-            if len(lines) > MOST_ROWS:
+            found[section].append((number, content))
+            if len(found[section]) > MOST_ROWS:
                 message = f"[{section}] has more than {MOST_ROWS:,} rows, the most that xlrel reads."
                 raise refusal(message, name, f"line {number}")
-    return sections
+    lines = {key: [Line(number, _words(content)) for number, content in rows] for key, rows in found.items()}
+    return Sections(name, findings, lines, has_end=section == "END")
 
 
-def _lines(text: str, name: str) -> list[str]:
+def _lines(text: str, name: str) -> Iterator[str]:
     """Not `splitlines`, which also breaks at characters that a comment may hold."""
     for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", " "), ("\x1a", " ")):
         text = text.replace(old, new)
     if text.count("\n") > _MOST_LINES:
         raise refusal(f"The file has more than {_MOST_LINES:,} lines, the most that xlrel reads.", name)
-    return text.split("\n")
+    start = 0
+    while (end := text.find("\n", start + MEGABYTE)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
 
 
 def _words(content: str) -> list[str]:
@@ -142,7 +147,8 @@ def _section(content: str, current: str, place: Place, findings: Findings) -> st
     # EPANET 2.0 knows a section by its first four letters, so files with [PIPE] or [COORDS] exist.
     if heading and heading[1].isalpha() and (name := _BY_START.get(heading[1][:4].upper())):
         return name
-    guess = near_miss(content.split()[0], _READ)
+    is_prose = current == "TITLE" and len(content.split()) > 1
+    guess = None if is_prose else near_miss(content.split()[0], _READ)
     if guess:
         findings.error(f"There is no section {quoted(content)}. Is it [{guess}]?", place, "section")
     elif current == "TITLE":

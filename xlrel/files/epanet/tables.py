@@ -14,6 +14,7 @@ from xlrel.tables.inputs.table import Table
 from xlrel.tables.inputs.vocabulary import SCHEMAS
 
 _PIPES_PER_VALVE = 50  # with fewer TCVs than this asks, they are throttles and no survey of valves
+_WIDEST_SMALL_PIPE = 24  # inches: a network's smallest pipe is narrower than this
 _LINK_TYPES = {"PIPE": "pipe", "CV": "check valve pipe", "PUMP": "pump"}
 _HEAD_LOSSES = {"D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 
@@ -25,6 +26,8 @@ def read_model(text: str, name: str, overrides: Overrides, findings: Findings) -
             "The file has no rows under [PIPES]. Check that it is an EPANET model, and is whole.", name
         )
     model = Model(sections)
+    if not model.states_units:
+        _report_default_units(model, findings)
     if overrides.sources is None and all(node.head is None for node in model.nodes.values()):
         findings.error(
             "The model has no reservoir or tank. Add one, or name the sources with --sources.", Place(name)
@@ -48,6 +51,20 @@ def read_model(text: str, name: str, overrides: Overrides, findings: Findings) -
     if sources != set(inputs.tables["Sources"]["Node"]):
         inputs.add_note("Pressure check", "the model's own sources, which --sources replaced")
     return inputs
+
+
+def _report_default_units(model: Model, findings: Findings) -> None:
+    """A file may lack its Units line because it is cut off: [OPTIONS] comes late."""
+    message = "The file has no Units line, so it is read as EPANET reads it: in GPM and feet."
+    place = Place(model.sections.name)
+    diameters = [link.diameter for link in model.links.values() if link.diameter]
+    if not model.sections.has_end:
+        findings.warning(f"{message} It has no [END] either: check that it is whole.", place)
+    elif diameters and min(diameters) > _WIDEST_SMALL_PIPE:
+        cure = "Its diameters look like millimetres: if they are, add Units LPS or the like under [OPTIONS]."
+        findings.warning(f"{message} {cure}", place)
+    else:
+        findings.note(message, place)
 
 
 def _warn_of_inflows(model: Model, sources: set[str], findings: Findings) -> None:

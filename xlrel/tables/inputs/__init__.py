@@ -3,7 +3,7 @@
 The modules, in the order of the work:
 
     what may be entered     schema, vocabulary, shared_fields, setting_fields, units, sizes, overrides
-    a sheet to a table      reading, which uses headers, columns, records, values and numerals
+    a sheet to a table      reading, which uses headers, columns, records, values, numerals and notations
     all tables together     gathering, settings, valve_layouts
     tables to a network     network, which uses pipes, valves, supply, ids, reliabilities and materials
     what the user is told   findings, unread, plausibility

@@ -1,5 +1,6 @@
 """The input tables as sheets to edit. Read again, they give the same network."""
 
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -65,7 +66,9 @@ def pages_of(inputs: Inputs) -> list[Page]:
     for name, schema in SCHEMAS.items():
         table = inputs.tables.get(name)
         if name == "Settings":
-            pages.append(_settings_page(inputs.settings))
+            # A workbook that lacks part of its model would refuse every analysis with the check left on.
+            can_check = inputs.settings.pressure_check and not inputs.notes("Pressure check")
+            pages.append(_settings_page(replace(inputs.settings, pressure_check=can_check)))
         elif name == "Import notes" and table and table.size:
             pages.append(_notes_page(table))
         elif name in _OFFERED or (table and table.size):

@@ -40,9 +40,14 @@ def _middle(table: Table, column: str) -> float | None:
 
 
 def check_pipe_figures(table: Table, findings: Findings) -> None:
-    """A model's units are settled by its format, so only a sheet is checked."""
-    if table.by_line:
-        return
+    _warn_of_no_length(table, findings)
+    # A model's units are settled by its format.
+    if not table.by_line:
+        _warn_of_other_units(table, findings)
+        check_probabilities(table, findings)
+
+
+def _warn_of_other_units(table: Table, findings: Findings) -> None:
     middles = {column: _middle(table, column) for column in {misfit.column for misfit in _MISFITS}}
     misfits = [m for m in _MISFITS if (middle := middles[m.column]) and m.least <= middle < m.most]
     lengths = table["Length"]
@@ -61,8 +66,6 @@ def check_pipe_figures(table: Table, findings: Findings) -> None:
     for row in too_long if _METRES not in misfits else ():
         message = f"The length is read as {lengths[row]:,.6g} km. Check that it is in the header's unit."
         findings.warning(message, table.place(row, "Length"), "long")
-    _warn_of_no_length(table, findings)
-    check_probabilities(table, findings)
 
 
 def _warn_of_no_length(table: Table, findings: Findings) -> None:

@@ -22,6 +22,7 @@ _TOTAL = re.compile(
 )
 # A sentence, or the mark of a comment or a footnote: no ID looks so.
 _REMARK = re.compile(r"\S+\s+\S.*|[#*(].*|//.*|.*:", re.DOTALL)
+_ZEROS = (0, "0", "0.0", "0,0", "0.00", "0,00", "0.000", "0,000")
 TOTALS_LEFT_OUT = "This row is taken for totals, and is left out."
 
 
@@ -93,6 +94,10 @@ class Body:
         )
         return set(islice(filled, 5))
 
+    @cached_property
+    def _key_columns(self) -> set[int | None]:
+        return {self.columns.get(name) for key in self.schema.keys for name in key}
+
     def _filled(self, number: int) -> list[tuple[int, Cell]]:
         return [(column, cell) for column, cell in enumerate(self.rows[number]) if not is_void(cell)]
 
@@ -103,11 +108,12 @@ class Body:
         """Whether an incomplete row is no part of the table. Any other is kept, and gets its error."""
         filled = self._filled(number)
         read = [(column, cell) for column, cell in filled if column in self.columns.values()]
-        if not read:
-            return True
+        if all(cell in _ZEROS for _, cell in read) and not any(
+            column in self._key_columns for column, _ in read
+        ):
+            return True  # It is empty, but perhaps for formulas that were filled down past the table's end.
         place = self._place(number, read[0][0])
-        key_columns = {self.columns.get(name) for key in self.schema.keys for name in key}
-        in_keys = [cell for column, cell in read if column in key_columns]
+        in_keys = [cell for column, cell in read if column in self._key_columns]
         labelled = is_total(filled[0][1]) or is_total(read[0][1])
         may_sum = not in_keys and len(above) > 1 and number in self._last_rows
         if labelled or (may_sum and self._sums(*read[0], above)):

@@ -11,6 +11,7 @@ from typing import Any
 from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import numerals, units
 from xlrel.tables.inputs.findings import listing, quoted
+from xlrel.tables.inputs.notations import DIAMETER_SIGN, hours_of, pipe_size
 from xlrel.tables.inputs.schema import Field
 from xlrel.tables.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL
 from xlrel.tables.inputs.spelling import fold, near_miss, plain, tidy
@@ -27,11 +28,7 @@ _UNKNOWN = frozenset(["unknown", "unk", "n/a", "na", "nan", "none", "?", "н/д"
 _CATEGORY = re.compile(
     plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])(?:-?[ая]{1,2})?[. ]*(?:кат\w*\.?)?")
 )
-_DIAMETER_SIGN = re.compile(r"(?i)^(dn|ду|dy|ø|⌀|d)[ =]*(?=\d)")
 _WITH_UNIT = re.compile(r"([-+\d.,' ]{1,40}) ?([^\W\d].{0,20}|\")")
-_DIAMETER_BY_WALL = re.compile(r"(\d+) ?[xх×*] ?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-_FRACTION = re.compile(r'(?:(\d+)[ -])?([1357])/([248])"?')
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
 class BadCell(ValueError):
@@ -157,10 +154,10 @@ class CellReader:
 
     def _quantity(self, cell: Cell) -> float:
         quantity = self.field.quantity
-        if quantity == units.HOURS and (hours := _duration(cell)) is not None:
+        if quantity == units.HOURS and (hours := hours_of(cell)) is not None:
             number = hours / self.factor
         elif isinstance(cell, str):
-            size = _pipe_size(cell, self.factor) if quantity == units.DIAMETER else None
+            size = pipe_size(cell, self.factor) if quantity == units.DIAMETER else None
             number = size or self._number(self._without_unit(cell))
         else:
             number = self._number(cell)
@@ -175,7 +172,7 @@ class CellReader:
         """A cell may repeat the unit of its header. With any other unit it is no number."""
         quantity = self.field.quantity
         if quantity == units.DIAMETER and self.factor == 1:
-            text = _DIAMETER_SIGN.sub("", text)
+            text = DIAMETER_SIGN.sub("", text)
         found = quantity and not text[-1].isdigit() and _WITH_UNIT.fullmatch(text)
         return found[1] if found and quantity and units.factor(quantity, found[2]) == self.factor else text
 
@@ -284,27 +281,3 @@ def _unreadable(shown: str) -> BadCell:
 
 def _moment(cell: date | time | timedelta) -> str:
     return f"the date {cell.isoformat()[:10]}" if isinstance(cell, date) else f"the time {cell}"
-
-
-def _duration(cell: Cell) -> float | None:
-    """The hours of a cell such as 12:30."""
-    if isinstance(cell, timedelta):
-        return cell.total_seconds() / 3600
-    if isinstance(cell, time):
-        return cell.hour + cell.minute / 60 + cell.second / 3600
-    clock = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
-    return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600 if clock else None
-
-
-def _pipe_size(text: str, millimetres_in_unit: float) -> float | None:
-    """A diameter as the trade writes it: outer diameter by wall, which gives the bore, or a fraction of an inch.
-
-    >>> _pipe_size("159x4,5", 1), _pipe_size("1 1/2", 25.4), _pipe_size("100x50", 1)
-    (150.0, 1.5, None)
-    """
-    if millimetres_in_unit == 1 and (found := _DIAMETER_BY_WALL.fullmatch(_DIAMETER_SIGN.sub("", text[:40]))):
-        outer, wall = float(found[1]), float(found[2].replace(",", "."))
-        return round(outer - 2 * wall, 6) if wall < outer / 5 else None
-    if math.isclose(millimetres_in_unit, 25.4) and (found := _FRACTION.fullmatch(text[:40])):
-        return int(found[1] or 0) + int(found[2]) / int(found[3])
-    return None
