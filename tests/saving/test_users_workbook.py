@@ -1,6 +1,8 @@
 import io
 import random
 import re
+from importlib.util import find_spec
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -9,6 +11,7 @@ from openpyxl.chart import LineChart, Reference
 from openpyxl.comments import Comment
 from openpyxl.worksheet.table import Table
 
+from tests.data import CASES
 from tests.saving.workbooks import (
     MAIN,
     as_strict,
@@ -25,6 +28,8 @@ from tests.saving.workbooks import (
     with_prefixes,
 )
 from xlrel.checks import InputError
+from xlrel.cli import main
+from xlrel.files.load import load
 from xlrel.files.save import read_marks, save_pages
 from xlrel.tables.page import Page
 
@@ -65,6 +70,19 @@ def test_all_but_four_parts_stay_byte_for_byte(tmp_path, suffix):
     assert {name for name in before if before[name] != after[name]} == CHANGED
     assert schema_faults(book) <= faults
     assert_whole(book)
+
+
+@pytest.mark.parametrize("name", ["quickstart.xlsm", "quickstart_standalone.xlsm"])
+def test_a_workbook_that_excel_made_keeps_its_macros_through_three_analyses(tmp_path, name):
+    """xlwings ships these two as Excel saved them."""
+    original, book = Path(find_spec("xlwings").origin).with_name(name), tmp_path / name
+    save_pages(book, load(CASES / "textbook").input_pages(), original)
+    for _ in range(3):
+        assert main(["analyse", str(book)]) == 0
+    before, after = parts(original), parts(book)
+    assert "xl/vbaProject.bin" in before and sheet_names(book).count("ARZ Zones") == 1
+    assert {part for part in before if before[part] != after[part]} == CHANGED
+    assert schema_faults(book) <= schema_faults(original)
 
 
 def test_the_users_styles_and_names_keep_their_meaning(book):
@@ -193,10 +211,8 @@ def test_a_users_sheet_of_our_name_is_not_overwritten(book, name):
     before = parts(book)["xl/worksheets/sheet1.xml"]
     for scale in (1, 2):
         (check,) = run(book, scale=scale)
-        assert (check.level, check.sheet) == (
-            "warning",
-            "ARZ Zones",
-        ) and "'ARZ Zones (xlrel)'" in check.message
+        assert (check.level, check.sheet) == ("warning", "ARZ Zones")
+        assert "'ARZ Zones (xlrel)'" in check.message
     assert sheet_names(book) == [name, "Other", "Chart", "ARZ Zones (xlrel)"]
     assert parts(book)["xl/worksheets/sheet1.xml"] == before
     assert values(book, "ARZ Zones (xlrel)")[1][1] == 2

@@ -147,25 +147,28 @@ def _dependents(cells: list[_Cell], names: dict[str, list[str]], changes: Change
 
 
 class _Readers:
-    """The formulas that read each part of the user's sheets."""
+    """The formulas that read each part of the user's sheets. Large areas are grouped by their columns."""
 
     def __init__(self) -> None:
         self._of_cell: dict[tuple[str, int, int], list[_Cell]] = defaultdict(list)
-        self._of_area: dict[str, dict[Area, list[_Cell]]] = defaultdict(lambda: defaultdict(list))
+        self._of_columns: dict[tuple[str, int, int], dict[Area, list[_Cell]]] = defaultdict(dict)
 
     def add(self, reference: Reference, reader: _Cell) -> None:
-        if _size(reference.area) > _SMALL_AREA:
-            self._of_area[reference.sheet][reference.area].append(reader)
+        sheet, area = reference.sheet, reference.area
+        if _size(area) > _SMALL_AREA:
+            self._of_columns[sheet, area.left, area.right].setdefault(area, []).append(reader)
             return
-        for row, column in _places(reference.area):
-            self._of_cell[reference.sheet, row, column].append(reader)
+        for row, column in _places(area):
+            self._of_cell[sheet, row, column].append(reader)
 
     def take(self, sheet: str, area: Area) -> set[_Cell]:
         """The readers of an area. They are forgotten, so that nothing is followed twice."""
         places = _places(area) if _size(area) <= MAX_ROWS else ()
         found = {reader for place in places for reader in self._of_cell.pop((sheet, *place), ())}
-        for other in [other for other in self._of_area[sheet] if _overlap(other, area)]:
-            found.update(self._of_area[sheet].pop(other))
+        for (other_sheet, left, right), readers in self._of_columns.items():
+            if other_sheet == sheet and left <= area.right and area.left <= right:
+                for other in [a for a in readers if a.top <= area.bottom and area.top <= a.bottom]:
+                    found.update(readers.pop(other))
         return found
 
 
@@ -175,10 +178,6 @@ def _size(area: Area) -> int:
 
 def _places(area: Area) -> Iterator[tuple[int, int]]:
     return product(range(area.top, area.bottom + 1), range(area.left, area.right + 1))
-
-
-def _overlap(a: Area, b: Area) -> bool:
-    return a.left <= b.right and b.left <= a.right and a.top <= b.bottom and b.top <= a.bottom
 
 
 def _without_values(xml: bytes, cells: list[_Cell]) -> bytes:
