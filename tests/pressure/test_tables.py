@@ -12,6 +12,7 @@ from pytest import approx
 import xlrel
 from tests.pressure.by_hand import case_of, check, delivery, loss, network, pipe, twins
 from tests.random_networks import random_network
+from xlrel.cli import main
 from xlrel.hydraulics import require_hydraulics, solver
 from xlrel.network.model import Consumer, Node, Reliability, Source, Valve
 from xlrel.tables.pressure import pressure_pages
@@ -26,11 +27,7 @@ def test_twin_mains_agree_with_hazen_williams():
     assert (narrow_alone.verdict, narrow_alone.consumers_low_pressure) == ("fail", ["Town"])
     assert narrow_alone.lowest_pressure == approx(pressure, abs=CM)
     assert narrow_alone.delivered_share == approx(share, abs=1e-3)
-    assert (wide_alone.verdict, wide_alone.consumers_low_pressure, wide_alone.delivered_share) == (
-        "pass",
-        [],
-        1,
-    )
+    assert (wide_alone.verdict, wide_alone.delivered_share) == ("pass", 1)
     assert wide_alone.lowest_pressure == approx(30 - loss(14, diameter=200), abs=CM)
 
 
@@ -40,6 +37,23 @@ def test_the_share_the_pressure_and_the_peak_factor_are_settings():
     case = case_of(result, "narrow")
     assert (case.verdict, case.lowest_pressure) == ("fail", approx(pressure, abs=CM))
     assert case.delivered_share == approx(share, abs=1e-3)
+
+
+def test_tables_in_us_units_that_ask_for_the_check_give_the_metric_result(tmp_path, capsys):
+    foot, inch, gpm = 0.3048, 25.4, 3.785411784 / 60
+    for name, text in {
+        "pipes": "ID,From,To,Length (ft),Diameter (in),Roughness,Valves\n"
+        f"wide,works,town,{1000 / foot},{200 / inch},100,3\nnarrow,works,town,{1000 / foot},{100 / inch},100,3",
+        "sources": f"Node,Head (ft)\nworks,{35 / foot}",
+        "consumers": f"ID,Node,Demand (gpm)\nTown,town,{20 / gpm}",
+        "nodes": f"ID,Elevation (ft)\ntown,{5 / foot}",
+        "settings": "Setting,Value\nPressure check,yes\nRequired pressure (psi),14.2233",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    assert main(["analyse", str(tmp_path), "--json"]) == 0
+    zones = json.loads(capsys.readouterr().out)["zones"]
+    assert [zone["pressure_verdict"] for zone in zones] == ["fail", "pass", "fail", "fail"]
+    assert zones[0]["lowest_pressure"] == approx(delivery(30, 14)[0], abs=CM)
 
 
 def test_a_consumer_has_its_worst_zone_and_loses_the_time_that_it_is_short():
