@@ -7,14 +7,18 @@ import pytest
 from xlrel.hosts.calc.office import PACKAGES, Office, program_folder
 
 
+def lacking(reason):
+    """A program that a test needs is missing. CI sets XLREL_REQUIRE_HOSTS, so that it cannot pass by skipping."""
+    (pytest.fail if os.environ.get("XLREL_REQUIRE_HOSTS") == "1" else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def office(tmp_path_factory):
     """LibreOffice with the extension installed. Neither the user's profile nor the shared one is touched."""
     from xlrel.hosts.calc.build import build
 
     if program_folder() is None:
-        reason = f"LibreOffice Calc is not installed (apt-get install {PACKAGES})"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        lacking(f"LibreOffice Calc is not installed (apt-get install {PACKAGES})")
     office = Office.find(scratch=tmp_path_factory.mktemp("office"))
     office.install(build())
     return office

@@ -42,8 +42,6 @@ End Function
 Private Function Environ(ByVal key As String) As String
     Environ = "/home"
 End Function
-Private Sub Kill(ByVal path As String)
-End Sub
 """
 
 
@@ -161,13 +159,13 @@ class Excel:
     def _load(self, addin, mac):
         with ExcelFile(addin) as file:
             for name in set(file.module_names()) - {"Sheet1"}:
-                source = strip_directives(file.get_module(name), constants={"mac": mac, "win64": not mac})
+                source = strip_directives(file.get_module(name), constants={"Mac": mac, "Win64": not mac})
                 source = source.replace(
                     "WithEvents ", ""
                 )  # the interpreter raises no events: tests call the handlers
                 if name == "XlrelSystem":
                     source = (
-                        re.sub(r"(?m)^ *(Private Declare|Open |Close |words = Input).*", "", source)
+                        re.sub(r"(?m)^ *(Private Declare|Kill |Open |Close |words = Input).*", "", source)
                         + SYSTEM_CALLS
                     )
                 self.model.add_module(
@@ -236,6 +234,8 @@ class Excel:
         add_member(patch, application, "Caller", start=lambda: VBAErrorValue(2023))
         add_member(patch, book, "Date1904", start=lambda: False)
         add_member(patch, book, "IsAddin", start=lambda: False)
+        # The model cannot measure rows of wrapped text, and a picture's place is not what is tested.
+        add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "Top", start=float)
         add_member(patch, sheet, "Tab", start=lambda: Plain("Tab", Color=False))
         add_member(patch, sheet, "PageSetup", start=lambda: Plain("PageSetup", Zoom=100.0))
         add_member(patch, sheet.vba_get("Shapes"), "AddPicture", add_picture, box)

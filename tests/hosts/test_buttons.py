@@ -21,7 +21,7 @@ def opened(host, tmp_path):
 
 
 def supply(book, sheet="ARZ Consumers"):
-    return {row[0]: pytest.approx(row[1]) for row in book.values(sheet)[1:]}
+    return {row[0]: pytest.approx(row[1]) for row in book.values(sheet)[1:] if any(row)}
 
 
 def close_to(value):
@@ -68,7 +68,7 @@ def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(host
     book.set("Consumers", "A3", None)
     book.set("Consumers", "B3", None)
     assert book.press("map") == ""
-    assert book.values("ARZ Consumers", "A2:B3") == [["near", pytest.approx(0.5)], ["", ""]]
+    assert supply(book) == {"near": 0.5}
     assert book.value("Mine", "A1") == pytest.approx(0.5)
     assert book.sheet_names() == sheets
     assert host.place(book)[0] == "ARZ Map"
@@ -138,6 +138,15 @@ def test_formats_tables_and_merged_cells_are_read_as_from_the_file(opened, tmp_p
     a, other = 1 / (1 + 0.123456 * 36 / 8760), 1 / (1 + 2 * 10 / 8760)
     found = dict(row[:2] for row in book.values("ARZ Consumers")[1:])
     assert found == pytest.approx({"near": a, "both": 1 - (1 - a * other) * (1 - other)}, rel=1e-12)
+
+
+def test_a_sheet_that_is_formatted_to_its_last_row_is_read_as_any_other(opened):
+    def finish(workbook):
+        filled = workbook.add_format({"bg_color": "yellow", "border": 1})
+        workbook.get_worksheet_by_name("Pipes").write_blank(1_048_575, 200, None, filled)
+
+    book = opened(chain(), finish)
+    assert book.press("check").startswith("The input can be analysed.")
 
 
 def test_a_protected_result_sheet_stops_the_writing_of_all(host, opened):

@@ -38,7 +38,8 @@ LINK_EDITS = {
     ),
     "xl/_rels/workbook.xml.rels": (
         "</Relationships>",
-        f'<Relationship Id="link" Type="{RELATIONSHIPS}/externalLink" Target="externalLinks/externalLink1.xml"/></Relationships>',
+        f'<Relationship Id="link" Type="{RELATIONSHIPS}/externalLink"'
+        ' Target="externalLinks/externalLink1.xml"/></Relationships>',
     ),
     "[Content_Types].xml": (
         "</Types>",

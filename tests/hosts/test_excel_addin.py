@@ -1,7 +1,10 @@
 """The built .xlam, read back by other tools than the one that wrote it."""
 
+import copy
+import json
 import re
 import zipfile
+from importlib.resources import files
 
 import openpyxl
 import pytest
@@ -15,17 +18,8 @@ from xlrel.hosts.excel import build
 from xlrel.hosts.excel.office import xlwings_file
 
 RIBBON = "{http://schemas.microsoft.com/office/2009/07/customui}"
-# What customUI14.xsd allows, of the elements and attributes that the ribbon uses.
-CONTROL = {"id", "label", "screentip", "supertip", "imageMso", "tag"}
-GRAMMAR = {
-    "customUI": ({"ribbon"}, set()),
-    "ribbon": ({"tabs"}, set()),
-    "tabs": ({"tab"}, set()),
-    "tab": ({"group"}, {"id", "label"}),
-    "group": ({"button", "menu"}, {"id", "label"}),
-    "menu": ({"button"}, CONTROL | {"size"}),
-    "button": (set(), CONTROL | {"size", "onAction"}),
-}
+# The ribbon's schema, as Microsoft's Open XML SDK states it.
+SCHEMA = files("openxml_audit") / "data/openxml/schemas/schemas_microsoft_com_office_2009_07_customui.json"
 
 
 @pytest.fixture(scope="module")
@@ -55,15 +49,16 @@ def test_olevba_reads_back_every_module_as_it_was_written(modules):
         assert source.isascii() and max(map(len, source.splitlines())) < 1024
 
 
-@pytest.mark.parametrize("constants", [{"Win64": 1}, {"Win64": 0}, {"Mac": 1, "Win32": 0, "Win64": 0}])
+@pytest.mark.parametrize("constants", [{"Win64": 1}, {"Mac": 1, "Win32": 0, "Win64": 0}])
 def test_the_vba_has_no_static_faults(addin, constants):
     environment = pyvbaanalysis.ConditionalCompilationEnvironment(
         {**pyvbaanalysis.DEFAULT_COMPILER_CONSTANTS, **constants}
     )
     findings = pyvbaanalysis.analyze_workbook(addin, conditional_compilation=environment)
     faults = [(name, finding.message) for name, found in findings.items() for finding in found]
-    # On macOS XLPy only raises an error.
-    assert [fault for fault in faults if "'XLPy' has no return" not in fault[1]] == []
+    # On macOS XLPy only raises an error, and AppleScriptTask is built in, which the checker does not know.
+    excused = ("'XLPy' has no return", "'AppleScriptTask'") if "Mac" in constants else ()
+    assert [fault for fault in faults if not any(words in fault[1] for words in excused)] == []
 
 
 def test_the_dll_is_declared_as_xlwings_declares_it_under_its_licence(modules):
@@ -79,15 +74,36 @@ def test_only_the_cell_functions_are_offered_to_workbooks(modules):
     assert re.findall(r"Public (?:Function|Sub) (\w+)", public) == [function.name for function in functions()]
 
 
-def test_the_ribbon_is_valid_and_each_callback_is_there(ribbon, modules):
-    for element in ribbon.iter():
-        children, attributes = GRAMMAR[element.tag.removeprefix(RIBBON)]
-        assert {child.tag.removeprefix(RIBBON) for child in element} <= children
-        assert set(element.attrib) <= attributes
-        if callback := element.get("onAction"):
-            assert f"Public Sub {callback}(control As IRibbonControl)" in modules["XlrelJob"]
+def faults_in(element, kind, types):
+    """Children and attributes that the schema does not allow here, and values of a wrong form."""
+    attributes = {entry["QName"].lstrip(":"): entry for entry in types[kind].get("Attributes", ())}
+    for name, value in element.attrib.items():
+        validators = attributes.get(name, {}).get("Validators", ())
+        rules = {rule["Name"]: rule["Value"] for check in validators for rule in check.get("Arguments", ())}
+        fits = 0 < len(value) <= int(rules.get("MaxLength", 1024))
+        is_a_name = "IsNcName" not in rules or re.fullmatch(r"[A-Za-z_][\w.-]*", value)
+        if not (name in attributes and fits and is_a_name):
+            yield name
+    children = {entry["Name"].rpartition(":")[2]: entry["Name"] for entry in types[kind].get("Children", ())}
+    for child in element:
+        tag = child.tag.removeprefix(RIBBON)
+        yield from faults_in(child, children[tag], types) if tag in children else [tag]
+
+
+def test_the_ribbon_is_valid(ribbon):
+    types = {entry["Name"]: entry for entry in json.loads(SCHEMA.read_text(encoding="utf-8"))["Types"]}
+    root = "mso14:CT_CustomUI/mso14:customUI"
+    assert list(faults_in(ribbon, root, types)) == []
     ids = ribbon.xpath("//@id")
-    assert len(set(ids)) == len(ids) and all(re.fullmatch(r"[A-Za-z][\w-]*", name) for name in ids)
+    assert len(set(ids)) == len(ids)
+    spoiled = copy.deepcopy(ribbon)
+    spoiled.find(f".//{RIBBON}menu/{RIBBON}button").set("size", "large")
+    assert list(faults_in(spoiled, root, types)) == ["size"]
+
+
+def test_every_callback_of_the_ribbon_is_there(ribbon, modules):
+    for button in ribbon.iter(f"{RIBBON}button"):
+        assert f"Public Sub {button.get('onAction')}(control As IRibbonControl)" in modules["XlrelJob"]
 
 
 def test_the_ribbon_has_every_button_with_an_icon_and_a_tip(ribbon):

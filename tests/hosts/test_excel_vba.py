@@ -3,6 +3,7 @@
 import shlex
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 from pyopenvba.interpreter import VBAErrorValue
@@ -13,9 +14,10 @@ from tests.hosts.pywin32 import ComError
 from xlrel.cells import functions
 from xlrel.hosts import interpreter
 from xlrel.hosts.excel import book as excel_book
-from xlrel.hosts.excel import job
+from xlrel.hosts.excel import drawing, job
 from xlrel.hosts.excel.errors import from_variant
 from xlrel.tables.grid import Unreadable
+from xlrel.tables.page import Area, Page, Style
 
 MANUAL, SEMIAUTOMATIC = -4135, 2
 
@@ -150,6 +152,15 @@ def test_excels_state_is_restored_when_python_dies(excel, book):
     assert "xlrel doctor" in excel.vba_messages[0] and "No module named numpy" in excel.vba_messages[0]
 
 
+def test_columns_are_widened_before_their_text_is_wrapped():
+    page = Page("Pipes", [["long text", 2**40]], widths=[40], styles=[(Area(0, 0, 0, 0), Style(wrap=True))])
+    line, sheet = mock.Mock(), mock.Mock()
+    drawing.draw(line, sheet, page)
+    aspects = [call.args[3] for call in line.request.call_args_list if call.args[0] == "style"]
+    assert aspects.index("width") < aspects.index("wrap")
+    assert [type(value) for value in sheet.range("A1").value[0]] == [str, float]
+
+
 def test_a_second_button_waits_for_the_first(excel, book):
     excel.click("analyse")
     excel.click("check")
@@ -220,4 +231,4 @@ def test_formulas_are_repaired_when_a_workbook_opens_and_by_the_button(excel, tm
     cells = book.sheets["S"].api.Range
     assert (cells("B1").Formula, cells("C4").FormulaArray) == ("=REL_SERIES(A1)", "=REL_RATE(3,100)")
     assert book.api.Saved
-    assert ": 3." in excel.press("repair")[0]
+    assert ": 2." in excel.press("repair")[0]

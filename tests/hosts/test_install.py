@@ -1,13 +1,17 @@
 """`xlrel install`, `uninstall` and `doctor`, never on the user's own folders."""
 
+import subprocess
 import sys
+import venv
 import zipfile
 
 import pytest
 
+from tests.hosts.drivers import write_workbook
 from xlrel.cli import main
 from xlrel.hosts import doctor, interpreter
 from xlrel.hosts.calc import build as calc_build
+from xlrel.hosts.calc import system_python
 from xlrel.hosts.calc.office import Office
 from xlrel.hosts.errors import SetupError
 from xlrel.hosts.excel import build as excel_build
@@ -121,6 +125,48 @@ def test_doctor_follows_the_extension_from_stale_to_working_to_removed(
     assert main(["uninstall", "calc"]) == 0
     assert main(["doctor"]) == 1
     assert "Run: xlrel install calc" in capsys.readouterr().out
+
+
+def test_calc_opens_files_from_a_terminal_in_which_our_environment_is_active(
+    own_office, tmp_path, monkeypatch
+):
+    if not own_office.uses_system_python():
+        pytest.skip("this LibreOffice has a Python of its own")
+    venv.create(tmp_path / "env", symlinks=True)
+    terminal = own_office.environment()
+    terminal["PATH"] = f"{tmp_path / 'env' / 'bin'}:{terminal['PATH']}"
+    monkeypatch.setenv("PATH", terminal["PATH"])
+    assert system_python.misleading_environment() == tmp_path / "env"
+    system_python.add_signpost(tmp_path / "env")
+    assert system_python.misleading_environment() is None
+
+    own_office.install(calc_build.build())
+    workbook = write_workbook(tmp_path / "a.xlsx", {"S": [[0.5]]}, add_formula)
+    convert = own_office.command("soffice", "--headless", "--convert-to", "csv", str(workbook))
+    subprocess.run(convert, cwd=tmp_path, env=terminal, capture_output=True, timeout=120)
+    assert (tmp_path / "a.csv").read_text().strip() == "0.5,0.75"
+
+    own_python = [tmp_path / "env" / "bin" / "python", "-c", "import uno"]
+    assert subprocess.run(own_python, capture_output=True).returncode == 1
+    system_python.remove_signpost(tmp_path / "env")
+    assert not list((tmp_path / "env").rglob("*.pth"))
+
+
+def add_formula(workbook):
+    workbook.get_worksheet_by_name("S").write_formula("B1", "=REL_PARALLEL(A1,2)")
+
+
+def test_a_libreoffice_without_python_support_gets_no_extension(own_office, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(Office, "uses_system_python", lambda self: True)
+    monkeypatch.setattr(system_python, "PYTHON", tmp_path / "none")
+    assert main(["install", "calc"]) == 1
+    assert "python3-uno" in capsys.readouterr().err
+    assert own_office.extension() is None
+
+
+def test_the_commands_are_imported_without_the_hosts():
+    program = "import sys, xlrel.cli.addin; print([name for name in sys.modules if 'hosts' in name])"
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "[]\n"
 
 
 @pytest.mark.excel

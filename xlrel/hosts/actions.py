@@ -144,7 +144,7 @@ def _new(book: Book, template: str = "network") -> None:
 
 def _repair(book: Book) -> None:
     count = book.repair_formulas()
-    book.tell(f"Cells with REL_ formulas that now use this xlrel: {count:,}. Protected cells are left out.")
+    book.tell(f"REL_ formulas that now use this xlrel: {count:,}. Those in protected cells are left out.")
 
 
 def _help(book: Book) -> None:

@@ -1,33 +1,33 @@
-"""Checks an installation from end to end."""
+"""Checks an installation from end to end. Imports are late, so that a broken package is a finding, not a crash."""
 
 import importlib
 import importlib.util
 import io
-import math
 import sys
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from xlrel import __version__
 from xlrel.hosts.errors import SetupError
 
-# Two pipes in a row, each between valves that never fail: the far consumer needs both.
-_SHEETS: dict[str, list[list[Any]]] = {
-    "Pipes": [
-        ["ID", "From", "To", "Probability", "Valves"],
-        ["a", "S", "A", 0.9, 3],
-        ["b", "A", "B", 0.8, 3],
-    ],
-    "Sources": [["Node"], ["S"]],
-    "Consumers": [["ID", "Node"], ["far", "B"]],
-}
-_FORMULA = "=REL_SERIES(D2:D3)"
-_EXPECTED = 0.9 * 0.8
-_PARTS = ("xlrel.cells", "xlrel.hosts.actions", "xlrel.drawing.maps", "matplotlib", "pyopenvba", "xlwings")
+_MODULES = (
+    "xlrel.cells",
+    "xlrel.hosts.actions",
+    "xlrel.drawing",
+    "lxml.etree",
+    "matplotlib",
+    "networkx",
+    "pyopenvba",
+    "scipy.special",
+)
+_NOT_INSTALLED = "The add-in is not installed."
+_EXCEL_CURE = (
+    'Close Excel and run "xlrel install excel". In File > Options > Trust Center, add-ins must not be '
+    "disabled or required to be signed, and security software must let Excel start Python."
+)
+_CALC_CURE = 'Close LibreOffice and run "xlrel install calc".'
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +52,7 @@ def examine() -> Iterator[Finding]:
 
 
 def _attempt(subject: str, check: Callable[[], str], cure: str) -> Finding:
+    """`cure` is for a failure that does not bring its own."""
     try:
         return Finding("ok", subject, check())
     except SetupError as error:
@@ -61,51 +62,34 @@ def _attempt(subject: str, check: Callable[[], str], cure: str) -> Finding:
 
 
 def _packages() -> str:
+    for name in _MODULES:
+        importlib.import_module(name)
+    from xlrel.hosts import trial
     from xlrel.hosts.excel.office import import_xlwings
 
-    for name in _PARTS:
-        importlib.import_module(name)
     import_xlwings()
-    import xlrel
-
-    with tempfile.TemporaryDirectory() as folder:
-        analysis = xlrel.analyse(xlrel.read_network(_trial_workbook(Path(folder))))
-    _expect("A small network", analysis.consumers[0].probability)
-    return "All are there, and a small network is analysed rightly."
+    return trial.in_python()
 
 
 def _hosts() -> Iterator[Finding]:
+    from xlrel.hosts import trial
     from xlrel.hosts.calc.office import program_folder
     from xlrel.hosts.excel.office import is_present
 
-    hosts = {
-        "Excel": (is_present(), _excel_installed, _excel_trial, _EXCEL_CURE),
-        "Calc": (program_folder() is not None, _calc_installed, _calc_trial, _CALC_CURE),
-    }
-    lacking = []
-    for name, (present, installed, trial, cure) in hosts.items():
-        if not present:
-            yield Finding("note", name, "Not found on this computer.")
-            continue
-        finding = _attempt(name, installed, cure)
-        if not finding.message:
-            lacking.append(name)
-            continue
-        yield finding
+    excel = _attempt("Excel", _excel_addin, _EXCEL_CURE) if is_present() else _absent("Excel")
+    calc = _attempt("Calc", _calc_extension, _CALC_CURE) if program_folder() else _absent("Calc")
+    one_has_it = "ok" in (excel.status, calc.status)
+    for finding, try_out, cure in ((excel, trial.in_excel, _EXCEL_CURE), (calc, trial.in_calc, _CALC_CURE)):
+        # Someone who has both programs may want the add-in in only one.
+        yield replace(finding, status="note") if one_has_it and finding.message == _NOT_INSTALLED else finding
         if finding.status == "ok":
-            yield _attempt(name, trial, cure)
-    # One host with the add-in is enough.
-    any_installed = len(lacking) < sum(present for present, *_ in hosts.values())
-    for name in lacking:
-        cure = f"Run: xlrel install {name.lower()}"
-        yield Finding("note" if any_installed else "failed", name, "The add-in is not installed.", cure)
+            yield _attempt(finding.subject, try_out, cure)
+    if calc.status == "ok":
+        yield from _calc_in_this_terminal()
 
 
-_EXCEL_CURE = (
-    'Close Excel and run "xlrel install excel". In File > Options > Trust Center, add-ins must not be '
-    "disabled or required to be signed, and security software must let Excel start Python."
-)
-_CALC_CURE = 'Close LibreOffice and run "xlrel install calc".'
+def _absent(host: str) -> Finding:
+    return Finding("note", host, "Not found on this computer.")
 
 
 def _stale(host: str) -> SetupError:
@@ -115,12 +99,12 @@ def _stale(host: str) -> SetupError:
     )
 
 
-def _excel_installed() -> str:
+def _excel_addin() -> str:
     from xlrel.hosts.excel import build, office
 
     path = office.addin_path()
     if not path.exists():
-        return ""
+        raise SetupError(_NOT_INSTALLED, "Run: xlrel install excel")
     if _contents(path.read_bytes()) != _contents(build.build(office.settings())):
         raise _stale("Excel")
     return f"The add-in is {path}, and uses this Python."
@@ -131,67 +115,28 @@ def _contents(package: bytes) -> dict[str, bytes]:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def _excel_trial() -> str:
-    from xlrel.hosts.excel.office import addin_path
-    from xlrel.hosts.excel.remote import press, running
-
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, running(addin_path()) as app:
-        book = app.books.open(_trial_workbook(Path(folder)))
-        if sys.platform != "darwin":
-            cell = book.sheets["Pipes"].range("H1")
-            cell.formula = _FORMULA
-            app.calculate()
-            _expect(_FORMULA, cell.options(err_to_str=True).value)
-            cell.clear_contents()
-        said = press(app, "analyse")
-        written = "ARZ Consumers" in book.sheet_names
-        _expect("Analyse network", book.sheets["ARZ Consumers"].range("B2").value if written else said)
-    return "It analyses a small network." if sys.platform == "darwin" else _WORKS
-
-
-def _calc_installed() -> str:
+def _calc_extension() -> str:
     from xlrel.hosts.calc.build import fingerprint
     from xlrel.hosts.calc.office import Office
 
-    installed = Office.find().installed_build()
-    if installed is None:
-        return ""
-    if installed != fingerprint():
+    extension = Office.find().extension()
+    if extension is None:
+        raise SetupError(_NOT_INSTALLED, "Run: xlrel install calc")
+    if extension.fingerprint != fingerprint():
         raise _stale("Calc")
+    if not extension.enabled:
+        raise SetupError(
+            "The extension is disabled.", "Enable xlrel in LibreOffice, under Tools > Extensions."
+        )
     return "The extension is installed, and uses this Python."
 
 
-def _calc_trial() -> str:
-    """On a scratch profile, with the same extension, since the user's own Calc may be open."""
-    from xlrel.hosts.calc.build import build
+def _calc_in_this_terminal() -> Iterator[Finding]:
     from xlrel.hosts.calc.office import Office
-    from xlrel.hosts.calc.remote import running
+    from xlrel.hosts.calc.system_python import misleading_environment
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        office = Office.find(scratch=Path(folder))
-        office.install(build())
-        with running(office) as calc, calc.open(_trial_workbook(Path(folder))) as book:
-            book.enter("Pipes", "H1", _FORMULA)
-            _expect(_FORMULA, book.value("Pipes", "H1"))
-            book.set("Pipes", "H1", None)
-            said = book.press("analyse")
-            written = "ARZ Consumers" in book.sheet_names()
-            _expect("Analyse network", book.value("ARZ Consumers", "B2") if written else said)
-    return _WORKS
-
-
-_WORKS = "It computes a formula and analyses a small network."
-
-
-def _trial_workbook(folder: Path) -> Path:
-    from xlrel.files.save import save_pages
-    from xlrel.tables.page import Page
-
-    path = folder / "xlrel trial.xlsx"
-    save_pages(path, [Page(name, rows) for name, rows in _SHEETS.items()])
-    return path
-
-
-def _expect(what: str, found: object) -> None:
-    if not (isinstance(found, float) and math.isclose(found, _EXPECTED)):
-        raise ValueError(f"{what} gave {found!r}, not {_EXPECTED:.2f}.")
+    if Office.find().uses_system_python() and (environment := misleading_environment()):
+        problem = (
+            f"Started from this terminal, it may open no file, since the environment {environment} is active."
+        )
+        yield Finding("note", "Calc", problem, "Start it from the desktop, or leave that environment first.")

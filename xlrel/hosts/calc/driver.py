@@ -7,7 +7,7 @@ import sys
 import time
 from typing import Any
 
-_SECONDS_TO_CONNECT = 120
+_SECONDS_TO_CONNECT = 60
 
 
 def _connect(uno: Any, pipe: str) -> Any:

@@ -9,6 +9,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from xlrel.hosts.calc import system_python
 from xlrel.hosts.calc.build import FILE_NAME, IDENTIFIER
 from xlrel.hosts.errors import SetupError
 
@@ -42,6 +43,14 @@ def for_all_users() -> bool:
 
 
 @dataclass(frozen=True)
+class Extension:
+    """Ours, as LibreOffice lists it. See `build.fingerprint`."""
+
+    fingerprint: str
+    enabled: bool
+
+
+@dataclass(frozen=True)
 class Office:
     """An installation, with the user's own profile or, given `scratch`, with a private one in that folder."""
 
@@ -68,7 +77,7 @@ class Office:
             name: value for name, value in os.environ.items() if name not in ("PYTHONHOME", "PYTHONPATH")
         }
         if sys.platform == "linux":
-            # A distribution's LibreOffice takes the first python3 on the path for its own.
+            # See `system_python`: no other python3 may come first.
             environment["PATH"] = os.pathsep.join(["/usr/bin", "/bin", environment.get("PATH", "")])
         if self.scratch:
             shared = (self.scratch / "shared").as_uri()
@@ -78,32 +87,43 @@ class Office:
     def python(self) -> Path:
         """The Python that can import `uno`: LibreOffice's own, or else the system's."""
         bundled = _tool(self.folder, "python") or _tool(self.folder.parent / "Resources", "python")
-        return bundled or Path("/usr/bin/python3")
+        return bundled or system_python.PYTHON
+
+    def uses_system_python(self) -> bool:
+        return self.python() == system_python.PYTHON
 
     def install(self, package: bytes) -> None:
+        if self.uses_system_python() and system_python.find_uno() is None:
+            raise SetupError(
+                "This LibreOffice lacks its Python support.",
+                f"Install that first (on Debian and Ubuntu: apt-get install {PACKAGES}).",
+            )
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, FILE_NAME)
             path.write_bytes(package)
             self._unopkg("add", "--force", "--suppress-license", str(path))
+        if self.uses_system_python() and not self.scratch:
+            system_python.add_signpost(Path(sys.prefix))
 
     def uninstall(self) -> bool:
         """Whether there was an extension to remove."""
         if self._listed(shared=for_all_users()) is None:
             return False
         self._unopkg("remove", IDENTIFIER)
+        if not self.scratch:
+            system_python.remove_signpost(Path(sys.prefix))
         return True
 
-    def installed_build(self) -> str | None:
-        """The fingerprint of the extension that Calc uses: the user's own, or else that of all users."""
-        own = self._listed(shared=for_all_users())
-        return own if own is not None else self._listed(shared=True)
+    def extension(self) -> Extension | None:
+        """The one that Calc uses: the user's own, or else that of all users."""
+        return self._listed(shared=for_all_users()) or self._listed(shared=True)
 
-    def _listed(self, shared: bool) -> str | None:
-        listing = self._unopkg("list", shared=shared)
-        entry = re.search(
-            rf"Identifier: {re.escape(IDENTIFIER)}\s.*?Description: (Build (\w+))?", listing, re.DOTALL
+    def _listed(self, shared: bool) -> Extension | None:
+        pattern = (
+            rf"Identifier: {re.escape(IDENTIFIER)}\s.*?is registered: (\S+).*?Description: (?:Build (\w+))?"
         )
-        return (entry[2] or "") if entry else None
+        entry = re.search(pattern, self._unopkg("list", shared=shared), re.DOTALL)
+        return Extension(fingerprint=entry[2] or "", enabled=entry[1] != "no") if entry else None
 
     def _unopkg(self, verb: str, *arguments: str, shared: bool = False) -> str:
         scope = ["--shared"] if shared or for_all_users() else []

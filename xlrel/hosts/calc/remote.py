@@ -144,22 +144,24 @@ class Calc:
 def running(office: Office, display: str | None = None) -> Iterator[Calc]:
     """Start Calc, and end it afterwards. With an X `display` it has its windows there."""
     pipe = f"xlrel{uuid.uuid4().hex}"
-    environment = office.environment()
-    mode = ["--display", display] if display else ["--headless"]
-    quiet: dict[str, Any] = {"env": environment, "stderr": subprocess.DEVNULL}
+    environment = office.environment() | ({"DISPLAY": display} if display else {})
+    options = ["--norestore", "--nologo", "--nodefault", f"--accept=pipe,name={pipe};urp;"]
     soffice = subprocess.Popen(
-        office.command(
-            "soffice", *mode, "--norestore", "--nologo", "--nodefault", f"--accept=pipe,name={pipe};urp;"
-        ),
+        office.command("soffice", *options, *([] if display else ["--headless"])),
+        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
         start_new_session=True,
-        **quiet,
     )
     try:
-        script = Path(__file__).with_name("driver.py")
         with subprocess.Popen(
-            [office.python(), script, pipe], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, **quiet
+            [office.python(), Path(__file__).with_name("driver.py"), pipe],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            text=True,
         ) as driver:
             calc = Calc(Remote(driver, 0))
             yield calc

@@ -39,9 +39,9 @@ class ExcelBook:
     def read(self, sheet: str) -> Sheet:
         if sheet not in self._book.sheet_names:
             return Sheet(sheet, [])
-        used = self._book.sheets[sheet].used_range
-        top, left = used.row - 1, used.column - 1
-        rows = _values(used)
+        filled = area_of(self._job.request("filled", sheet))
+        top, left = filled.top, filled.left
+        rows = _values(self._book.sheets[sheet].range(filled.address))
         from_1904 = self._job.request("epoch") == "1904"
         merged: dict[Area, None] = {}
         for kind, cells, detail, *_ in self._job.records("oddities", sheet):

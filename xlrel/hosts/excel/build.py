@@ -137,18 +137,18 @@ def _sheet_data(rows: list[list[str]]) -> str:
 def _control(button: Button) -> str:
     look = f'size="large" imageMso="{button.icon}"'
     if not button.choices:
-        return f'<button {_texts(button.action, button.label, button.tip)} {look} tag="{button.action}" onAction="XlrelPress"/>'
-    items = "".join(
-        f'<button {_texts(button.action + choice, choice, tip)} tag="{button.action}/{choice}" onAction="XlrelPress"/>'
-        for choice, tip in button.choices
-    )
+        return _button(button.action, button.label, button.tip, look)
+    items = "".join(_button(f"{button.action}/{choice}", choice, tip) for choice, tip in button.choices)
     return f"<menu {_texts(button.action, button.label, button.tip)} {look}>{items}</menu>"
 
 
-def _texts(name: str, label: str, tip: str) -> str:
-    return (
-        f'id="xlrel_{name}" label={quoteattr(label)} screentip={quoteattr(label)} supertip={quoteattr(tip)}'
-    )
+def _button(action: str, label: str, tip: str, look: str = "") -> str:
+    return f'<button {_texts(action, label, tip)} {look} tag="{action}" onAction="XlrelPress"/>'
+
+
+def _texts(action: str, label: str, tip: str) -> str:
+    name = "xlrel_" + action.replace("/", "_")
+    return f'id="{name}" label={quoteattr(label)} screentip={quoteattr(label)} supertip={quoteattr(tip)}'
 
 
 def _replaced(part: bytes, old: str, new: str) -> bytes:

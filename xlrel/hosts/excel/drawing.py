@@ -57,18 +57,23 @@ def _entry(value: Value) -> Value:
     """Excel reads what it is given as if it were typed. After an apostrophe, "=A1", "01" and "1-2" stay text."""
     if isinstance(value, str):
         return f"'{value}" if value else None
+    if isinstance(value, int) and not isinstance(value, bool):
+        return float(value)  # COM would send a large one as a 64-bit integer, which Excel refuses
     return None if isinstance(value, Formula) else value
 
 
 def _looks(page: Page) -> Iterator[tuple[list[Area], str, Any]]:
-    """Each aspect of the page's look, with as many areas at once as their order allows."""
+    """Each aspect of the page's look, with as many areas at once as their order allows.
+
+    Widths come first: Excel fits a row to its text when that is wrapped, and not when a column is widened.
+    """
+    for column, width in enumerate(page.widths):
+        yield [Area(0, column, 0, column)], "width", width
     if page.rows:
         yield [Area(0, 0, len(page.rows) - 1, max(1, *map(len, page.rows)) - 1)], "top", True
     for style, run in groupby(page.styles, key=lambda styled: styled[1]):
         areas = [area for area, _ in run]
         yield from ((areas, aspect, value) for aspect, value in asdict(style).items() if value is not None)
-    for column, width in enumerate(page.widths):
-        yield [Area(0, column, 0, column)], "width", width
     rows_by_height = defaultdict(list)
     for row, height in page.heights.items():
         rows_by_height[min(height, _TALLEST_ROW)].append(Area(row, 0, row, 0))

@@ -1,9 +1,11 @@
 """The process that a ribbon button starts."""
 
 import os
+import sys
 import time
 import traceback
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from xlrel.hosts.excel.office import FILE_NAME, import_xlwings
@@ -12,16 +14,27 @@ from xlrel.progress import Cancelled
 _EXCEL_IS_BUSY = 0x800AC472 - 2**32
 
 
-def when_free(macro: Callable[..., Any], *arguments: object) -> Any:
+def when_free(call: Callable[..., Any], *arguments: object) -> Any:
     """Excel turns a call away while the user holds the mouse down or has a dialog open. xlwings gives up then."""
     while True:
         try:
-            return macro(*arguments)
+            return call(*arguments)
         except Exception as error:
             details = getattr(error, "excepinfo", None) or ()
             if _EXCEL_IS_BUSY not in (getattr(error, "hresult", None), *details):
                 raise
         time.sleep(0.1)
+
+
+def macro(app: Any, procedure: str) -> Callable[..., Any]:
+    """A procedure of the add-in. On macOS xlwings would wait only a minute for it, with a dialog open."""
+    name = f"'{FILE_NAME}'!{procedure}"
+
+    def run_on_mac(*arguments: object) -> Any:
+        numbered = {f"arg{number}": value for number, value in enumerate(arguments, 1)}
+        return app.api.run_VB_macro(name, timeout=-1, **numbered)
+
+    return partial(when_free, run_on_mac if sys.platform == "darwin" else app.macro(name))
 
 
 class ExcelError(Exception):
@@ -33,11 +46,11 @@ class Job:
 
     def __init__(self, app: Any, ticket: int) -> None:
         self.app = app
-        self._serve = app.macro(f"'{FILE_NAME}'!XlrelServe")
+        self._serve = macro(app, "XlrelServe")
         self._ticket = ticket
 
     def request(self, verb: str, *arguments: str | float | bool) -> str:
-        answer: str = when_free(self._serve, self._ticket, verb, *arguments)
+        answer: str = self._serve(self._ticket, verb, *arguments)
         if answer == "-":
             raise Cancelled
         if answer.startswith("!"):

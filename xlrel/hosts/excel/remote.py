@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from xlrel.hosts.excel.job import when_free
-from xlrel.hosts.excel.office import FILE_NAME, import_xlwings
+from xlrel.hosts.excel.job import macro
+from xlrel.hosts.excel.office import import_xlwings
 
 _SECONDS_FOR_A_BUTTON = 180
 
@@ -30,9 +30,9 @@ def running(addin: Path) -> Iterator[Any]:
 
 def press(app: Any, action: str, answers: Sequence[str] = ()) -> str:
     """Run a button on the active workbook and wait for it. Returns what it would have said."""
-    when_free(app.macro(f"'{FILE_NAME}'!XlrelRun"), action, "\n".join(answers))
+    macro(app, "XlrelRun")(action, "\n".join(answers))
     deadline = time.monotonic() + _SECONDS_FOR_A_BUTTON
-    while (outcome := when_free(app.macro(f"'{FILE_NAME}'!XlrelOutcome"))) == "running":
+    while (outcome := macro(app, "XlrelOutcome")()) == "running":
         if time.monotonic() > deadline:
             raise TimeoutError(f'"{action}" did not end in {_SECONDS_FOR_A_BUTTON} s')
         time.sleep(0.2)

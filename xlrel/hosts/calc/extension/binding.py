@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from .holding import held
 from .settings import FUNCTIONS, SERVICE
 
 # Texts and quoted sheet names are matched only to be passed over. Before a function's name there may be
@@ -33,14 +34,10 @@ def bound(formula: str) -> tuple[str, bool]:
 
 def bind(document: Any) -> int:
     """Enter again the formulas that Calc has not tied to us. Returns how many formulas call us and are tied."""
-    automatic = document.isAutomaticCalculationEnabled()
-    document.enableAutomaticCalculation(False)
-    try:
+    with held(document):
         for owner in (document, *document.Sheets):
             _bind_names(owner.NamedRanges)
         return sum(_bind_sheet(sheet) for sheet in document.Sheets)
-    finally:
-        document.enableAutomaticCalculation(automatic)
 
 
 def _bind_names(names: Any) -> None:
@@ -59,17 +56,26 @@ def _bind_sheet(sheet: Any) -> int:
             for column, old in enumerate(formulas):
                 new, ours = bound(old)
                 if ours and old.startswith(("=", "{=")):
-                    count += new == old or _enter(sheet, cells.getCellByPosition(column, row), new)
+                    count += _tie(sheet, cells.getCellByPosition(column, row), old, new)
     return count
 
 
-def _enter(sheet: Any, cell: Any, formula: str) -> bool:
-    if cell.Type.value != "FORMULA" or (sheet.isProtected() and cell.CellProtection.IsLocked):
+def _tie(sheet: Any, cell: Any, old: str, new: str) -> bool:
+    """Whether the cell begins a formula that is tied now. An array's other cells do not."""
+    if cell.Type.value != "FORMULA":
         return False
-    if not formula.startswith("{"):
-        cell.setFormula(formula)
-    elif cell.Formula != formula:
+    is_array = old.startswith("{")
+    if is_array:
         array = sheet.createCursorByRange(cell)
         array.collapseToCurrentArray()
-        array.setArrayFormula(formula[1:-1])
+        if array.getCellByPosition(0, 0).AbsoluteName != cell.AbsoluteName:
+            return False
+    if new == old:
+        return True
+    if sheet.isProtected() and cell.CellProtection.IsLocked:
+        return False
+    if is_array:
+        array.setArrayFormula(new[1:-1])
+    else:
+        cell.setFormula(new)
     return True

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import unohelper
 
 from .binding import bind
 from .drawing import draw, label_outdated
+from .holding import held, without_undo
 from .reading import corners, merged_areas, read_rows
 from .settings import MARK
 
@@ -20,22 +19,6 @@ def _mark(sheet: Any, text: str) -> None:
         names.getByName(MARK).Content = formula
     else:
         names.addNewByName(MARK, formula, sheet.getCellByPosition(0, 0).CellAddress, 0)
-
-
-@contextmanager
-def _held(document: Any) -> Iterator[None]:
-    """No recalculation and no redrawing, and no Undo: Calc 7.4 crashes when it takes such writing back."""
-    automatic, undoable = document.isAutomaticCalculationEnabled(), document.IsUndoEnabled
-    document.getUndoManager().clear()
-    document.IsUndoEnabled = False
-    document.enableAutomaticCalculation(False)
-    document.addActionLock()
-    try:
-        yield
-    finally:
-        document.removeActionLock()
-        document.enableAutomaticCalculation(automatic)
-        document.IsUndoEnabled = undoable
 
 
 class Document:
@@ -89,7 +72,7 @@ class Document:
 
     def write(self, pages: list[dict[str, Any]], outdated: list[str], marks: dict[str, str]) -> None:
         document, sheets = self._document, self._document.Sheets
-        with _held(document):
+        with held(document), without_undo(document):
             for page in pages:
                 if not sheets.hasByName(page["name"]):
                     sheets.insertNewByName(page["name"], sheets.Count)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from collections.abc import Callable
 from typing import Any
 
 import uno
@@ -126,7 +127,7 @@ def _format_key(document: Any, code: str) -> Any:
 
 
 def _apply(document: Any, cells: Any, style: dict[str, Any]) -> None:
-    properties = {
+    properties: dict[str, tuple[str, Callable[[Any], Any]]] = {
         "number_format": ("NumberFormat", lambda code: _format_key(document, code)),
         "bold": ("CharWeight", lambda bold: FontWeight.BOLD if bold else FontWeight.NORMAL),
         "size": ("CharHeight", float),

@@ -72,6 +72,7 @@ Failed:
     XlrelServe = "!" & Err.Description
 End Function
 
+' book.py and drawing.py show what a, b, c and d are for each verb. Where a sheet is meant, a is its name.
 Private Function Answer(ByVal verb As String, a As Variant, b As Variant, c As Variant, d As Variant) As String
     Select Case verb
         Case "action": Answer = action
@@ -90,6 +91,7 @@ Private Function Answer(ByVal verb As String, a As Variant, b As Variant, c As V
         Case "epoch": Answer = IIf(book.Date1904, "1904", "1900")
         Case "marks": Answer = XlrelMarks(book, a)
         Case "tables": Answer = XlrelTables(book)
+        Case "filled": Answer = XlrelFilled(book.Worksheets(a)).Address
         Case "oddities": Answer = XlrelOddities(book.Worksheets(a))
         Case "locked": Answer = IIf(XlrelLocked(book, a), "yes", "")
         Case "add": XlrelAddSheet book, a

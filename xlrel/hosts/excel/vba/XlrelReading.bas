@@ -39,10 +39,25 @@ Public Function XlrelLocked(ByVal book As Workbook, ByVal sheetName As String) A
     Next sheet
 End Function
 
+' The used range, less the rows at its foot that hold only formats: there can be a million of those.
+' They are found by halving. Find would be shorter, but it passes over rows that a filter hides.
+Public Function XlrelFilled(ByVal sheet As Worksheet) As Range
+    Dim used As Range, below As Range, least As Long, most As Long, middle As Long
+    Set used = sheet.UsedRange
+    least = 1
+    most = used.Rows.Count
+    Do While least < most
+        middle = (least + most) \ 2
+        Set below = used.Cells(middle + 1, 1).Resize(most - middle, used.Columns.Count)
+        If Application.WorksheetFunction.CountA(below) = 0 Then most = middle Else least = middle + 1
+    Loop
+    Set XlrelFilled = used.Resize(most)
+End Function
+
 ' Error cells, which macOS hands over as empty ones; formats that may be dates or times; and merged cells.
 Public Function XlrelOddities(ByVal sheet As Worksheet) As String
     Dim used As Range, values As Variant, r As Long, c As Long
-    Set used = sheet.UsedRange
+    Set used = XlrelFilled(sheet)
     If used.Rows.Count = 1 And used.Columns.Count = 1 Then Set used = used.Resize(2)
     values = used.Value2
     For c = 1 To UBound(values, 2)

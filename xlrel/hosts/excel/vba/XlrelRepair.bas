@@ -28,17 +28,29 @@ Public Sub XlrelRepairOpened()
     Next book
 End Sub
 
+' Returns how many formulas were entered. The workbook is calculated once at the end, not after each.
 Public Function XlrelRepairFormulas(ByVal book As Workbook) As Long
-    Dim sheet As Worksheet, entry As Object
+    Dim sheet As Worksheet, entry As Object, found As Collection, cell As Variant
+    Dim oldCalculation As Long, oldEvents As Boolean
     If XlrelOnMac() Then Err.Raise 1002, Description:="xlwings has no cell functions on macOS."
+    Set found = New Collection
+    For Each sheet In book.Worksheets
+        CollectOurs sheet, found
+    Next sheet
     On Error Resume Next
     For Each entry In book.Names
-        If IsOurs(entry.RefersTo) Then entry.RefersTo = XlrelPlainFormula(entry.RefersTo)
+        RepairName entry
     Next entry
-    On Error GoTo 0
-    For Each sheet In book.Worksheets
-        XlrelRepairFormulas = XlrelRepairFormulas + RepairSheet(sheet)
-    Next sheet
+    If found.Count = 0 Then Exit Function
+    oldCalculation = Application.Calculation
+    oldEvents = Application.EnableEvents
+    Application.Calculation = xlCalculationManual
+    Application.EnableEvents = False
+    For Each cell In found
+        XlrelRepairFormulas = XlrelRepairFormulas + Entered(cell)
+    Next cell
+    Application.EnableEvents = oldEvents
+    Application.Calculation = oldCalculation
 End Function
 
 ' Takes away what stands before a function's name: the path of another computer's add-in, Excel's mark
@@ -78,36 +90,40 @@ Private Function IsOurs(ByVal formula As String) As Boolean
     IsOurs = UCase$(code) Like "*[!A-Z0-9_]REL_*(*"
 End Function
 
-Private Function RepairSheet(ByVal sheet As Worksheet) As Long
+Private Sub RepairName(ByVal entry As Object)
+    If IsOurs(entry.RefersTo) Then entry.RefersTo = XlrelPlainFormula(entry.RefersTo)
+End Sub
+
+Private Sub CollectOurs(ByVal sheet As Worksheet, ByVal found As Collection)
     Dim withFormulas As Range, area As Range, formulas As Variant, r As Long, c As Long
+    ' SpecialCells fails where there are none, and on a protected sheet.
     On Error Resume Next
     Set withFormulas = sheet.UsedRange.SpecialCells(xlCellTypeFormulas)
     On Error GoTo 0
-    If withFormulas Is Nothing Then Exit Function
+    If withFormulas Is Nothing Then Exit Sub
     For Each area In withFormulas.Areas
         formulas = area.Formula
         If IsArray(formulas) Then
             For r = 1 To UBound(formulas, 1)
                 For c = 1 To UBound(formulas, 2)
-                    If IsOurs(formulas(r, c)) Then RepairSheet = RepairSheet + Entered(area.Cells(r, c))
+                    If IsOurs(formulas(r, c)) Then found.Add area.Cells(r, c)
                 Next c
             Next r
         ElseIf IsOurs(formulas) Then
-            RepairSheet = RepairSheet + Entered(area)
+            found.Add area
         End If
     Next area
-End Function
+End Sub
 
-' 1 if the cell took its formula. Formula2 keeps a spill; an Excel without spills lacks it.
+' 1 if the cell took its formula, which an array does once. Formula2 keeps a spill; an Excel without spills lacks it.
 Private Function Entered(ByVal cell As Object) As Long
     Dim formula As String
     On Error Resume Next
     formula = cell.Formula2
     On Error GoTo Refused
     If cell.HasArray Then
-        If cell.Address = cell.CurrentArray.Cells(1, 1).Address Then
-            cell.CurrentArray.FormulaArray = XlrelPlainFormula(cell.FormulaArray)
-        End If
+        If cell.Address <> cell.CurrentArray.Cells(1, 1).Address Then Exit Function
+        cell.CurrentArray.FormulaArray = XlrelPlainFormula(cell.FormulaArray)
     ElseIf formula <> "" Then
         cell.Formula2 = XlrelPlainFormula(formula)
     Else

@@ -46,13 +46,15 @@ Public Sub XlrelStartPython(ByVal ticket As Long)
     Dim program As String
     program = Replace("{job program}", "TICKET", CStr(ticket))
 #If Mac Then
-    Dim parameters As String, reply As String
+    Dim parameters As String
     On Error Resume Next
     Kill MacLog()
     On Error GoTo 0
     parameters = "false|'" & Replace(XlrelSetting("Interpreter_Mac"), "'", "'\''") & "'|" & _
         Replace(program, "PROCESS", "0") & "|xlrel|Excel|" & MacLog()
-    reply = AppleScriptTask("xlwings-{xlwings version}.applescript", "VbaHandler", parameters)
+    If AppleScriptTask("xlwings-{xlwings version}.applescript", "VbaHandler", parameters) = "1" Then
+        Err.Raise 1000, Description:="The shell refused the command."
+    End If
 #Else
     program = Replace(program, "PROCESS", CStr(GetCurrentProcessId()))
     Set process = CreateObject("WScript.Shell").Exec(WindowsCommand(program))
