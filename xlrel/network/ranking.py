@@ -49,36 +49,31 @@ class Ranking:
     def checks(self) -> list[Check]:
         return self.analysis.checks
 
-    @property
-    def _zones_by_id(self) -> dict[str, float]:
-        return {zone.id: loss for zone, loss in zip(self.analysis.zones, self.zones, strict=True)}
-
     def to_json(self) -> dict[str, Any]:
         def entries(losses: dict[str, float]) -> list[dict[str, Any]]:
             return [{"id": name, "expected_loss": losses[name]} for name in _worst_first(losses)]
 
+        zones = {zone.id: loss for zone, loss in zip(self.analysis.zones, self.zones, strict=True)}
         return {
-            "zones": entries(self._zones_by_id),
+            "zones": entries(zones),
             "pipes": entries(self.pipes),
             "valves": [{**each, "loss_if_stuck": self.if_stuck[each["id"]]} for each in entries(self.valves)],
             "checks": [check.to_json() for check in self.checks],
         }
 
     def summary_lines(self) -> list[str]:
-        zones = {zone.id: zone for zone in self.analysis.zoning.zones}
+        names = (f"{zone.id} ({zone_contents(zone, 4)})" for zone in self.analysis.zoning.zones)
         total = self.analysis.summary.unsupplied_share * HOURS_PER_YEAR
         lines = [f"Mean hours without water a year: {total:,.3f}."]
         for heading, losses in (
-            ("Zones, by the hours that they cause", self._zones_by_id),
+            ("Zones, by the hours that they cause", dict(zip(names, self.zones, strict=True))),
             ("Pipes to renew, by the hours that they cause", self.pipes),
             ("Valves to renew, by the hours that they cause", self.valves),
             ("Valves to exercise, by the hours that they would add if stuck", self.if_stuck),
         ):
             worst = [name for name in _worst_first(losses)[:_SHOWN] if losses[name]]
             lines.append(f"{heading}:{'' if worst else ' none'}")
-            for name in worst:
-                holds = f" ({zone_contents(zones[name], 4)})" if heading.startswith("Zones") else ""
-                lines.append(f"{losses[name] * HOURS_PER_YEAR:11,.3f}  {name}{holds}")
+            lines += [f"{losses[name] * HOURS_PER_YEAR:11,.3f}  {name}" for name in worst]
         return lines
 
 
