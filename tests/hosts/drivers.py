@@ -53,7 +53,7 @@ def write_workbook(path, sheets, finish=None):
 
 
 class CalcHost:
-    separator = ";"
+    separator, after_sheet, error_in_a_range = ";", ".", "Err:504"
 
     def __init__(self, calc):
         self.calc = calc
@@ -77,6 +77,9 @@ class CalcHost:
     def pictures(self, book, sheet):
         return book.document.Sheets.getByName(sheet).DrawPage.Count
 
+    def protect(self, book, sheet):
+        book.document.Sheets.getByName(sheet).protect("")
+
     def close(self, book):
         book.document.close(True)
 
@@ -86,7 +89,7 @@ class CalcHost:
 
 
 class ExcelHost:
-    separator = ","
+    separator, after_sheet, error_in_a_range = ",", "!", "#N/A"
 
     def __init__(self, app):
         self.app = app
@@ -106,6 +109,9 @@ class ExcelHost:
 
     def pictures(self, book, sheet):
         return book.book.sheets[sheet].api.Shapes.Count
+
+    def protect(self, book, sheet):
+        book.book.sheets[sheet].api.Protect()
 
     def close(self, book):
         book.book.api.Close(False)

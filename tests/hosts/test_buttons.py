@@ -62,7 +62,7 @@ def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(host
     book = opened(chain() | {"Mine": [[]]})
     book.press("analyse")
     assert supply(book) == {"near": 0.9, "far": 0.72}
-    book.enter("Mine", "A1", "=1-'ARZ Consumers'" + (".B2" if host.separator == ";" else "!B2"))
+    book.enter("Mine", "A1", f"=1-'ARZ Consumers'{host.after_sheet}B2")
     sheets, pictures = book.sheet_names(), host.pictures(book, "ARZ Map")
     book.set("Pipes", "D2", 0.5)
     book.set("Consumers", "A3", None)
@@ -152,10 +152,7 @@ def test_a_sheet_that_is_formatted_to_its_last_row_is_read_as_any_other(opened):
 def test_a_protected_result_sheet_stops_the_writing_of_all(host, opened):
     book = opened(chain())
     book.press("analyse")
-    if host.separator == ";":
-        book.document.Sheets.getByName("ARZ Valves").protect("")
-    else:
-        book.book.sheets["ARZ Valves"].api.Protect()
+    host.protect(book, "ARZ Valves")
     book.set("Pipes", "D2", 0.5)
     assert '"ARZ Valves" is protected' in book.press("analyse")
     assert supply(book)["near"] == 0.9

@@ -87,6 +87,9 @@ def test_formulas_come_from_excel_and_go_back_intact(calc, tmp_path):
         sheet.write_formula("B3", '="REL_SERIES("&_xludf.REL_PARALLEL(A1,2)')
         sheet.write_formula("B4", "=both")
         sheet.write_dynamic_array_formula("B5:C5", "=REL_SIGNIFICANCE({3,4})")
+        chart = workbook.add_chart({"type": "line"})
+        chart.add_series({"values": "=S!$B$1:$B$2"})
+        sheet.insert_chart("F1", chart)
         workbook.define_name("both", "=REL_SERIES(S!$A$1:$A$2)")
 
     note = "ORG.XLREL.FUNCTIONS.REL_SERIES(x), rel_series(x)"

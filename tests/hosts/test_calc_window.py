@@ -12,6 +12,8 @@ from xlrel.hosts.calc.build import build
 from xlrel.hosts.calc.office import Office
 from xlrel.hosts.calc.remote import CalcError, running
 
+ENGINE_STAGES = {"Probabilities", "Narrowing the bounds"}
+
 
 @pytest.fixture(scope="module")
 def screen():
@@ -77,13 +79,21 @@ def hard_grid(side=40):
 def test_a_long_analysis_shows_progress_and_cancel_leaves_the_workbook_untouched(calc, tmp_path):
     with calc.open(write_workbook(tmp_path / "grid.xlsx", hard_grid())) as book:
         choose(book, "Analyse network")
-        wait_for(lambda: any(name.startswith("Probabilities") for name in dialog(calc)))
+        wait_for(lambda: ENGINE_STAGES & set(dialog(calc)))
         assert "still at work" in book.press("check")
         dialog(calc)["Cancel"].doAccessibleAction(0)
         wait_for(lambda: "can be analysed" in book.press("check"))
         assert not dialog(calc)
         assert book.sheet_names() == ["Pipes", "Sources"]
         assert not book.document.isModified()
+
+
+def test_closing_the_workbook_ends_its_analysis(calc, tmp_path):
+    with calc.open(write_workbook(tmp_path / "town.xlsx", chain())) as other:
+        with calc.open(write_workbook(tmp_path / "grid.xlsx", hard_grid())) as book:
+            choose(book, "Analyse network")
+            wait_for(lambda: ENGINE_STAGES & set(dialog(calc)))
+        wait_for(lambda: "can be analysed" in other.press("check"), seconds=15)
 
 
 def test_a_question_is_asked_in_a_dialog_and_its_answer_used(calc, tmp_path):

@@ -71,7 +71,7 @@ def test_a_bad_argument_gives_a_real_error_value(compute):
 def test_an_error_in_a_range_is_never_skipped_as_an_empty_cell(host, compute):
     assert compute("=REL_SERIES(A1:A3)") == 0.125
     compute("=NA()", "A2")
-    assert compute("=REL_SERIES(A1:A3)") == ("Err:504" if host.separator == ";" else "#N/A")
+    assert compute("=REL_SERIES(A1:A3)") == host.error_in_a_range
 
 
 def test_a_whole_column_is_a_range(compute):
@@ -87,6 +87,15 @@ def test_a_range_for_one_number_gives_a_result_for_each_cell(compute):
         [pytest.approx(math.exp(-1))],
         [pytest.approx(math.exp(-2))],
     ]
+
+
+@pytest.mark.excel
+def test_several_results_spill_in_real_excel(real_excel):
+    book = real_excel.books.add()
+    book.sheets[0].range("A1").formula2 = "=REL_SIGNIFICANCE({3,4})"
+    spilled = book.sheets[0].range("A1:B1").value
+    book.close()
+    assert spilled == pytest.approx([0.36, 0.64])
 
 
 def test_ids_come_back_from_a_function_as_the_text_they_are(host, tmp_path):

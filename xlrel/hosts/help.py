@@ -7,27 +7,27 @@ from xlrel.tables.page import Page
 
 
 def help_pages() -> list[Page]:
-    buttons = table_page(
-        "Buttons",
-        [Column("Button"), Column("What it does", width=110, wrap=True)],
-        [
-            [f"{button.label}: {choice}" if choice else button.label, tip]
-            for group in groups().values()
-            for button in group
-            for choice, tip in button.choices or [("", button.tip)]
-        ],
-    )
-    columns = [
-        Column("Category"),
-        Column("Function", width=46, wrap=True),
-        Column("Result", width=60, wrap=True),
-        Column("Arguments", width=80, wrap=True),
+    buttons = [
+        [f"{button.label}: {choice}" if choice else button.label, tip]
+        for group in groups().values()
+        for button in group
+        for choice, tip in button.choices or [("", button.tip)]
     ]
-    rows = [
-        [f.category, _call(f), f.help, " ".join(f"{a.name}: {a.help}" for a in f.arguments)]
-        for f in functions()
+    calls = [[function.category, _call(function), function.help] for function in functions()]
+    arguments = [
+        [function.name, argument.name, argument.help]
+        for function in functions()
+        for argument in function.arguments
     ]
-    return [buttons, table_page("Functions", columns, rows)]
+    return [
+        table_page("Buttons", [Column("Button"), _prose("What it does")], buttons),
+        table_page("Functions", [Column("Category"), _prose("Function", width=55), _prose("Result")], calls),
+        table_page("Arguments", [Column("Function"), Column("Argument"), _prose("Meaning")], arguments),
+    ]
+
+
+def _prose(header: str, width: int = 90) -> Column:
+    return Column(header, width=width, wrap=True)
 
 
 def _call(function: Function) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from typing import Any
 
@@ -9,7 +10,9 @@ import uno
 import unohelper
 from com.sun.star.awt import XActionListener, XTopWindowListener
 from com.sun.star.awt.MessageBoxButtons import BUTTONS_OK
+from com.sun.star.lang import DisposedException
 from com.sun.star.ui.dialogs.TemplateDescription import FILEOPEN_SIMPLE, FILESAVE_AUTOEXTENSION
+from com.sun.star.util import XCloseListener
 
 _TITLE = "xlrel"
 _OK, _CANCEL = 1, 2
@@ -46,9 +49,12 @@ class Script:
         pass
 
 
-class Person(unohelper.Base, XActionListener, XTopWindowListener):  # type: ignore[misc]
+class Person(unohelper.Base, XActionListener, XTopWindowListener, XCloseListener):  # type: ignore[misc]
+    """The methods with names in camelCase are those by which Calc tells of events."""
+
     def __init__(self, context: Any, document: Any) -> None:
         self._context = context
+        self._document = document
         self._window = document.CurrentController.Frame.ContainerWindow
         self._toolkit = self._create("com.sun.star.awt.Toolkit")
         self._progress: Any = None
@@ -98,6 +104,7 @@ class Person(unohelper.Base, XActionListener, XTopWindowListener):  # type: igno
             )
             self._progress.getControl("Cancel").addActionListener(self)
             self._progress.addTopWindowListener(self)
+            self._document.addCloseListener(self)
             self._progress.setVisible(True)
         self._progress.getControl("Stage").Text = stage
         self._progress.getControl("Bar").Value = round(100 * share)
@@ -109,17 +116,20 @@ class Person(unohelper.Base, XActionListener, XTopWindowListener):  # type: igno
     def close(self) -> None:
         dialog, self._progress = self._progress, None
         if dialog is not None:
+            with contextlib.suppress(DisposedException):  # the workbook has been closed
+                self._document.removeCloseListener(self)
             dialog.dispose()
 
     def actionPerformed(self, event: Any) -> None:
         self.cancelled = True
 
-    def _ignore(self, event: Any) -> None:
+    def _ignore(self, *details: Any) -> None:
         pass
 
-    windowClosing = actionPerformed
+    # Closing the progress window, or the workbook that it belongs to, counts as Cancel.
+    windowClosing = notifyClosing = actionPerformed
     windowOpened = windowClosed = windowMinimized = windowNormalized = _ignore
-    windowActivated = windowDeactivated = disposing = _ignore
+    windowActivated = windowDeactivated = queryClosing = disposing = _ignore
 
     def _create(self, service: str, *arguments: Any) -> Any:
         services = self._context.ServiceManager

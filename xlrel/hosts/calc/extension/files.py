@@ -38,14 +38,18 @@ def strip_prefixes(path: str) -> None:
 
 
 def _bind_unnoticed(document: Any) -> None:
+    """Opening a workbook leaves nothing to undo, and nothing to save."""
     modified, undo = document.isModified(), document.getUndoManager()
     undo.lock()
     try:
         bind(document)
     finally:
         undo.unlock()
-        if document.isModified() != modified:
-            document.setModified(modified)
+    if document.isModified() and not modified:
+        # A chart of the cells has a flag of its own, which counts for the document.
+        for chart in (chart for sheet in document.Sheets for chart in sheet.Charts):
+            chart.EmbeddedObject.setModified(False)
+        document.setModified(False)
 
 
 class Files(unohelper.Base, XJob):  # type: ignore[misc]

@@ -63,8 +63,8 @@ def _run(context: Any, document: Any, person: Any, action: str) -> None:
     except Exception as error:
         person.tell(f"Calc could not do that.\n\n{type(error).__name__}: {error}", True)
     finally:
-        person.close()
         _busy.release()
+        person.close()
 
 
 class Menu(unohelper.Base, XJobExecutor, XJob):  # type: ignore[misc]
