@@ -49,10 +49,9 @@ class Report:
         self.progress("Ranking", 0.0)
         ranking = rank(analysis)
         self.progress("Sheets", 0.0)
+        status = live_status(self.grids) if self.grids else UNWATCHED
         pages = [
-            summary_page(
-                analysis, self.checks, live_status(self.grids) if self.grids else UNWATCHED, self.stamp
-            ),
+            summary_page(analysis, self.checks, status, self.stamp, self._pressure_lines()),
             results.zones_page(analysis, ranking),
             results.consumers_page(analysis),
             results.pipes_page(analysis, ranking),
@@ -75,7 +74,10 @@ class Report:
     def summary_lines(self) -> list[str]:
         from xlrel.tables.summary import summary_lines
 
-        return [*summary_lines(self.analysis), *(self.pressure.summary_lines() if self.pressure else ())]
+        return [*summary_lines(self.analysis), *self._pressure_lines()]
+
+    def _pressure_lines(self) -> list[str]:
+        return self.pressure.summary_lines() if self.pressure else []
 
 
 def run_analysis(network: Network, progress: Progress = silent, grids: Sequence[Grid] = ()) -> Report:

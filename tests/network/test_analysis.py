@@ -174,4 +174,4 @@ def test_a_part_with_no_source_gets_zero_and_a_warning_that_names_a_node():
     (farm,) = analysis.consumers
     assert (farm.probability, farm.upper, farm.routes, farm.hours_per_year) == (0, 0, 0, 8760)
     (warning,) = analysis.checks
-    assert warning.level == "warning" and '"far"' in warning.message
+    assert warning.level == "warning" and 'the part of 2 nodes that holds node "far"' in warning.message

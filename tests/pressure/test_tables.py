@@ -12,6 +12,7 @@ from pytest import approx
 import xlrel
 from tests.pressure.by_hand import case_of, check, delivery, loss, network, pipe, twins
 from tests.random_networks import random_network
+from xlrel.actions import run_analysis
 from xlrel.cli import main
 from xlrel.hydraulics import require_hydraulics, solver
 from xlrel.network.model import Consumer, Node, Reliability, Source, Valve
@@ -241,6 +242,13 @@ def test_the_summary_counts_each_zone_once():
         .summary_lines()[0]
         .endswith("1 passed, 1 with low pressure, 2 with consumers cut off only.")
     )
+
+
+@pytest.mark.parametrize("asked", [True, False])
+def test_the_summary_sheet_gives_the_outcome_if_the_check_was_asked_for(asked):
+    summary = run_analysis(twins(pressure_check=asked)).pages[0]
+    text = " ".join(str(row[0]).strip() for row in summary.rows if row)
+    assert ("Pressure check" in text) == ("1 passed, 1 with low pressure" in text) == asked
 
 
 def test_the_check_can_be_cancelled():

@@ -242,9 +242,9 @@ def _dry_parts(network: Network, zoning: Zoning, cuts: Cuts) -> list[Check]:
 
 
 def _no_source(nodes: list[str]) -> str:
-    others = f" or the {len(nodes) - 1} joined to it" if len(nodes) > 1 else ""
+    part = f"the part of {len(nodes):,} nodes that holds " if len(nodes) > 1 else ""
     return (
-        f'no source reaches node "{nodes[0]}"{others}, so the probability of supply there is 0. '
+        f'no source reaches {part}node "{nodes[0]}", so the probability of supply there is 0. '
         "Look for a missing pipe or source, a mistyped node, or a closed pipe or valve."
     )
 

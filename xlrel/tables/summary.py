@@ -37,10 +37,13 @@ _METHOD = (
 Figure = tuple[str, Value, str]
 
 
-def summary_page(analysis: Analysis, checks: Sequence[Check], status: Value, stamp: str) -> Page:
+def summary_page(
+    analysis: Analysis, checks: Sequence[Check], status: Value, stamp: str, pressure: Sequence[str] = ()
+) -> Page:
     """The figures keep their cells from run to run; what varies in length comes last.
 
     `status` is the cell that says whether the input has changed since, and `stamp` the input's fingerprint.
+    `pressure` holds the sentences of the pressure check, if there was one.
     """
     page = Page("ARZ Summary", widths=[41, 14, 14, 15, 10], gridlines=False)
     add_line(page, ["Reliability of supply"], layout.TITLE)
@@ -51,6 +54,10 @@ def summary_page(analysis: Analysis, checks: Sequence[Check], status: Value, sta
     _add_figures(page, "Network", _size(analysis))
     _add_figures(page, "Settings", _settings(analysis))
     _add_worst(page, analysis)
+    if pressure:
+        _add_heading(page, "Pressure check")
+        for sentence in pressure:
+            _add_paragraph(page, sentence.strip())
     _add_heading(page, "Assumptions")
     for sentence in (
         _METHOD,
