@@ -1,6 +1,6 @@
 """The public networks and the hard grid, beside the peers: python -m benchmarks.city [PART ...]
 
-The parts are zones, net3, meshes, cities and grid. The peers come with `pip install ".[benchmark]"`.
+The parts are zones, net3, meshes, cities, valves and grid. The peers come with `pip install ".[benchmark]"`.
 """
 
 import itertools
@@ -64,6 +64,14 @@ def cities() -> None:
         _whole_process(NETWORKS / f"{name}.inp", 1e-7, OPTIONS[:-2])  # with their own valves
 
 
+def valves() -> None:
+    """Valves that fail often tie the zones together, and leave less to drop."""
+    for probability in ("0.999", "0.99"):
+        print(f"Valves at {probability}:")
+        for name in ("modena", "ky4", "Net6", "BWSN_Network_2"):
+            _whole_process(NETWORKS / f"{name}.inp", 1e-7, [*OPTIONS, "--valve-probability", probability])
+
+
 def grid(side: int = 50) -> None:
     """Junctions 100 m apart, fed at one corner."""
     rows = [
@@ -109,7 +117,7 @@ def _ask_peers(network: Network) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (zones, net3, meshes, cities, grid)}
+    parts = {part.__name__: part for part in (zones, net3, meshes, cities, valves, grid)}
     for name in sys.argv[1:] or parts:
         if name == "grid" or NETWORKS.is_dir():
             parts[name]()

@@ -1,10 +1,8 @@
 """What the network benchmarks share: the conditions, and timing a call or a whole process."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +20,14 @@ CONDITIONS: dict[str, Any] = {
 }
 OPTIONS = [part for name, value in CONDITIONS.items() for part in (f"--{name.replace('_', '-')}", str(value))]
 
+# A process inherits the peak memory of the one that starts it, so a small one must start it.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -36,16 +42,14 @@ class Run:
 
 def run_xlrel(*arguments: object) -> Run:
     """The wall time and peak memory of one whole process. Needs Linux or macOS."""
-    with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
-        command = [sys.executable, "-m", "xlrel", *map(str, arguments)]
-        process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        if status:
-            raise SystemExit(f"This failed: {' '.join(command)}")
-        output.seek(0)
-        return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output.read())
+    command = [sys.executable, "-m", "xlrel", *map(str, arguments)]
+    done = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *command], cwd=ROOT, capture_output=True, text=True
+    )
+    if done.returncode:
+        raise SystemExit(f"This failed: {' '.join(command)}\n{done.stderr}")
+    seconds, peak = map(float, done.stderr.split()[-2:])
+    return Run(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stdout)
 
 
 def best_of(repeats: int, work: Callable[[], object]) -> float:
