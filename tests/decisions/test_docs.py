@@ -16,10 +16,10 @@ def within_tolerance(text):
 
 def test_every_command_prints_what_the_page_shows(xlrel, town, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    sessions = "".join(re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL)).split("$ xlrel ")[1:]
-    assert len(sessions) == PAGE.count("$ xlrel ") > 5
-    for session in sessions:
-        command, shown = session.split("\n", 1)
+    examples = "".join(re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL)).split("$ xlrel ")[1:]
+    assert len(examples) == PAGE.count("$ xlrel ") > 5
+    for example in examples:
+        command, shown = example.split("\n", 1)
         printed = xlrel(*command.split())
         expected, actual = within_tolerance(shown), within_tolerance(printed)
         assert doctest.OutputChecker().check_output(expected, actual, doctest.ELLIPSIS), printed
