@@ -6,8 +6,10 @@ import openpyxl
 import pytest
 
 from tests.saving.workbooks import assert_whole, parts, png, replace_in, result_page, schema_faults, values
+from xlrel.actions import run_analysis
 from xlrel.checks import InputError
 from xlrel.files.save import save_pages
+from xlrel.network.town import made_up_town
 from xlrel.tables.fitting import MAX_ROWS
 from xlrel.tables.page import Area, Formula, Page, Style
 
@@ -58,6 +60,11 @@ def test_a_page_keeps_its_look(path):
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", "A1:B4")
     assert (sheet.row_dimensions[1].height, sheet.column_dimensions["A"].width) == (30, 20.71)
     assert parts(path)["xl/media/image1.png"] == png()
+
+
+def test_the_summary_prints_upright(path):
+    save_pages(path, run_analysis(made_up_town(60)).pages)
+    assert openpyxl.load_workbook(path)["ARZ Summary"].page_setup.orientation == "portrait"
 
 
 def test_a_sheet_prints_one_page_wide_under_its_header(path):

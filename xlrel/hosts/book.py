@@ -13,7 +13,6 @@ from xlrel.tables.inputs import Sheet
 from xlrel.tables.page import Area, Page
 
 _SECONDS_BETWEEN_REPORTS = 0.2
-_PORTRAIT_WIDTH = 95  # characters across an upright page
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,11 +86,6 @@ class Pace:
             return False
         self._stage, self._next = stage, time.monotonic() + _SECONDS_BETWEEN_REPORTS
         return True
-
-
-def is_wide(page: Page) -> bool:
-    """Whether a page is better printed on its side."""
-    return bool(page.pictures) or sum(page.widths) > _PORTRAIT_WIDTH
 
 
 def unfinished_mark(page: Page) -> str:

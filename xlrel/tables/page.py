@@ -5,6 +5,9 @@ from typing import Literal, NamedTuple
 
 from xlrel.tables.grid import address
 
+_PORTRAIT_WIDTH = 105  # characters across an upright A4 page, shrunk by a tenth
+_PIXELS_A_CHARACTER = 7
+
 
 @dataclass(frozen=True, slots=True)
 class Formula:
@@ -72,3 +75,9 @@ class Page:
     filter: Area | None = None
     pictures: list[Picture] = field(default_factory=list)
     gridlines: bool = True
+
+    @property
+    def landscape(self) -> bool:
+        """Whether the page is better printed on its side."""
+        pictures = (picture.width / _PIXELS_A_CHARACTER for picture in self.pictures)
+        return max([sum(self.widths), *pictures]) > _PORTRAIT_WIDTH

@@ -24,8 +24,6 @@ _ABOUT_THE_OLD_CELLS = (
 _DEFAULT_WIDTH = 8.43
 _MAX_WIDTH = 255.0
 _CELL_PADDING = 5 / 7  # five pixels, which the file counts in a column's width and Excel's dialog does not
-_PORTRAIT_WIDTH = 95.0  # characters across an upright A4 page
-_PIXELS_A_CHARACTER = 7
 _A4 = 9
 
 
@@ -118,8 +116,7 @@ def _set_filter(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) ->
 
 def _set_printing(workbook: Workbook, sheet: Sheet, xml: Worksheet, page: Page) -> None:
     """One page wide, under a repeated header. A set-up that the sheet already has is kept."""
-    width = max([sum(page.widths), *(picture.width / _PIXELS_A_CHARACTER for picture in page.pictures)])
-    orientation = "landscape" if width > _PORTRAIT_WIDTH else "portrait"
+    orientation = "landscape" if page.landscape else "portrait"
     pages_high = 1 if page.pictures and not page.filter else 0
     xml.ensure("pageMargins", left=0.5, right=0.5, top=0.6, bottom=0.7, header=0.3, footer=0.3)
     xml.ensure("pageSetup", paperSize=_A4, fitToHeight=pages_high, orientation=orientation)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlrel.files.sheet_readers.dates import moment
-from xlrel.hosts.book import NamedTable, Pace, Selection, is_wide, text_of, unfinished_mark
+from xlrel.hosts.book import NamedTable, Pace, Selection, text_of, unfinished_mark
 from xlrel.progress import Cancelled
 from xlrel.tables.fitting import SheetPlan
 from xlrel.tables.grid import Cell, Unreadable
@@ -96,7 +96,7 @@ def _page(page: Page) -> dict[str, object]:
             for name in ("name", "widths", "heights", "frozen_rows", "filter", "gridlines")
         },
         "unfinished mark": unfinished_mark(page),
-        "wide": is_wide(page),
+        "wide": page.landscape,
         "rows": [[{"text": v.text} if isinstance(v, Formula) else v for v in row] for row in page.rows],
         "styles": [(area, asdict(style)) for area, style in page.styles],
         "pictures": [asdict(p) | {"png": base64.b64encode(p.png).decode("ascii")} for p in page.pictures],

@@ -8,7 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from xlrel.hosts.book import is_wide
 from xlrel.hosts.excel.job import Job
 from xlrel.tables.fitting import OUTDATED_COLOUR, PICTURE_NAME
 from xlrel.tables.grid import address
@@ -39,7 +38,7 @@ def draw(job: Job, sheet: Any, page: Page) -> None:
             )
             job.request("describe", page.name, name, picture.description)
     job.request("view", page.name, page.frozen_rows, page.gridlines)
-    job.request("printing", page.name, page.frozen_rows, is_wide(page))
+    job.request("printing", page.name, page.frozen_rows, page.landscape)
 
 
 def _fill(sheet: Any, rows: list[list[Value]]) -> None:
