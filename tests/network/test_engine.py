@@ -102,6 +102,26 @@ def test_dense_graphs_agree_with_enumeration_and_stay_in_bounds_when_pruned(seed
         assert max(s.upper - s.lower for s in supplies) > 1e-6  # something was really dropped
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_chains_between_hubs_agree_with_enumeration(seed):
+    """Sources, closed valves and consumers of two zones fall anywhere, so that some chains get a third end."""
+    rng = random.Random(seed)
+    count, pairs = 3, []
+    for length in rng.sample([0, 1, 1, 2, 3], 5):
+        a, b = rng.sample(range(count), 2)
+        pairs += itertools.pairwise([a, *range(count, count + length), b])
+        count += length
+    links = [Link(a, b, Reliability(rng.uniform(0, 0.3)), rng.random() < 0.9) for a, b in pairs]
+    zones = [[Reliability(rng.uniform(0, 0.3))] for _ in range(count)]
+    graph = ZoneGraph(zones, links, rng.sample(range(count), 1 + seed % 3))
+    targets = [*([zone] for zone in range(count)), *(rng.sample(range(count), 2) for _ in range(seed % 2))]
+    expected = by_enumeration(graph, targets)
+    assert [s.probability for s in solve(graph, targets)] == pytest.approx(expected, abs=1e-13)
+    for pruning in COARSE:
+        supplies = solve(graph, targets, pruning=pruning)
+        assert all(s.lower - 1e-14 <= p <= s.upper + 1e-14 for s, p in zip(supplies, expected, strict=True))
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_a_consumer_with_very_many_connections_agrees_with_enumeration(seed):
     network = random_network(seed, nodes=8, extra_pipes=1)

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Set
 
 from xlrel.network.engine.blocks import Block, Target
 from xlrel.network.engine.limits import Pruning, TooLarge, Watch
-from xlrel.network.engine.odds import CERTAIN, Odds
+from xlrel.network.engine.odds import CERTAIN, Odds, both
 from xlrel.network.engine.plan import Plan, Step
 from xlrel.network.engine.states import ENTRY, FIRST_ZONE, Layout
-from xlrel.network.engine.tables import NOTHING, Exits, Table, Tables
+from xlrel.network.engine.tables import NOTHING, Table, Tables
 
 MEMORY = 1_000_000_000
 """The bytes that the tables kept between the two passes may take."""
@@ -26,7 +26,6 @@ class Passes:
         self.layout = Layout(plan.width + 1 + any(len(target) > 1 for target in block.targets))
         self.tables = Tables(self.layout, pruning, watch)
         self.slots = {zone: slot + FIRST_ZONE for zone, slot in plan.slots.items()}
-        self.exits: dict[tuple[int, frozenset[int]], Exits] = {}
         self.room = MEMORY // (_BYTES_A_STATE + self.layout.bits * 4 // 30)
 
     def run(self, give_up: float) -> Iterator[tuple[Target, Odds]]:
@@ -43,7 +42,7 @@ class Passes:
             if step.zone is not None:
                 part = inside.pop(step.parts[0]) if step.parts else NOTHING
                 self.room += len(part.weights)
-                table = self._take_out(part, step.zone, step.scope)
+                table = self._take_out(part, step.zone, step.scope, step.two_ended)
                 self.watch.done += 1
             elif step.parts:
                 table = self.tables.join(inside[step.parts[0]], inside[step.parts[1]])
@@ -85,14 +84,15 @@ class Passes:
         """From the table of everything but the target's own zones."""
         if len(target) == 1:
             (zone,) = target
-            slot, own = self.slots[zone], self.block.own[zone]
+            slot = self.slots[zone]
+            own = both(self.block.own[zone], table.risks.get(slot, CERTAIN))
             touch = 0 if zone in self.block.inlets else self.layout.wire(slot, ENTRY)
         else:
             # The spare slot stands for the consumer. It is never taken out, so no water passes through it.
             slot, own = self.layout.slots - 1, CERTAIN
             touch = self.layout.wire(slot, ENTRY)
             taps = sum(self.layout.wire(slot, self.slots[zone]) for zone in target)
-            tapped = self.tables.join(table, Table({taps: 1 + 0j}))
+            tapped = self.tables.join(table, Table({taps: 1 + 0j}, 0.0, {}))
             table = self._narrow(tapped, target, set())
         tested = touch | self.layout.wire(slot, slot)
         reached = missed = 0j
@@ -101,22 +101,19 @@ class Passes:
                 reached += weight
             else:
                 missed += weight
-        self.tables.roundings += len(table.weights) + 2
+        self.tables.roundings += len(table.weights) + 4
         return Odds(reached * own[0], missed + reached * own[1], table.dropped, self.tables.roundings)
 
-    def _take_out(self, table: Table, zone: int, around: Set[int]) -> Table:
-        key = zone, frozenset(self.block.valves[zone].keys() & around)
-        if key not in self.exits:
-            self.exits[key] = self._exits(*key)
-        return self.tables.take_out(table, self.slots[zone], self.block.own[zone], self.exits[key])
-
-    def _exits(self, zone: int, neighbours: frozenset[int]) -> Exits:
-        slot = self.slots[zone]
-        wires = self.layout.wire(slot, ENTRY) if zone in self.block.inlets else 0
-        valves = []
-        for other in neighbours:
-            chance, is_open = self.block.valves[zone][other]
-            valves.append((self.layout.touching[self.slots[other]], chance))
-            if is_open:
-                wires |= self.layout.wire(slot, self.slots[other])
-        return self.tables.exits(wires, valves)
+    def _take_out(self, table: Table, zone: int, around: Set[int], two_ended: bool = False) -> Table:
+        slots, touching = self.slots, self.layout.touching
+        reached = touching[ENTRY] if zone in self.block.inlets else 0
+        valves = {}
+        for other, (chance, is_open) in self.block.valves[zone].items():
+            if other in around:
+                valves[slots[other]] = chance
+                if is_open:
+                    reached |= touching[slots[other]]
+        slot = slots[zone]
+        return self.tables.take_out(
+            table, slot, self.block.own[zone], reached & touching[slot], valves, two_ended
+        )

@@ -23,6 +23,12 @@ class Step:
     zone: int | None = None
     target: Target | None = None
     asked: bool = False  # whether any target lies in it
+    has_inlet: bool = False  # whether it takes water straight from the entry
+
+    @property
+    def two_ended(self) -> bool:
+        """Whether the part meets at most two zones, the entry included. If either is shut, it carries nothing."""
+        return len(self.scope) + self.has_inlet <= 2
 
 
 @dataclass(slots=True)
@@ -53,9 +59,12 @@ def make_plan(block: Block, watch: Watch) -> Plan:
         whole = tuple(parts[:1])
         for part in parts[1:]:
             first = whole[0]
-            whole = (Step(first.scope | part.scope, (first, part), asked=first.asked or part.asked),)
+            asked, has_inlet = first.asked or part.asked, first.has_inlet or part.has_inlet
+            whole = (Step(first.scope | part.scope, (first, part), asked=asked, has_inlet=has_inlet),)
             steps.append(whole[0])
-        add(Step(around, whole, zone, asked=any(part.asked for part in whole)))
+        asked = bool(whole) and whole[0].asked
+        has_inlet = zone in block.inlets or (bool(whole) and whole[0].has_inlet)
+        add(Step(around, whole, zone, asked=asked, has_inlet=has_inlet))
 
     slots: dict[int, int] = {}
     for zone, around in reversed(order):
@@ -65,11 +74,16 @@ def make_plan(block: Block, watch: Watch) -> Plan:
 
 
 def _min_fill(block: Block, watch: Watch) -> list[tuple[int, frozenset[int]]]:
-    """Each zone with its neighbours at its turn. Next is the one whose neighbours lack the fewest edges."""
+    """Each zone with its neighbours at its turn. Next is the one whose neighbours lack the fewest edges.
+
+    Of equals it is the one with the fewest neighbours, the entry included.
+    """
     neighbours = {zone: set(valves) for zone, valves in block.valves.items()}
     for target in block.targets:
         for zone in target:
             neighbours[zone] |= target - {zone}
+    beside_entry = set(block.inlets)
+    order = []
 
     def score(zone: int) -> tuple[int, int, int]:
         around = neighbours[zone]
@@ -77,29 +91,41 @@ def _min_fill(block: Block, watch: Watch) -> list[tuple[int, frozenset[int]]]:
         if len(around) <= _CROWDED:
             for other in around:
                 missing -= len(around & neighbours[other])
-        return missing, len(around), zone
+        return missing, len(around) + (zone in beside_entry), zone
+
+    def remove(zone: int) -> frozenset[int]:
+        around = frozenset(neighbours.pop(zone))
+        order.append((zone, around))
+        watch.tick()
+        if zone in beside_entry:
+            beside_entry.update(around)
+        for a in around:
+            neighbours[a] |= around
+            neighbours[a] -= {a, zone}
+        return around
+
+    # Zones in a chain go first and need no score: their parts are two-ended. Most zones of a city are such.
+    waiting = list(neighbours)
+    while waiting:
+        zone = waiting.pop()
+        if zone in neighbours and len(neighbours[zone]) + (zone in beside_entry) <= 2:
+            waiting += remove(zone)
 
     scores = {zone: score(zone) for zone in neighbours}
     heap = sorted(scores.values())
-    order = []
     while heap:
         best = heapq.heappop(heap)
         zone = best[2]
         if scores.get(zone) != best:
             continue
         del scores[zone]
-        around = frozenset(neighbours.pop(zone))
-        order.append((zone, around))
-        watch.tick()
+        around = neighbours[zone]
         changed = set(around)
-        for a in around:
-            neighbours[a].discard(zone)
+        for a in around if len(around) <= _CROWDED else ():
             for b in around - neighbours[a]:
-                if a < b and len(around) <= _CROWDED:
+                if a < b:
                     changed |= neighbours[a] & neighbours[b]
-        for a in around:
-            neighbours[a] |= around
-            neighbours[a].discard(a)
+        remove(zone)
         for other in changed - {zone}:
             fresh = score(other)
             if fresh != scores[other]:

@@ -9,9 +9,7 @@ from xlrel.network.engine.passes import Passes
 from xlrel.network.engine.plan import Plan, make_plan
 
 _SMALL_BLOCK = 12  # zones; such a block is solved without pruning, whatever the tolerance
-_DROPS_A_ZONE = (
-    150  # the weight dropped, in thresholds for each zone: twice that on the densest public network
-)
+_DROPS_A_ZONE = 100  # the weight dropped, in thresholds for each zone: more than on any public network
 _UNNOTICED = 2.0**-54  # a relative change that a double cannot show
 _MANY_STATES = 60_000
 _WIDEST_HOPEFUL = 30  # a block whose tables span more zones is not expected to meet the tolerance at once
@@ -41,7 +39,7 @@ class Rounds:
         if self.plan is None:
             self.plan = make_plan(self.block, watch)
             if self.hopeful and self.zones > _SMALL_BLOCK:
-                drops = self.zones * min(_DROPS_A_ZONE, 2 * (1 + self.plan.width) ** 2)
+                drops = self.zones * min(_DROPS_A_ZONE, 1 + self.plan.width**2)
                 self.pruning = Pruning(self.allowance / drops, _MANY_STATES)
         if self.hopeful and self.plan.width > _WIDEST_HOPEFUL:
             self._start_small()

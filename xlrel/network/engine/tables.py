@@ -1,17 +1,16 @@
 """Tables of states with their weights, and the two things done to them: join two, and take a zone out."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate
 from operator import itemgetter
-from typing import NamedTuple
 
 from xlrel.network.engine.limits import FEW_STATES, Pruning, Watch
-from xlrel.network.engine.odds import Chance
+from xlrel.network.engine.odds import Chance, both
 from xlrel.network.engine.states import ENTRY, Layout
 
 _PAIRS_A_STATE = 8  # a join forms at most this many pairs for each state that a table may keep
-_FEW_PAIRS = 24  # so few are formed faster than they are sifted
+_FEW_PAIRS = 80  # so few are formed faster than they are sifted
 _FEW_OUTCOMES = 8  # of a zone's valves: too few to be worth pruning
 
 Weights = dict[int, complex]
@@ -20,29 +19,22 @@ Weights = dict[int, complex]
 Row = tuple[int, complex, float]
 """A state, its weight, and its lightness: minus its probability, by which rows are sorted and searched."""
 
+Risks = dict[int, Chance]
+"""For some slots, the chance of valves whose failure shuts that zone."""
+
 _lightness = itemgetter(2)
 
 
-class Table(NamedTuple):
-    """The states' probabilities and `dropped` add up to 1, or more."""
+@dataclass(slots=True)
+class Table:
+    """The states' probabilities and `dropped` add up to 1, or more. The `risks` are independent of them."""
 
     weights: Weights
-    dropped: float = 0.0
-
-
-NOTHING = Table({0: 1 + 0j})
-
-
-class Exits(NamedTuple):
-    """A zone's valves to the zones that stay around it when it is taken out.
-
-    `wires` are the open ones. `sound` is the weight of none failing, and `failures` are the other outcomes.
-    """
-
-    wires: int
-    sound: complex
-    failures: Weights
     dropped: float
+    risks: Risks
+
+
+NOTHING = Table({0: 1 + 0j}, 0.0, {})
 
 
 class Tables:
@@ -62,30 +54,29 @@ class Tables:
             return second if first is NOTHING else first
         weights: Weights = {}
         dropped = self._pair(first.weights, second.weights, weights)
-        return self._table(weights, first.dropped + second.dropped * (1 - first.dropped) + dropped)
+        dropped += first.dropped + second.dropped * (1 - first.dropped)
+        return self._table(weights, dropped, self._together(first.risks, second.risks))
 
-    def exits(self, wires: int, valves: Sequence[tuple[int, Chance]]) -> Exits:
-        """`valves` gives, for each neighbour, the state in which it is shut and the chance of the valve to it."""
-        sound, dropped = 1 + 0j, 0.0
-        failures: Weights = {}
-        for shut, (works, fails) in valves:
-            if fails:
-                for state, weight in list(failures.items()):
-                    failures[state] = weight * works
-                    failures[state | shut] = weight * fails
-                failures[shut] = sound * fails
-                sound *= works
-                if len(failures) > _FEW_OUTCOMES:
-                    failures, dropped = self._table(failures, dropped + self._sift(failures))
-        self.roundings += 2 * len(valves)
-        return Exits(wires, sound, failures, dropped)
+    def take_out(
+        self, table: Table, slot: int, own: Chance, wires: int, valves: Risks, two_ended: bool
+    ) -> Table:
+        """Add the zone in `slot` to the part, and free its slot.
 
-    def take_out(self, table: Table, slot: int, own: Chance, exits: Exits) -> Table:
-        """Add the zone in `slot` to the part, and free its slot."""
-        wires, sound, failures, dropped = exits
+        `valves` lead from it to the zones that stay, and `wires` are the open ones. A failed valve shuts both its
+        zones. But a `two_ended` part carries nothing once an end is shut, so its valves are risks of the ends alone.
+        """
+        failures: Weights
+        if two_ended or not valves:
+            sound, failures, dropped = 1 + 0j, {}, 0.0
+            risks = self._together(table.risks, valves)
+        else:
+            sound, failures, dropped = self._outcomes(valves)
+            risks = table.risks.copy()
+        if slot in risks:
+            own = both(own, risks.pop(slot))
         layout = self.layout
-        mark, own_bits, through = layout.wire(slot, slot), layout.touching[slot], layout.through[slot]
-        others = (1 << layout.bits) - 1 ^ own_bits
+        own_bits, through, marks = layout.touching[slot], layout.through[slot], layout.marks
+        mark, others = own_bits & marks, (1 << layout.bits) - 1 ^ own_bits
 
         # What is left of each state when the zone is shut from inside, when it fails, and when it carries water.
         shut: Weights = {}
@@ -100,8 +91,7 @@ class Tables:
                 rest |= through[state & own_bits | wires]
                 carrying[rest] = carrying.get(rest, 0j) + weight
 
-        marks, shut_bits = layout.marks, layout.shut
-        entry_bits, through_entry = layout.touching[ENTRY], layout.through[ENTRY]
+        entry_bits, through_entry, shut_bits = layout.touching[ENTRY], layout.through[ENTRY], layout.shut
         works, fails = own[0] * sound, own[1] * sound
         weights: Weights = {}
         get = weights.get
@@ -116,11 +106,37 @@ class Tables:
                 weights[state] = get(state, 0j) + weight * share
                 if failures:
                     dry[state] = dry.get(state, 0j) + weight
-        self.roundings += 3 * len(table.weights) + 4
+        self.roundings += 3 * len(table.weights) + 6
 
         if failures:
             dropped += self._pair(dry, failures, weights)
-        return self._table(weights, table.dropped + dropped + self._sift(weights))
+        return self._table(weights, table.dropped + dropped + self._sift(weights), risks)
+
+    def _outcomes(self, valves: Risks) -> tuple[complex, Weights, float]:
+        """The weight of no valve failing, the states in which some do, and the weight dropped from those."""
+        sound, dropped = 1 + 0j, 0.0
+        failures: Weights = {}
+        for slot, (works, fails) in valves.items():
+            if fails:
+                shut = self.layout.touching[slot]
+                for state, weight in list(failures.items()):
+                    failures[state] = weight * works
+                    failures[state | shut] = weight * fails
+                failures[shut] = sound * fails
+                sound *= works
+                if len(failures) > _FEW_OUTCOMES:
+                    table = self._table(failures, dropped + self._sift(failures), {})
+                    failures, dropped = table.weights, table.dropped
+        self.roundings += 2 * len(valves)
+        return sound, failures, dropped
+
+    def _together(self, first: Risks, second: Risks) -> Risks:
+        risks = first | second
+        for slot in second:
+            if slot in first:
+                risks[slot] = both(first[slot], second[slot])
+                self.roundings += 2
+        return risks
 
     def _pair(self, many: Weights, few: Weights, weights: Weights) -> float:
         """Add each pair that is heavy enough to `weights`. Gives the weight of the rest, which are never formed."""
@@ -171,7 +187,7 @@ class Tables:
                 self.roundings += 1
         return dropped
 
-    def _table(self, weights: Weights, dropped: float) -> Table:
+    def _table(self, weights: Weights, dropped: float, risks: Risks) -> Table:
         """Keep no more states than are allowed."""
         self.watch.tick()
         if self.watch.late:
@@ -183,7 +199,7 @@ class Tables:
             dropped -= sum(map(_lightness, rows[self.most_states :]))
             self.roundings += len(rows)
         self.roundings += 4
-        return Table(weights, dropped if dropped < 1 else 1.0)
+        return Table(weights, dropped if dropped < 1 else 1.0, risks)
 
 
 def _heaviest_first(weights: Weights) -> list[Row]:
