@@ -12,7 +12,7 @@ from pathlib import Path
 
 import xlrel
 from benchmarks import peers
-from benchmarks.timing import CONDITIONS, NETWORKS, OPTIONS, best_of, run_xlrel
+from benchmarks.timing import CONDITIONS, NETWORKS, OPTIONS, best_of, best_within, run_xlrel
 from xlrel.network.engine import Link, ZoneGraph, solve
 from xlrel.network.model import Network, Reliability
 from xlrel.network.zones import find_zones
@@ -45,7 +45,7 @@ def zones() -> None:
 def net3() -> None:
     for tolerance in (0, 1e-7):
         network = xlrel.read_network(NETWORKS / "Net3.inp", tolerance=tolerance, **CONDITIONS)
-        seconds = best_of(20, lambda network=network: xlrel.analyse(network))
+        seconds = best_within(peers.REPEATING, lambda network=network: xlrel.analyse(network))
         gap = xlrel.analyse(network).summary.widest_gap
         print(f"Net3 in process, tolerance {tolerance:g}: {seconds:.4f} s, gap {gap:.1e}")
     _ask_peers(network)

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from benchmarks.timing import best_of
+from benchmarks.timing import best_within
 from xlrel.network.model import Network
 
 SOURCE = "all sources"
 SECONDS = 60
+REPEATING = 10  # seconds for which a quick answer is asked again, of the peers and of us
 BYTES = 8 * 10**9
 
 
@@ -106,7 +107,7 @@ def _answer(peer: Peer, graph: nx.Graph, consumer: str, send: Callable[[object],
     send("ready")
     results: list[float] = []
     try:
-        for repeats in (1, 20):
-            send(Answer(best_of(repeats, lambda: results.append(work())), results[0]))
+        for seconds in (0, REPEATING):
+            send(Answer(best_within(seconds, lambda: results.append(work())), results[0]))
     except Exception as error:
         send(f"gave up with {type(error).__name__}")

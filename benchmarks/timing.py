@@ -60,3 +60,12 @@ def best_of(repeats: int, work: Callable[[], object]) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+def best_within(seconds: float, work: Callable[[], object]) -> float:
+    """The shortest of as many runs as start within this time: short work needs many to escape the noise."""
+    end = time.perf_counter() + seconds
+    best = best_of(1, work)
+    while time.perf_counter() < end:
+        best = min(best, best_of(1, work))
+    return best
