@@ -273,7 +273,7 @@ def test_every_public_network_is_read_as_epanet_reads_it(tmp_path, name):
     network = read_network(path, valves="N")
     peer = epanet_plus.EpanetAPI(use_project=True)
     peer.createproject()
-    # EPANET 2.3 no longer takes GOY's pump, which is written as in version 1.
+    # EPANET 2.3 refuses GOY's pump, which is written as in version 1.
     (tmp_path / "a.inp").write_bytes(path.read_bytes().replace(b" 4.52", b" POWER 4.52", name == "GOY"))
     peer.open(str(tmp_path / "a.inp"), str(tmp_path / "report"), "")
     peer.setflowunits(constant.EN_LPS)

@@ -101,7 +101,7 @@ class Calculator:
             case ast.Call(ast.Name(name), arguments):
                 result = self._call(name, arguments, sheet)
             case _:
-                raise NotImplementedError(ast.unparse(node))
+                raise ValueError(f"A template's formula cannot use this syntax: {ast.unparse(node)}")
         if isinstance(result, CellError):
             raise result
         return result
