@@ -18,6 +18,8 @@ from xlrel.tables.inputs import Overrides, network_from_grids
 
 HEADER = ["ID", "From", "To", "Length (km)", "Valves"]
 PIPES = [HEADER, ["a", "S", "J1", 1.5, 3], ["b", "J1", "J2", 0.25, 1]]
+A, B = PIPES[1:]
+IN_METRES = [["a", "S", "J1", 1500, 3], ["b", "J1", "J2", 250, 1]]
 SOURCES = [["Node"], ["S"]]
 
 

@@ -5,8 +5,11 @@ import pytest
 from tests.reading.support import (
     CLEAN,
     HEADER,
+    IN_METRES,
     PIPES,
     SOURCES,
+    A,
+    B,
     errors,
     one_pipe,
     pipe_table,
@@ -18,9 +21,6 @@ from tests.reading.support import (
 )
 from xlrel.files.load import read_network
 from xlrel.tables.inputs import Sheet
-
-A, B = PIPES[1:]
-IN_METRES = [["a", "S", "J1", 1500, 3], ["b", "J1", "J2", 250, 1]]
 
 
 def with_column(title, *cells, rows=PIPES):

@@ -8,8 +8,11 @@ import pytest
 from tests.reading.support import (
     CLEAN,
     HEADER,
+    IN_METRES,
     PIPES,
     SOURCES,
+    A,
+    B,
     errors,
     one_pipe,
     pipe_table,
@@ -23,9 +26,6 @@ from xlrel.tables.inputs.setting_fields import SETTING_NAMES
 from xlrel.tables.inputs.spelling import fold
 from xlrel.tables.inputs.vocabulary import SCHEMAS
 from xlrel.tables.page import Area
-
-A, B = PIPES[1:]
-IN_METRES = [["a", "S", "J1", 1500, 3], ["b", "J1", "J2", 250, 1]]
 
 LAYOUTS = {
     "a title and notes above": [["Mains of Northtown"], ["Length", "as surveyed in 2019"], [], *PIPES],

@@ -1,6 +1,5 @@
 """What the buttons need from a spreadsheet program. Excel and Calc each provide it."""
 
-import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -91,13 +90,3 @@ class Pace:
 def unfinished_mark(page: Page) -> str:
     """Marked before it is drawn, a sheet that a failure leaves half done is still ours, and matches no input."""
     return mark_of(page.name, "")
-
-
-def text_of(formula: str) -> str | None:
-    """The text that a defined name holds, if it holds one.
-
-    >>> text_of('="ARZ Zones|5e"'), text_of("=A1")
-    ('ARZ Zones|5e', None)
-    """
-    found = re.fullmatch(r'=?"(.*)"', formula)
-    return found[1].replace('""', '"') if found else None

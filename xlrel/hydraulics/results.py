@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
-from xlrel.tables.inputs.findings import counted, listing
+from xlrel.network.naming import counted
+from xlrel.tables.inputs.findings import listing
 
 Verdict = Literal["pass", "fail", "not converged"]
 

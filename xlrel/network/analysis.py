@@ -9,6 +9,7 @@ from xlrel.memory import collector_paused
 from xlrel.network.cuts import Cuts
 from xlrel.network.engine import Supply, solve, zone_graph
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
+from xlrel.network.waterways import DRY_CURE
 from xlrel.network.zones import Zone, Zoning, find_zones
 from xlrel.progress import Progress, silent
 
@@ -243,10 +244,7 @@ def _dry_parts(network: Network, zoning: Zoning, cuts: Cuts) -> list[Check]:
 
 def _no_source(nodes: list[str]) -> str:
     part = f"the part of {len(nodes):,} nodes that holds " if len(nodes) > 1 else ""
-    return (
-        f'no source reaches {part}node "{nodes[0]}", so the probability of supply there is 0. '
-        "Look for a missing pipe or source, a mistyped node, or a closed pipe or valve."
-    )
+    return f'no source reaches {part}node "{nodes[0]}", so the probability of supply there is 0. {DRY_CURE}'
 
 
 def _wide_bounds(network: Network, summary: Summary) -> list[Check]:

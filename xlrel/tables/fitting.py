@@ -81,6 +81,21 @@ def quoted_sheet(name: str) -> str:
     return "'" + name.replace("'", "''") + "'"
 
 
+def quoted_text(text: str) -> str:
+    """A text as a formula has it."""
+    return '"' + text.replace('"', '""') + '"'
+
+
+def text_of(formula: str) -> str | None:
+    """The text that a defined name holds, if it holds one.
+
+    >>> text_of('="ARZ Zones|5e"'), text_of("=A1")
+    ('ARZ Zones|5e', None)
+    """
+    found = re.fullmatch(r'=?"(.*)"', formula)
+    return found[1].replace('""', '"') if found else None
+
+
 def _sheet_name(wanted: str, ours: Mapping[str, str], taken: set[str], checks: list[Check]) -> str:
     """The first free name. One that an earlier run chose is kept, as formulas may point to it."""
     wanted = re.sub(r"[\x00-\x1f\[\]:*?/\\]", "_", wanted).strip("'") or "Sheet"

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from xlrel.tables.fitting import quoted_sheet
+from xlrel.tables.fitting import quoted_sheet, quoted_text
 from xlrel.tables.grid import Cell, Grid, Unreadable
 from xlrel.tables.inputs import Sheet, table_of
 from xlrel.tables.inputs.headers import find_header
@@ -98,7 +98,7 @@ def _header_sum(grid: Grid, first: int, last: int) -> _Sum:
     if any(isinstance(cell, Unreadable) for cell in others):
         raise _Unwatchable
     texts = ([_clean(cell) if isinstance(cell, str) else "" for cell in row] for row in padded)
-    expected = ";".join(",".join('"' + text.replace('"', '""') + '"' for text in row) for row in texts)
+    expected = ";".join(",".join(map(quoted_text, row)) for row in texts)
     cells = _cells(grid, Area(first, 0, last, width - 1))
     return _Sum(f"SUMPRODUCT(1-EXACT(CLEAN({cells}),{{{expected}}}))={len(others)}")
 

@@ -6,8 +6,9 @@ from typing import Any
 from xlrel.files.epanet.model import METRIC_UNITS, US_UNITS, Link, Model, ModelNode
 from xlrel.files.epanet.sections import Line, is_number, split_sections
 from xlrel.files.limits import refusal
+from xlrel.network.naming import counted
 from xlrel.tables.inputs import Overrides
-from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
+from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
 from xlrel.tables.inputs.gathering import Inputs, apply_overrides, assume_layout
 from xlrel.tables.inputs.settings import read_settings
 from xlrel.tables.inputs.table import Table

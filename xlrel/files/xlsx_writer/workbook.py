@@ -1,7 +1,6 @@
 """The workbook part: the list of sheets, the defined names and how the workbook is calculated."""
 
 import posixpath
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +19,7 @@ from xlrel.files.xlsx_writer.markup import (
     unescape,
 )
 from xlrel.files.xlsx_writer.package import DamagedPackage, Package
-from xlrel.tables.fitting import MARK, quoted_sheet
+from xlrel.tables.fitting import MARK, quoted_sheet, quoted_text, text_of
 
 SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 CONTENT_TYPES = {
@@ -144,7 +143,7 @@ class Workbook:
         return {name: self._mark(sheet) for name, sheet in self.sheets.items()}
 
     def set_mark(self, sheet: Sheet, text: str) -> None:
-        self.define(sheet, MARK, '"' + text.replace('"', '""') + '"', hidden=True)
+        self.define(sheet, MARK, quoted_text(text), hidden=True)
 
     def recalculate_on_opening(self) -> None:
         ensure(self.root, "calcPr", _ORDER).set("fullCalcOnLoad", "1")
@@ -180,5 +179,4 @@ class Workbook:
 
     def _mark(self, sheet: Sheet) -> str | None:
         item = self._defined(sheet, MARK) if sheet.kind == "worksheet" else None
-        text = None if item is None else re.fullmatch(r'\s*=?"(.*)"\s*', unescape(item.text or ""))
-        return text[1].replace('""', '"') if text else None
+        return None if item is None else text_of(unescape(item.text or "").strip())

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlrel.files.sheet_readers.dates import moment
-from xlrel.hosts.book import NamedTable, Pace, Selection, text_of, unfinished_mark
+from xlrel.hosts.book import NamedTable, Pace, Selection, unfinished_mark
 from xlrel.progress import Cancelled
-from xlrel.tables.fitting import SheetPlan
+from xlrel.tables.fitting import SheetPlan, text_of
 from xlrel.tables.grid import Cell, Unreadable
 from xlrel.tables.inputs import Sheet
 from xlrel.tables.page import Area, Formula, Page

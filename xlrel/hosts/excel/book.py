@@ -8,7 +8,7 @@ from typing import Any
 
 from xlrel.files.sheet_readers.dates import moment, shape_of
 from xlrel.files.sheet_readers.xlsx_cells import area_of
-from xlrel.hosts.book import NamedTable, Pace, Selection, text_of, unfinished_mark
+from xlrel.hosts.book import NamedTable, Pace, Selection, unfinished_mark
 from xlrel.hosts.excel.drawing import draw
 from xlrel.hosts.excel.errors import from_number
 from xlrel.hosts.excel.job import Job
@@ -31,7 +31,9 @@ class ExcelBook:
         return self._job.request("path")
 
     def marks(self) -> dict[str, str | None]:
-        return {sheet: text_of(formula) for sheet, formula in self._job.records("marks", fitting.MARK)}
+        return {
+            sheet: fitting.text_of(formula) for sheet, formula in self._job.records("marks", fitting.MARK)
+        }
 
     def tables(self) -> list[NamedTable]:
         return [NamedTable(name, sheet, area_of(cells)) for name, sheet, cells in self._job.records("tables")]

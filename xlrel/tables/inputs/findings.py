@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from xlrel.checks import Check, InputError, Level
+from xlrel.network.naming import counted
 
 SHOWN_OF_A_KIND = {"error": 20, "warning": 5, "note": 5}
 _PLACES_LISTED = 30
@@ -81,14 +82,6 @@ class Findings:
     def stop_on_errors(self) -> None:
         if self.failed:
             raise InputError(self.checks())
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "pipe"), counted(1200, "pipe")
-    ('1 pipe', '1,200 pipes')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(items: Sequence[str], most: int = 5, total: int | None = None, last: str = "and") -> str:

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from xlrel.memory import collector_paused
 from xlrel.network.model import Consumer, Network, Node, Source, Valve
+from xlrel.network.naming import counted
 from xlrel.tables.grid import Cell, Grid
-from xlrel.tables.inputs.findings import Findings, Place, counted, quoted
+from xlrel.tables.inputs.findings import Findings, Place, quoted
 from xlrel.tables.inputs.gathering import Inputs, missing_table, read_inputs
 from xlrel.tables.inputs.headers import read_heading, split_unit
 from xlrel.tables.inputs.ids import Register

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from xlrel.network.model import PERFECT, Pipe, Point
-from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
+from xlrel.network.naming import counted
+from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
 from xlrel.tables.inputs.ids import Register, check_unique, filled, look_alikes, whole_number
 from xlrel.tables.inputs.plausibility import check_pipe_figures
 from xlrel.tables.inputs.reliabilities import NoReliability, Reliabilities

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from xlrel.network.model import Reliability, Settings
-from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
+from xlrel.network.naming import counted
+from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
 from xlrel.tables.inputs.materials import rate_by_material
 
 _SOURCES = {

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from xlrel.network.model import Consumer, Node, Source
-from xlrel.tables.inputs.findings import Findings, Place, counted, listing, quoted
+from xlrel.network.naming import counted
+from xlrel.tables.inputs.findings import Findings, Place, listing, quoted
 from xlrel.tables.inputs.ids import Register, check_unique, filled
 from xlrel.tables.inputs.records import TOTALS_LEFT_OUT, is_remark, is_total
 from xlrel.tables.inputs.table import Table

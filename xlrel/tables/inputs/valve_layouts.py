@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from xlrel.tables.inputs.findings import Findings, Place, counted
+from xlrel.network.naming import counted
+from xlrel.tables.inputs.findings import Findings, Place
 from xlrel.tables.inputs.ids import NameGiver
 from xlrel.tables.inputs.overrides import LAYOUTS
 from xlrel.tables.inputs.table import Table
