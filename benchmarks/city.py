@@ -17,7 +17,7 @@ from pathlib import Path
 import xlrel
 from benchmarks import peers
 from benchmarks.timing import CONDITIONS, NETWORKS, OPTIONS, best_of, best_within, run_xlrel
-from xlrel.network.engine import Link, ZoneGraph, solve
+from xlrel.network.engine import Edge, ZoneGraph, solve
 from xlrel.network.model import Network, Reliability
 from xlrel.network.zones import find_zones
 
@@ -129,7 +129,7 @@ def _ask_peers(network: Network) -> None:
     # The peers' own problem in our engine, to see that all three agree: each node and each edge is a zone.
     number = {node: i for i, node in enumerate(graph)}
     elements = [*([] for _ in graph), *([Reliability(out)] for _, _, out in graph.edges(data="out"))]
-    links = [Link(i, number[node]) for i, edge in enumerate(graph.edges, len(graph)) for node in edge]
+    links = [Edge(i, number[node]) for i, edge in enumerate(graph.edges, len(graph)) for node in edge]
     (ours,) = solve(ZoneGraph(elements, links, [number[peers.SOURCE]]), [[number[consumer]]], tolerance=1e-13)
     for peer in (peers.graphillion, peers.repyability):
         answer = peers.ask(peer, graph, consumer)

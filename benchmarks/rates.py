@@ -1,6 +1,6 @@
-"""Fitting rates to a break register: its time, its foresight on Kitchener's, and how often its intervals hold.
+"""Fitting rates to a break register: its time, its foresight on Kitchener's, its intervals and its ageing.
 
-python benchmarks/rates.py [time] [foresight] [coverage]
+python benchmarks/rates.py [time] [foresight] [coverage] [ageing]
 """
 
 import sys
@@ -57,9 +57,30 @@ def coverage() -> None:
         print(f"{size:5} {years:6} {weather:8} {len(found):10} {count:7.0f}  {of_mains:.1%}, {of_whole:.1%}")
 
 
+def ageing() -> None:
+    print("Ageing  Weather  Vintage  Breaks  Applied  Mean found  Interval holds  The present rate's holds")
+    for true, weather, vintage in (
+        (0, 0, 0.01),
+        (0, 0.3, 0.04),
+        (0.04, 0, 0.01),
+        (0.04, 0.3, 0.04),
+        (0.02, 0.3, 0.01),
+    ):
+        found = []
+        for seed in range(100):
+            mains, breaks, truth = simulated(seed, 800, 20, weather=weather, ageing=true, vintage=vintage)
+            rates = xlrel.Rates(mains, breaks)
+            if iron := rates.fit.ageing.get("cast iron"):
+                holds = rates.whole.lower <= np.average(truth, weights=rates.lengths) <= rates.whole.upper
+                found.append((iron.breaks, iron.applied, iron.rate, iron.lower <= true <= iron.upper, holds))
+        count, applied, mean, holds, of_rate = np.mean(found, axis=0)
+        found_row = f"{count:7.0f} {applied:8.0%} {mean:11.1%} {holds:15.0%} {of_rate:9.0%}"
+        print(f"{true:6.0%} {weather:8} {vintage:8.0%} {found_row}", flush=True)
+
+
 if __name__ == "__main__":
-    for part in (time, foresight, coverage):
-        if part is not coverage and not FOLDER.exists():
+    for part in (time, foresight, coverage, ageing):
+        if part in (time, foresight) and not FOLDER.exists():
             print(f"{part.__name__} is skipped: {FOLDER} is absent.")
         elif part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

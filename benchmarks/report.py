@@ -11,18 +11,20 @@ from benchmarks.timing import NETWORKS
 from xlrel.examples.town import made_up_town
 from xlrel.network.model import Network
 from xlrel.reports.study import study
+from xlrel.reports.summary import study_document
 from xlrel.workbook.freshness import stamp_of
 
 
 def measure(name: str, network: Network) -> None:
+    began = time.process_time()
     result = study(network)
     start = time.process_time()
-    from xlrel.reports.pdf.report import study_pdf  # loading its libraries is part of the cost
+    from xlrel.reports.pdf.render import pdf_bytes  # loading its libraries is part of the cost
 
-    pdf = study_pdf(result, stamp_of(network))
+    pdf = pdf_bytes(study_document(result, stamp=stamp_of(network)))
     seconds = time.process_time() - start
     print(
-        f"{name}, {len(network.pipes):,} pipes: analysis {result.seconds:.1f} s, report {seconds:.1f} s more, "
+        f"{name}, {len(network.pipes):,} pipes: analysis {start - began:.1f} s, report {seconds:.1f} s more, "
         f"{len(pypdf.PdfReader(io.BytesIO(pdf)).pages)} pages",
         flush=True,
     )

@@ -8,6 +8,7 @@ import pytest
 
 import xlrel
 from tests.data import ROOT
+from xlrel.exports import HOMES
 
 PROGRAM = """
 import xlrel
@@ -25,7 +26,7 @@ def test_the_stub_declares_the_names_that_are_exported():
         if isinstance(node, ast.ImportFrom)
         for name in node.names
     }
-    assert declared == xlrel._HOMES
+    assert declared == HOMES
     assert all(getattr(xlrel, name).__name__ == name for name in xlrel.__all__)
     assert (ROOT / "xlrel" / "py.typed").exists()
 
@@ -50,3 +51,14 @@ def test_a_network_is_built_from_exported_classes():
         settings=xlrel.Settings(tolerance=0),
     )
     assert xlrel.analyse(network).consumers[0].probability == pytest.approx(1 - 0.1**2)
+
+
+def test_one_place_says_how_to_install_an_extra_and_names_this_python(monkeypatch):
+    from xlrel.files.gis import extra
+
+    sources = (path for kind in ("*.py", "*.toml") for path in (ROOT / "xlrel").rglob(kind))
+    assert [path.name for path in sources if "xlrel[" in path.read_text(encoding="utf-8")] == ["extras.py"]
+    monkeypatch.setattr(sys, "executable", r"C:\xlrel\pythonw.exe")
+    monkeypatch.setattr(extra, "find_spec", lambda name: None)
+    with pytest.raises(xlrel.InputError, match=r'"C:.xlrel.python.exe" -m pip install "xlrel.gis."'):
+        extra.require_extra()

@@ -6,7 +6,11 @@ from xlrel.files.costs import read_costs as read_costs
 from xlrel.files.load import read_network as read_network
 from xlrel.files.registers import fit_rates as fit_rates
 from xlrel.hydraulics import PressureCheck as PressureCheck
+from xlrel.hydraulics import check_openings as check_openings
 from xlrel.hydraulics import check_pressure as check_pressure
+from xlrel.hydraulics.over_time import OverTimeCheck as OverTimeCheck
+from xlrel.hydraulics.over_time import check_over_time as check_over_time
+from xlrel.hydraulics.over_time import follow_plan as follow_plan
 from xlrel.network.advice import Advice as Advice
 from xlrel.network.advice import advise as advise
 from xlrel.network.advice.budget import BudgetPlan as BudgetPlan
@@ -20,6 +24,8 @@ from xlrel.network.design import together as together
 from xlrel.network.design import with_shut as with_shut
 from xlrel.network.explanation import Explanation as Explanation
 from xlrel.network.explanation import explain as explain
+from xlrel.network.forecast import Forecast as Forecast
+from xlrel.network.forecast import forecast as forecast
 from xlrel.network.hours_range import HoursRange as HoursRange
 from xlrel.network.hours_range import hours_range as hours_range
 from xlrel.network.model import Consumer as Consumer

@@ -12,6 +12,7 @@ _TEMPLATES = {
     "works": works.build,
     "failure-log": failure_log.build,
     "network": network.build,
+    "network-empty": network.build_empty,
 }
 _EXAMPLES = {"textbook": workbooks.textbook, "town": workbooks.town}
 
@@ -23,4 +24,5 @@ def build(name: str, target: Path) -> None:
     if name in _TEMPLATES:
         target.write_bytes(_TEMPLATES[name]())
     else:
+        target.unlink(missing_ok=True)  # or the old one would be kept beside it
         _EXAMPLES[name](target)

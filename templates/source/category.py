@@ -5,8 +5,8 @@ from templates.source.kit.form import Caveat, Form
 
 NORMS = (
     "A category asks for a probability of getting through the period with no break longer than it tolerates, as in a "
-    "network's Required. The norms are those that lecture notes quote from SNiP 2.04.02-84. Check them against the "
-    "code that binds you."
+    "network's Required. Lecture notes give these categories for pump stations, with the probability after Naumenko. "
+    "If the code that binds you tolerates other breaks, enter your own."
 )
 # A formula for the words "no break over 10 min".
 NO_BREAK = '"no break"&IF(tolerated=0,""," over "&IF(tolerated<1,ROUND(60*tolerated,1)&" min",ROUND(tolerated,1)&" h"))'

@@ -1,4 +1,4 @@
-"""The input sheets of a network, with a small example. Columns, settings and their notes are the reader's own."""
+"""The input sheets of a network, empty or with an example. Columns, settings and their notes are the reader's own."""
 
 from dataclasses import replace
 
@@ -22,12 +22,8 @@ _OWN_RULES = {
     "Required": rules.suggested(["I", "II", "III"]),
 }
 _WIDTHS = {"Material": 17, "Link type": 17, "ID": 13, "Part": 13, "Date": 13, "Measure": 15}
-# The rest of the table Pumps is for imported models.
-_PUMP_NOTES = {
-    "Link": "The pump's row in Pipes. Only the pressure check uses this sheet.",
-    "Flow": "At its duty point.",
-    "Head": "What it lifts that flow by.",
-}
+# Every pipe needs its Valves, so that column must show on a small screen.
+_SWAPPED = {"Roughness": "Valves", "Valves": "Roughness"}
 _SETTINGS = [
     InputColumn(
         "Setting", "Leave the names as they are. An empty value takes the default.", shown="@", width=26
@@ -44,22 +40,21 @@ def _rows(header: str, *rows: list[object]) -> list[Row]:
 # A ring fed by the works, a farm on a spur, and a booster that lifts water to a hill with its tower.
 EXAMPLE = {
     "Pipes": _rows(
-        "ID, From, To, Valves, Length, Diameter, Material, Roughness, Link type, Direction",
+        "ID, From, To, Valves, Length, Diameter, Material, Roughness",
         ["P1", "Works", "A", 2, 0.4, 300, "steel", 120],
         ["P2", "A", "B", 3, 0.8, 200, "cast iron", 120],
         ["P3", "B", "C", 2, 0.6, 150, "cast iron", 120],
         ["P4", "A", "D", 1, 0.6, 200, "steel", 120],
         ["P5", "D", "C", 3, 0.8, 150, "steel", 120],
         ["P6", "C", "E", 0, 0.9, 110, "PVC", 120],
-        ["Booster", "D", "F", 3, None, None, None, None, "pump", "forward"],
         ["P7", "F", "G", 2, 0.5, 150, "ductile iron", 120],
         ["P8", "G", "Tower", 0, 0.2, 150, "ductile iron", 120],
     ),
     "Valves": _rows("ID, Pipe, Node, Operability", ["V1", "P6", "C", 0.6]),
     "Sources": _rows("Node, Head, Storage", ["Works", 150], ["Tower", 175, 150]),
     "Stations": _rows(
-        "Pipe, Part, Units, Spares, Failure rate, Repair time",
-        ["Booster", "Pumps", 1, 1, 0.5, 48],
+        "Pipe, Part, Units, Spares, Failure rate, Repair time, From, To, Flow, Head",
+        ["Booster", "Pumps", 1, 1, 0.5, 48, "D", "F", 6, 27],
         ["Booster", "Power", 1, 0, 2, 3],
     ),
     "Consumers": _rows(
@@ -83,22 +78,29 @@ EXAMPLE = {
         ["G", 0, 1180, 145],
         ["Tower", -200, 1180, 160],
     ),
-    "Pumps": _rows("Link, Flow, Head", ["Booster", 6, 27]),
-    "Breaks": [],
-    "Costs": [],
 }
 EXAMPLE_SETTINGS = Settings(valve_operability=0.9)
 
 
 def build() -> bytes:
+    return _build(EXAMPLE, EXAMPLE_SETTINGS)
+
+
+def build_empty() -> bytes:
+    return _build({name: [] for name in EXAMPLE}, Settings())
+
+
+def _build(tables: dict[str, list[Row]], settings: Settings) -> bytes:
     book = TemplateFile("Network")
-    _start(book)
-    for name, rows in EXAMPLE.items():
-        notes = _PUMP_NOTES if name == "Pumps" else {f.name: f.help for f in SCHEMAS[name].fields if f.help}
+    _start(book, has_example=bool(tables["Pipes"]))
+    for name, rows in tables.items():
+        notes = {field.name: field.help for field in SCHEMAS[name].fields if field.help}
+        swapped = [_SWAPPED.get(column, column) for column in notes]
+        notes = {column: notes[column] for column in swapped}
         columns = [_column(SCHEMAS[name][column], note) for column, note in notes.items()]
         sheet = input_sheet(book, name, columns, [[row.get(column) for column in notes] for row in rows])
         book.define(f"first_{name.lower()}", sheet.place(0, 0, PREVIEW_ROWS, len(columns) - 1))
-    _settings(book)
+    _settings(book, settings)
     return book.finish()
 
 
@@ -122,9 +124,9 @@ def _rule(field: Field) -> rules.Rule | None:
     return {"probability": rules.SHARE, "count": rules.whole(int(field.positive), 100)}.get(field.kind)
 
 
-def _settings(book: TemplateFile) -> None:
+def _settings(book: TemplateFile, settings: Settings) -> None:
     fields = [field for field in SETTING_FIELDS.values() if field.offered]
-    values = [getattr(EXAMPLE_SETTINGS, field.attribute) for field in fields]
+    values = [getattr(settings, field.attribute) for field in fields]
     cells = [("no", "yes")[value] if isinstance(value, bool) else value or None for value in values]
     rows = [[field.title, cell, field.help] for field, cell in zip(fields, cells, strict=True)]
     sheet = input_sheet(book, "Settings", _SETTINGS, rows)
@@ -134,18 +136,25 @@ def _settings(book: TemplateFile) -> None:
     book.define("first_settings", sheet.place(0, 0, PREVIEW_ROWS, len(_SETTINGS) - 1))
 
 
-def _start(book: TemplateFile) -> None:
+def _start(book: TemplateFile, has_example: bool) -> None:
     form = Form(book, "Start", "Water network", "Who loses water when a pipe bursts, and how often?")
-    form.section("Steps")
     form.prose(
-        "Put your own rows in the place of the example in Pipes, Sources and Consumers, and clear the example from "
-        "the other sheets. Point at a header to read its note.",
-        "Mark each pipe's valves in its Valves column, or list them in the Valves sheet. Nodes is for the map.",
-        "The example has a booster, which passes water one way and may fail (Stations), and a tower that may run "
-        "dry (Storage). One valve in ten will not close: put your own Valve operability in Settings.",
-        "Press Analyse, or save the workbook and run: xlrel analyse FILE. The results come in sheets whose names "
-        "start with ARZ.",
+        "To mend a burst, a crew closes the nearest valves around it. All that lies between those valves is one "
+        "repair zone, and it is dry until the repair is done. So is all that gets its water only through that zone."
     )
+    form.section("Steps")
+    first = "Replace the example's rows in" if has_example else "Fill in"
+    form.prose(
+        f"{first} Pipes, Sources and Consumers. Point at a header to read its note.",
+        "Mark each pipe's valves in its Valves column: 1 at the From end, 2 at the To end, 3 at both.",
+        "Then choose Reliability > Analyse network. The results come in sheets whose names start with ARZ, for "
+        "emergency repair zone.",
+    )
+    if has_example:
+        form.prose(
+            "The example also has rows in Valves, Stations and Nodes, and Settings says that one valve in ten will "
+            "not close. To start with none of that, take the template network-empty."
+        )
     _contents(form)
     _first_look(form)
 
@@ -161,18 +170,12 @@ def _contents(form: Form) -> None:
         ["Pipes", "=COUNTA('Pipes'!$A:$A)-1", "a pipe between two nodes"],
         ["Valves", "=COUNTA('Valves'!$B:$B,'Valves'!$E:$E)-2", "a valve that Pipes does not mark; optional"],
         ["Sources", "=COUNTA('Sources'!$A:$A)-1", "a node where water enters, or a tank"],
-        ["Stations", "=COUNTA('Stations'!$A:$A)-1", "plant on a link, and how it fails; optional"],
+        ["Stations", "=COUNTA('Stations'!$A:$A)-1", "a booster or other plant, and how it fails; optional"],
         ["Consumers", "=COUNTA('Consumers'!$A:$A)-1", "a connection; with no rows, each node is a consumer"],
         ["Nodes", "=COUNTA('Nodes'!$A:$A)-1", "a node's place and height; optional"],
-        ["Pumps", "=COUNTA('Pumps'!$A:$A)-1", "a pump's duty point, for the pressure check; optional"],
-        [
-            "Breaks",
-            "=COUNTA('Breaks'!$A:$A)-1",
-            "a past break of a main, to fit the failure rates to; optional",
-        ],
-        ["Costs", "=COUNTA('Costs'!$A:$A)-1", "your price for a measure, to plan a budget; optional"],
     ]
     fixed_table(form, "sheets", columns, rows)
+    form.prose("The buttons Fit rates and Plan a budget add the sheets Breaks and Costs when they need them.")
 
 
 def _first_look(form: Form) -> None:
@@ -182,14 +185,14 @@ def _first_look(form: Form) -> None:
         f"COUNTA('{name}'!$A:$Z)=COUNTA(first_{name.lower()})"
         for name in ("Pipes", "Valves", "Sources", "Consumers", "Settings", "Stations")
     ]
-    whole.append("COUNTA('Breaks'!$A:$A)<2")  # a cell function fits no rates
+    whole.append("COUNTA('Pipes'!$A:$A)>1")
     form.result(
         "previewed",
         "Small enough to show here",
         f'IF(AND({",".join(whole)}),"yes","no")',
         "",
         "General",
-        f"Up to {PREVIEW_ROWS} rows, no added columns and no Breaks. Analyse takes any size.",
+        f"Up to {PREVIEW_ROWS} rows, with no added columns. A sheet Breaks is not used here.",
     )
     lowest = f'IF(previewed="yes",MIN(REL_SUPPLY({tables})),"n/a")'
     form.result(
@@ -212,7 +215,8 @@ def _first_look(form: Form) -> None:
         "Analyse adds valves that stick and tanks that empty.",
     )
     form.close(
-        'IF(previewed<>"yes","Press Analyse for the results.","The worst-served consumer, "&worst_served'
+        'IF(previewed<>"yes",IF(COUNTA(\'Pipes\'!$A:$A)>1,"Press Analyse for the results.",'
+        '"Start on the sheet Pipes."),"The worst-served consumer, "&worst_served'
         '&", is cut off for "'
         '&FIXED(hours_dry,2,TRUE)&" h a year. Press Analyse for the rest.")',
         why_none=f'REL_WHY("SUPPLY",{tables})',

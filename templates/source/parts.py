@@ -7,10 +7,12 @@ from templates.source.kit import looks, rules
 from templates.source.kit.book import TemplateFile, TemplateSheet
 from templates.source.kit.form import Form
 from templates.source.kit.tables import FormColumn, input_table
+from xlrel import lexicon
+from xlrel.cells.words import in_english
 from xlrel.formulas.handbook import LEVELS, SOURCES, entries
 
 IN_HANDBOOK = (
-    "OR(COUNT({own_rate},{own_repair})=2,COUNTIF(handbook_elements,{part})>0)",
+    "OR(COUNT({own_rate},{own_repair})=2,COUNTIF(handbook_names,{part})>0)",
     "This part is not in the handbook. Pick it from the list, or enter its own rate and repair time.",
 )
 
@@ -19,7 +21,7 @@ def parts_in_series(form: Form, name: str, rows: Sequence[Sequence[Any]], size: 
     """Add a table of parts. It defines `name`_rate, per hour, and `name`_repair, the mean repair in hours."""
     level, table = f"{name}_level", f"{name}_parts"
     looked_up = f'REL_HANDBOOK({{part}},IF({{diameter}}="","",{{diameter}}),{level})'
-    per_km = 'INDEX(handbook_per,MATCH({part},handbook_elements,0))="km·h"'
+    per_km = 'INDEX(handbook_per,MATCH({part},handbook_names,0))="km·h"'
     columns = [
         FormColumn("part", "Part", rule=rules.suggested("=handbook_elements")),
         FormColumn("number", "Number", rule=rules.whole(0, 1000)),
@@ -127,4 +129,23 @@ def handbook_sheet(book: TemplateFile) -> None:
             sheet.put(row, column, value, looks.LINE | {"align": "right", "num_format": shown})
     last = len(entries()) + 2
     book.define("handbook_elements", sheet.place(3, 0, last))
-    book.define("handbook_per", sheet.place(3, 2, last))
+    _other_names(sheet)
+
+
+def _other_names(sheet: TemplateSheet) -> None:
+    """List in two hidden columns every name of an element that REL_HANDBOOK reads, and what its rate is per."""
+    spelt = (
+        word
+        for name in ("elements", "materials")
+        for each in lexicon.words(name).items()
+        for word in (each[0], *each[1])
+    )
+    names = {name.casefold(): in_english("element", name) for name in (*entries(), *spelt) if "*" not in name}
+    known = {name: entries()[element][0] for name, element in names.items() if element in entries()}
+    for row, (name, entry) in enumerate(known.items(), 3):
+        sheet.put(row, 9, name, {})
+        sheet.put(row, 10, "km·h" if entry.per_km else "h", {})
+    sheet.worksheet.set_column(9, 10, options={"hidden": True})
+    sheet.worksheet.print_area(0, 0, len(entries()) + 2, 7)
+    sheet.book.define("handbook_names", sheet.place(3, 9, len(known) + 2))
+    sheet.book.define("handbook_per", sheet.place(3, 10, len(known) + 2))

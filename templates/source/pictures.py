@@ -20,10 +20,10 @@ IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
 # The template, its printed page, and the part of that page's height to keep.
 PICTURES = {
     "pump-station": ("pump-station", 1, 0.9),
-    "pump-station-chart": ("pump-station", 3, 0.45),
+    "pump-station-chart": ("pump-station", 3, 0.5),
     "conduit": ("conduit", 1, 0.9),
-    "conduit-options": ("conduit", 2, 0.9),
-    "conduit-jumpers": ("conduit", 4, 0.9),
+    "conduit-options": ("conduit", 3, 0.9),
+    "conduit-jumpers": ("conduit", 8, 0.9),
 }
 
 

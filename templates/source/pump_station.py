@@ -6,11 +6,13 @@ from templates.source.kit.book import TemplateFile
 from templates.source.kit.form import Caveat, Form, against, in_words
 from templates.source.kit.tables import FormColumn, fixed_table, input_table
 from templates.source.parts import IN_HANDBOOK, handbook_sheet, parts_in_series
+from templates.source.pump_duty import HAS_DUTY, duty
+from templates.source.pump_note import pump_note
 from xlrel.formulas.laws import NAMES
 
 P = looks.PROBABILITY
 MOST_SPARES = 8
-SHARED_ROWS = 6
+UNIT_ROWS = SHARED_ROWS = 6
 
 UNIT = [
     ("pump with its motor", 1, None, None, 1.68e-4, 50),
@@ -18,15 +20,20 @@ UNIT = [
     ("check valve", 1),
     ("plant steel piping", 1),
 ]
-SHARED = [("power supply", 1, 0, None, 2, 2), ("headers", 1, 0, None, 0.005, 16), ("controls", 1, 1, 0.01)]
+SHARED = [
+    ("power supply", 1, 0, None, 2 / 8760, 2),
+    ("headers", 1, 0, None, 0.005 / 8760, 16),
+    ("controls", 1, 1, 0.01),
+]
 
 
 def build() -> bytes:
     book = TemplateFile("Pump station")
-    form = Form(book, "Station", "Pump station", "Does this station meet its category?", caveat_lines=3)
+    form = Form(book, "Station", "Pump station", "Does this station meet its category?", caveat_lines=4)
     _station(form)
+    duty(form)
     form.section("One pump unit")
-    parts_in_series(form, "unit", UNIT, size=6)
+    parts_in_series(form, "unit", UNIT, size=UNIT_ROWS)
     _shared_equipment(form)
     _wear(form)
     _parts(form)
@@ -36,21 +43,24 @@ def build() -> bytes:
     _against_time(form)
     form.section("Method")
     form.prose(
-        "A unit is its parts in series. The pumps stop when fewer units can run than must work. Idle spares do not "
+        "A unit is its parts in series. The pumps stop when fewer units can run than must run. Idle spares do not "
         "fail, a spare takes over at once, and failed units queue for the crews: a birth–death chain. Each row of "
         "shared equipment is such a chain too, with one crew of its own, and stands in series with the pumps.",
         "The verdict is for a station in service, where a unit may be under repair when the period starts. A stop of "
         "mean length τ outlasts the tolerated break T with exp(−T/τ). Analyse counts in the same way. The textbook's "
-        "figures start with every unit sound, and leave out shared equipment and the tolerated break.",
+        "figures start with every unit sound, and leave out shared equipment, the tolerated break and the duty.",
+        "The pumps are alike and run side by side at a fixed speed. Their curve is a parabola through the shut-off "
+        "head and the duty, and the system's is one through the static lift and the duty.",
         NORMS,
     )
     _verdict(form)
+    pump_note(form, UNIT_ROWS, SHARED_ROWS)
     handbook_sheet(book)
     return book.finish()
 
 
 def _stops(result: int, spares: str, rate: str) -> str:
-    return f"INDEX(REL_STATION_STOPS(working,{spares},{rate},1/unit_repair,crews),1,{result})"
+    return f"INDEX(REL_STATION_STOPS(working,{spares},{rate},1/unit_repair,crews,needed),1,{result})"
 
 
 def _stop_rate(stops: str) -> str:
@@ -69,9 +79,10 @@ def _without_repair(spares: str, t: str = "period") -> str:
 
 def _pumps_last(spares: str, rate: str, t: str = "period") -> str:
     """The probability that the pumps cause no break longer than is tolerated."""
-    stops = f"REL_STATION_STOPS(working,{spares},{rate},1/unit_repair,crews)"
+    stops = f"REL_STATION_STOPS(working,{spares},{rate},1/unit_repair,crews,needed)"
     repaired = f"REL_UNBROKEN({_stop_rate(stops)},1/INDEX({stops},1,3),{t},tolerated)"
-    return f'IF(basis="with repair",{repaired},{_without_repair(spares, t)})'
+    unrepaired = f"INDEX(REL_STATION(working,{spares},{_rate_with_wear('0', t)},0,crews,{t},needed),1,1)"
+    return f'IF(basis="with repair",{repaired},{unrepaired})'
 
 
 def _station(form: Form) -> None:
@@ -80,7 +91,7 @@ def _station(form: Form) -> None:
     form.input(
         "period", "Period", 8760, "h", rules.POSITIVE, "The category is judged over it. A year is 8,760 h."
     )
-    form.input("working", "Working units", 4, "", rules.whole(1, 100), "All of them must run.")
+    form.input("working", "Working units", 4, "", rules.whole(1, 100), "They run side by side.")
     form.input("spares", "Spare units", 1, "", rules.whole(0, 20), "Idle until a working unit fails.")
     form.input("crews", "Repair crews", 1, "", rules.whole(1, 100), "Each repairs one unit at a time.")
     bases = rules.choice("with repair", "without repair")
@@ -97,7 +108,8 @@ def _station(form: Form) -> None:
 def _shared_equipment(form: Form) -> None:
     form.section("What all the units share")
     form.prose(
-        "Power, headers, controls: whatever stops every unit. A generator is a spare for the power supply."
+        "Power, headers, controls: whatever stops every unit. A generator is a spare for the power supply. "
+        "Rates are per hour, as in section 2: for twice a year, enter =2/8760."
     )
     looked_up = "INDEX(REL_HANDBOOK({{part}}),1,{})".format
     columns = [
@@ -105,13 +117,13 @@ def _shared_equipment(form: Form) -> None:
         FormColumn("working", "Working", rule=rules.whole(1, 100)),
         FormColumn("spares", "Spares", rule=rules.whole(0, 20)),
         FormColumn("refuses", "Spare fails to take over", "0.0%", rules.SHARE.or_empty()),
-        FormColumn("own_rate", "Own rate (1/yr)", rule=rules.POSITIVE.or_empty()),
+        FormColumn("own_rate", "Own rate (1/h)", looks.RATE, rule=rules.POSITIVE.or_empty()),
         FormColumn("own_repair", "Own repair (h)", rule=rules.POSITIVE.or_empty()),
         FormColumn(
             "rate",
-            "Failure rate (1/yr)",
-            looks.FINE,
-            formula=f'IF({{own_rate}}="",8760*{looked_up(1)},{{own_rate}})',
+            "Failure rate (1/h)",
+            looks.RATE,
+            formula=f'IF({{own_rate}}="",{looked_up(1)},{{own_rate}})',
         ),
         FormColumn(
             "repair",
@@ -121,7 +133,7 @@ def _shared_equipment(form: Form) -> None:
         ),
     ]
     per_item = (
-        'IF(COUNT({own_rate},{own_repair})=2,TRUE,INDEX(handbook_per,MATCH({part},handbook_elements,0))="h")',
+        'IF(COUNT({own_rate},{own_repair})=2,TRUE,INDEX(handbook_per,MATCH({part},handbook_names,0))="h")',
         "The handbook's rate for this part is per km. Enter the whole part's own rate and repair time.",
     )
     input_table(
@@ -132,7 +144,7 @@ def _shared_equipment(form: Form) -> None:
         size=SHARED_ROWS,
         also=[IN_HANDBOOK, per_item],
         needed=False,
-        grows=False,
+        limit=f"This table takes {SHARED_ROWS} rows. For more, add up the rates of like parts.",
     )
 
 
@@ -173,7 +185,14 @@ def _wear(form: Form) -> None:
         "Of every unit, spares too, as the period starts.",
     )
     note = "The constant rate that gives this station the same risk."
-    form.result("worn_rate", "Failure rate with wear", _rate_with_wear("spares"), "1/h", looks.RATE, note)
+    form.result(
+        "worn_rate",
+        "Failure rate with wear",
+        _rate_with_wear("spares+working-needed"),
+        "1/h",
+        looks.RATE,
+        note,
+    )
 
 
 def _parts(form: Form) -> None:
@@ -188,12 +207,12 @@ def _parts(form: Form) -> None:
             f"INDEX(shared_{key},{row + 1})"
             for key in ("part", "working", "spares", "refuses", "rate", "repair")
         )
-        stops = f"REL_STATION_STOPS({working},{spares},{rate},8760/{repair})"
+        stops = f"REL_STATION_STOPS({working},{spares},{rate},1/{repair})"
         uncovered = f"IF({spares}=0,0,{working}*{rate}*POWER(N({refuses}),{spares}))"
         return [
             f'=IF({row + 1}>=ROWS(shared_part),"",{part}&"")',
-            if_used(f"{_stop_rate(stops)}+{uncovered}"),
-            if_used(f"8760*INDEX({stops},1,3)"),
+            if_used(f"8760*({_stop_rate(stops)}+{uncovered})"),
+            if_used(f"INDEX({stops},1,3)"),
             if_used("REL_UNBROKEN({stops}/8760,1/{length},period,tolerated)"),
         ]
 
@@ -259,7 +278,9 @@ def _spares(form: Form) -> None:
     form.section("With more spare pumps or fewer")
     columns = [
         FormColumn("spares", "Spare units"),
-        FormColumn("rate", "Unit's rate (1/h)", looks.RATE, formula=_rate_with_wear("{spares}")),
+        FormColumn(
+            "rate", "Unit's rate (1/h)", looks.RATE, formula=_rate_with_wear("{spares}+working-needed")
+        ),
         FormColumn("pumps", "The pumps alone", P, formula=_pumps_last("{spares}", "{rate}")),
         FormColumn("whole", "The whole station", P, formula="{pumps}*shared_p", span=2),
         FormColumn("met", "Enough?", formula='IF({whole}-required>=0,"yes","no")', align="center"),
@@ -302,7 +323,12 @@ def _against_time(form: Form) -> None:
     pumps = _pumps_last("spares", "{rate}", "{time}")
     columns = [
         FormColumn("time", "Time (h)", looks.WHOLE, formula="period*{k}/4"),
-        FormColumn("rate", "Unit's rate (1/h)", looks.RATE, formula=_rate_with_wear("spares", "{time}")),
+        FormColumn(
+            "rate",
+            "Unit's rate (1/h)",
+            looks.RATE,
+            formula=_rate_with_wear("spares+working-needed", "{time}"),
+        ),
         FormColumn("pumps", "The pumps", looks.RISK, formula=charts.risk(pumps)),
         FormColumn("shared", "Shared equipment", looks.RISK, formula=charts.risk("POWER(shared_p,{k}/4)")),
         FormColumn("whole", "The whole station", looks.RISK, formula="1-(1-{pumps})*(1-{shared})", span=2),
@@ -332,8 +358,8 @@ def _verdict(form: Form) -> None:
                 "COUNT(shared_working)=0", '"Section 3 is empty, so power, headers and controls never fail."'
             ),
             Caveat(
-                'COUNTIF(shared_rate,"<0.001")>0',
-                '"A rate in section 3 is under once in 1,000 years: that table is per year, not per hour."',
+                "8760*MAX(shared_rate)>25",
+                '"A rate in section 3 is over 25 failures a year: that table is per hour, not per year."',
             ),
             short_period("judged", "period/8760"),
             Caveat('basis<>"with repair"', '"Failed pumps are taken to stay out until the period ends."'),
@@ -343,9 +369,16 @@ def _verdict(form: Form) -> None:
                 'a row in section 3."',
             ),
             Caveat(
-                "judged-required<0",
-                '"One unit too few counts as a break, and no storage is counted: for a reservoir, use the conduit '
-                'template."',
+                "needed<working",
+                '"With "&needed&" of "&working&" running, each pump gives more than at its duty: check its motor and '
+                'its suction."',
+            ),
+            Caveat(
+                f"IF({HAS_DUTY},FALSE,AND(judged-required<0,working>1))",
+                '"One unit too few counts as a break: enter the duty in section 1 to count the flow that is left."',
+            ),
+            Caveat(
+                "judged-required<0", '"No storage is counted: for a reservoir, use the conduit template."'
             ),
         ],
     )

@@ -4,7 +4,7 @@ import itertools
 
 from templates.source.kit import charts, looks, rules
 from templates.source.kit.book import TemplateFile
-from templates.source.kit.form import LAST, Caveat, Form, against
+from templates.source.kit.form import Caveat, Form, against
 from templates.source.kit.tables import FormColumn, fixed_table
 
 P = looks.PROBABILITY
@@ -51,8 +51,7 @@ def sewer(book: TemplateFile) -> None:
             )
         ],
     )
-    banner = (form.verdict_row, 0, form.verdict_row, LAST)
-    form.highlight(banner, f'=LEFT($A${form.verdict_row + 1},6)="Partly"', looks.DOUBTFUL)
+    form.mark_partly_met()
 
 
 def _inputs(form: Form) -> None:

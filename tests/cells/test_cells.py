@@ -8,10 +8,10 @@ import sys
 import numpy as np
 import pytest
 
+from tests.cells.reference import example_arguments
 from tests.data import ROOT
 from xlrel import CellError, call
 from xlrel.cells import evaluation, functions
-from xlrel.cells.reference import example_arguments
 from xlrel.formulas.domains import DomainError
 from xlrel.formulas.structures import standby
 from xlrel.workbook.grid import Unreadable

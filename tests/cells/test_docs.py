@@ -5,16 +5,16 @@ import re
 
 import pytest
 
+from tests.cells.reference import refreshed
 from tests.data import ROOT
 from xlrel import call
-from xlrel.cells.reference import refreshed
 
 REFERENCE = ROOT / "docs" / "functions.md"
 
 
 def test_the_reference_is_not_stale():
     page = REFERENCE.read_text(encoding="utf-8")
-    assert page == refreshed(page), "Run: python -m xlrel.cells.reference docs/functions.md"
+    assert page == refreshed(page), "Run: python -m tests.cells.reference docs/functions.md"
 
 
 def test_the_python_examples_of_the_reference_run():

@@ -47,7 +47,7 @@ def test_a_workbook_gets_its_results_in_place(workbook, capsys):
     pipes = table(workbook, "Pipes")
     assert main(["analyse", str(workbook)]) == 0
     said = capsys.readouterr().out
-    assert "16 pipes" in said and "C3  0.695634406" in said and str(workbook) in said
+    assert "Pipes: 16." in said and "C3  0.695634406" in said and str(workbook) in said
     assert table(workbook, "Pipes") == pipes
     assert table(workbook, "ARZ Consumers")[0]["Probability"] == pytest.approx(C1, abs=1e-12)
     zones = {row["ID"]: row["Zone"] for row in table(workbook, "ARZ Pipes")}
@@ -57,7 +57,7 @@ def test_a_workbook_gets_its_results_in_place(workbook, capsys):
     assert set(RESULT_SHEETS) <= set(book.sheetnames)
     sheet = book["ARZ Consumers"]
     assert sheet.freeze_panes == "A2" and sheet.auto_filter.ref.startswith("A1:")
-    assert [row[0].value for row in sheet.iter_rows(min_row=2) if row[0].fill.fill_type] == ["C3", "C4"]
+    assert [row[0].value for row in sheet.iter_rows(min_row=2) if row[8].fill.fill_type] == ["C3", "C4"]
 
 
 def test_with_o_the_input_is_left_alone(workbook, tmp_path):
@@ -147,12 +147,14 @@ def test_cancelling_leaves_the_workbook_untouched(workbook, monkeypatch, capsys)
     assert "Cancelled" in capsys.readouterr().err
 
 
-def test_a_long_run_shows_progress_on_standard_error(folder, monkeypatch, capsys):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_a_long_run_shows_progress_on_a_terminal_and_not_in_a_pipe(folder, monkeypatch, capsys, is_terminal):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
     clock = iter(range(0, 10**6, 10))
     monkeypatch.setattr("xlrel.cli.common.monotonic", lambda: next(clock))
     assert main(["analyse", str(folder), "--json"]) == 0
     said = capsys.readouterr()
-    assert "Probabilities: " in said.err
+    assert ("Probabilities: " in said.err) == is_terminal
     assert json.loads(said.out)["summary"]["zones"] == 12
 
 
@@ -215,7 +217,7 @@ def test_nothing_is_imported_before_ctrl_c_can_be_caught():
         "import sys; before = set(sys.modules); import xlrel.cli; print(sorted(set(sys.modules) - before))"
     )
     run = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
-    assert run.stdout == "['xlrel', 'xlrel.cli']\n"
+    assert run.stdout == "['xlrel', 'xlrel.cli', 'xlrel.cli.entry', 'xlrel.exports']\n"
 
 
 @pytest.mark.parametrize(

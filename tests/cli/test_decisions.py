@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import openpyxl
@@ -50,8 +51,8 @@ def test_explain_gives_the_documented_json(xlrel, folder):
 
 def test_explain_says_where_each_cause_is(xlrel, folder):
     said = xlrel("explain", folder, "C2")
-    assert "zone Z2: pipes t2, t3, t4" in said
-    assert "valve t1@2: on pipe t1 beside node 2" in said
+    assert re.search(r"zone Z2 +[\d.]+% +pipes t2, t3 and t4\n", said)
+    assert re.search(r"valve t1@2 +[\d.]+% +on pipe t1 beside node 2\n", said)
 
 
 def test_rank_lists_every_element_with_the_worst_first(xlrel, folder):
@@ -66,7 +67,7 @@ def test_rank_lists_every_element_with_the_worst_first(xlrel, folder):
 
 def test_perfect_valves_are_still_ranked_for_exercising(xlrel, tmp_path):
     said = xlrel("rank", saved(valved("ab bc", "a", "b", out=0.01), tmp_path / "spur.xlsx"))
-    assert "Valves to renew, by the hours that they cause: none" in said
+    assert "Valves to renew, by the hours that they cause:\n  None." in said
     assert said.splitlines()[-1].split() == [f"{8760 * 0.01 * 0.99:.3f}", "bc@b"]
 
 

@@ -43,7 +43,10 @@ def test_variants_give_the_enumerated_values_and_name_who_gets_worse(xlrel, fold
         assert [c["before"] for c in found["consumers"]] == near(BASE)
         assert [c["after"] for c in found["consumers"]] == near(after)
     assert [found["worse"] for found in result["variants"]] == [["C1", "C2"], []]
-    assert "Worse for C1 and C2." in xlrel("compare", folder, folder.with_name("A"))
+    lost = [8760 * (before - after) for before, after in zip(BASE, VARIANTS["A"][1], strict=True)]
+    assert f"Worse for C1 (+{lost[0]:.3g} h) and C2 (+{lost[1]:.3g} h)." in xlrel(
+        "compare", folder, folder.with_name("A")
+    )
 
 
 @pytest.mark.parametrize(
@@ -184,3 +187,22 @@ def test_an_unknown_id_is_named(folder, capsys, call, message):
     command, *rest = call.split()
     assert main([command, str(folder), *rest, "--json"]) == 1
     assert message in capsys.readouterr().err
+
+
+def test_planned_work_leads_with_who_goes_dry_and_does_not_blame_the_data(xlrel, tmp_path):
+    path = write_workbook(tmp_path / "town.xlsx", chain())
+    xlrel("analyse", path, "--shut", "a")
+    book = openpyxl.load_workbook(path)
+    sheet = book["ARZ Summary"]
+    lines = [str(row[0]) for at, row in enumerate(sheet.values, 1) if not sheet.row_dimensions[at].hidden]
+    assert lines[0] == "Planned work: the zone of a is shut"
+    assert any(line.startswith("Without water: 2 consumers") for line in lines[:5])
+    text = " ".join([*lines, *(str(row) for row in book["ARZ Checks"].values)])
+    assert not [word for word in ("mistyped", "flaw in the data", "nothing failed") if word in text]
+
+
+def test_planned_work_still_warns_of_a_consumer_who_never_has_water():
+    pipes = api.Pipe("main", "R", "A"), api.Pipe("stray", "B", "C")
+    consumers = api.Consumer("Town", ("A",)), api.Consumer("Farm", ("C",))
+    network = api.with_shut(api.Network(pipes, (), (api.Source("R"),), consumers), "main")
+    assert "No water reaches Farm even without this work" in str(api.analyse(network).checks)

@@ -3,6 +3,7 @@
 import importlib
 import json
 import shutil
+from operator import attrgetter
 from pathlib import Path
 
 import openpyxl
@@ -11,8 +12,10 @@ import pytest
 from tests.compatibility import record
 from xlrel.cells import functions
 
+since_76230a0 = pytest.mark.parametrize("release", [Path(__file__).with_name("76230a0")], ids=["76230a0"])
 
-@pytest.fixture(params=["4120106"])
+
+@pytest.fixture(params=["4120106", "76230a0"])
 def release(request):
     return Path(__file__).with_name(request.param)
 
@@ -24,6 +27,15 @@ def offered(release):
 
 def near(values):
     return [pytest.approx(v, rel=1e-9, abs=1e-12) if isinstance(v, float) else v for v in values]
+
+
+def assert_holds(new, old, place):
+    """The JSON value `new` has all that `old` has. It may have more keys."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(new[key], old[key], f"{place}.{key}")
+    else:
+        assert [new] == near([old]), place
 
 
 def accepts_every_call(new, old):
@@ -46,9 +58,8 @@ def test_the_rule_for_parameters_refuses_what_breaks_a_call():
 def test_functions_and_classes_take_the_same_calls(offered):
     for place, old in offered["python"].items():
         module, name = place.split(":")
-        assert accepts_every_call(record.parameters(getattr(importlib.import_module(module), name)), old), (
-            place
-        )
+        now = record.parameters(attrgetter(name)(importlib.import_module(module)))
+        assert accepts_every_call(now, old), place
 
 
 def test_results_keep_their_attributes(offered):
@@ -71,15 +82,32 @@ def test_cell_functions_keep_their_arguments(offered):
 
 def test_the_json_keeps_its_keys(offered):
     for call, old in offered["json keys"].items():
-        source = record.MODEL if "--hydraulic" in call else record.TEXTBOOK
-        assert set(old) - record.keys(record.answer(call, source)) == set(), call
+        assert set(old) - record.outcome(call)[0] == set(), call
+
+
+@since_76230a0
+def test_sheets_keep_their_names_and_headers(offered):
+    for call, sheets in offered["sheets"].items():
+        now = record.outcome(call)[1]
+        assert set(sheets) - set(now) == set(), call
+        for sheet, headers in sheets.items():
+            for old in headers:
+                assert old in [new[: len(old)] for new in now[sheet]], (call, sheet, now[sheet])
 
 
 def test_stored_workbooks_give_the_same_results(release, offered):
     for name, old in offered["consumers"].items():
-        now = record.answer("analyse", release / name)["consumers"]
+        now = record.some_consumers(release / name)
         for before, after in zip(old, now, strict=True):
-            assert [after[key] for key in before] == near(before.values()), name
+            assert_holds(after, before, f"{name}: {before['id']}")
+
+
+@since_76230a0
+def test_stored_workbooks_open_whole(release, offered):
+    for name, old in offered["sizes"].items():
+        assert record.sizes(release / name) == old, name
+    for name, old in offered["kept designs"].items():
+        assert record.kept_hours(release / name) == pytest.approx(old, rel=1e-9)
 
 
 def test_stored_results_are_still_ours_and_still_fresh(release, tmp_path):
@@ -94,11 +122,19 @@ def test_stored_results_are_still_ours_and_still_fresh(release, tmp_path):
         assert list(after[name].values) == list(before[name].values)
 
 
+# The releases ranked two-way networks by an estimate of their own, which is within a third of a per cent of today's.
+RANKING_ESTIMATES = ("Expected loss", "Loss if stuck", "Customer-hours")
+
+
 @pytest.mark.parametrize("sheet", ["ARZ Zones", "ARZ Consumers", "ARZ Pipes", "ARZ Valves"])
 def test_result_sheets_keep_their_columns_in_place(release, tmp_path, sheet):
     book = shutil.copy(release / "textbook.xlsx", tmp_path)
-    _, *old = openpyxl.load_workbook(book)[sheet].values
+    headers, *old = openpyxl.load_workbook(book)[sheet].values
     record.printed("analyse", book)
     _, *new = openpyxl.load_workbook(book)[sheet].values
     for before, after in zip(old, new, strict=True):
-        assert list(after[: len(before)]) == near(before)
+        for header, was, now in zip(headers, before, after[: len(before)], strict=True):
+            if header.startswith(RANKING_ESTIMATES) and isinstance(was, float):
+                assert now == pytest.approx(was, rel=0.0035), header
+            else:
+                assert [now] == near([was]), header

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from xlrel.checks import InputError
-from xlrel.files.save import write_atomically
+from xlrel.files.atomic import write_atomically
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions and limits")
 

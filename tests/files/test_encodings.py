@@ -115,6 +115,9 @@ def test_an_encoding_that_does_not_fit_names_the_line():
     )
 
 
-def test_a_wrong_setting_is_refused(tmp_path):
+def test_a_wrong_setting_gets_a_warning(tmp_path):
     write_folder(tmp_path, tables("a") | {"Settings": [["Setting", "Value"], ["Encoding", "klingon"]]})
-    assert errors(read_network, tmp_path)[0].startswith('Settings: "klingon" is no known encoding')
+    warning = next(str(check) for check in read_network(tmp_path).checks if "klingon" in check.message)
+    assert 'Settings: "klingon" is no known encoding' in warning and warning.endswith(
+        "The code page is guessed."
+    )

@@ -29,8 +29,9 @@ from tests.files.workbooks import (
 )
 from xlrel.checks import InputError
 from xlrel.cli import main
+from xlrel.files.book import SavedBook
 from xlrel.files.load import load
-from xlrel.files.save import read_marks, save_pages
+from xlrel.files.save import save_pages
 from xlrel.workbook.page import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Sparkline")
@@ -289,7 +290,7 @@ def test_results_of_other_inputs_are_labelled_until_they_are_rewritten(plain_boo
     run(plain_book, name="ARZ Pressure", stamp="3")
     sheet = openpyxl.load_workbook(plain_book)["ARZ Pressure"]
     assert (sheet["A1"].value, sheet.sheet_properties.tabColor) == ("ID", None)
-    assert read_marks(plain_book)["ARZ Pressure"] == "ARZ Pressure|3"
+    assert SavedBook(plain_book).marks()["ARZ Pressure"] == "ARZ Pressure|3"
 
 
 def damaged_parts(original, rng):

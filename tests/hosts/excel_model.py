@@ -34,6 +34,10 @@ End Function
 Private Function LoadLibraryW(ByVal fileName) As Long
     LoadLibraryW = CreateObject("System").LoadLibrary(fileName)
 End Function
+Private Function WindowsText(ByVal code As Long, ByRef buffer As String) As Long
+    buffer = CreateObject("System").Text(code)
+    WindowsText = Len(buffer)
+End Function
 Private Function StrPtr(ByVal text As String) As String
     StrPtr = text
 End Function
@@ -174,6 +178,7 @@ class Excel:
         self.said, self.replies, self.commands, self.timers = [], [], [], []
         self.libraries, self.wizard, self.pictures, self.dialogs = [], {}, [], []
         self.process = Plain(Status=0, ExitCode=1, Terminate=lambda: self.process.members.update(Status=1))
+        self.system_texts = {5: "Access is denied.\r\n"}
         self._stand_in_for_windows(patch)
         self._complete_model(patch)
         self._load(addin, mac)
@@ -187,6 +192,9 @@ class Excel:
                     "WithEvents ", ""
                 )  # the interpreter raises no events: tests call the handlers
                 if name == "XlrelSystem":
+                    # The interpreter has no pointers, through which Windows could fill a buffer.
+                    source = re.sub(r"= FormatMessageW\(.*\)", "= WindowsText(code, buffer)", source)
+                    source = source.replace("Err.LastDllError", 'CreateObject("System").LastError')
                     source = (
                         re.sub(r"(?m)^ *(Private Declare|Kill |Open |Close |words = Input).*", "", source)
                         + SYSTEM_CALLS
@@ -208,6 +216,8 @@ class Excel:
             "System": Plain(
                 Activate=lambda command: started(command, ComServer(self.server)),
                 Refusal="",
+                LastError=VBAInt(0, "Long"),
+                Text=lambda code: self.system_texts.get(int(code), ""),
                 LoadLibrary=lambda path: self.libraries.append(path) or VBAInt(1, "Long"),
                 AppleScriptTask=lambda *task: started(task, ""),
             ),
@@ -251,16 +261,20 @@ class Excel:
         add_member(patch, application, "InputBox", reply, ("Prompt", "Title", "Default", "Type"))
         add_member(patch, application, "GetOpenFilename", reply, ("FileFilter",))
         add_member(patch, application, "GetSaveAsFilename", reply, ("InitialFilename", "FileFilter"))
+        add_member(patch, application, "PrintCommunication", start=lambda: True)
         add_member(patch, application, "Interactive", start=lambda: True)
         add_member(patch, application, "ActiveProtectedViewWindow", start=lambda: NOTHING)
         add_member(patch, application, "Hwnd", start=lambda: VBAInt(1, "Long"))
         add_member(patch, application, "Caller", start=lambda: VBAErrorValue(2023))
+        # The model can only Save As, which writes the same file.
+        add_member(patch, book, "SaveCopyAs", lambda owner, path: owner.vba_get("SaveAs", [path]), ("a",))
         add_member(patch, book, "Date1904", start=lambda: False)
         add_member(patch, book, "IsAddin", start=lambda: False)
         # The model cannot measure rows of wrapped text, and a picture's place is not what is tested.
         add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "Top", start=float)
         add_member(patch, sheet, "ResetAllPageBreaks", lambda _: EMPTY)
         add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "PageBreak", start=float)
+        add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "OutlineLevel", start=float)
         add_member(patch, sheet, "Tab", start=lambda: Plain("Tab", Color=False))
         add_member(patch, sheet, "PageSetup", start=lambda: Plain("PageSetup", Zoom=100.0))
         add_member(patch, sheet.vba_get("Shapes"), "AddPicture", add_picture, box)

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from xlrel.cli import main
-from xlrel.hosts.bundle import build, installer
+from xlrel.hosts.bundle import binaries, build, installer
 from xlrel.hosts.errors import SetupError
 
 PROGRAM_64, PROGRAM_32 = b"MZ....PE\0\0\x64\x86", b"MZ....PE\0\0\x4c\x01"
@@ -94,6 +94,14 @@ def test_another_file_than_the_right_python_is_refused_with_where_to_get_that(
     assert main(["bundle", "--python", str(make(tmp_path)), "-o", str(tmp_path / "out.zip")]) == 1
     said = capsys.readouterr().err
     assert message in said and "python.org" in said and not (tmp_path / "out.zip").exists()
+
+
+def test_a_library_that_a_wheel_brings_along_is_never_credited_to_that_wheel():
+    def owner(name):
+        return binaries.entry(f"a.libs/{name}-{32 * 'f'}.dll", PROGRAM_64, "a").split("  ")[2]
+
+    assert owner("libssl-3-x64").startswith("OpenSSL")
+    assert owner("zstd").startswith(binaries.UNKNOWN)
 
 
 def test_the_bundle_never_takes_the_place_of_its_python(tmp_path):

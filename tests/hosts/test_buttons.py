@@ -11,8 +11,9 @@ from tests.data import ROOT
 from tests.hosts.drivers import chain, textbook, write_workbook
 from xlrel.cells import functions
 from xlrel.cli import main
-from xlrel.files.save import read_marks
+from xlrel.files.book import SavedBook
 from xlrel.hosts.buttons import commands, groups, help_pages
+from xlrel.hosts.excel.book import ExcelBook
 
 
 @pytest.fixture
@@ -60,13 +61,17 @@ def test_analyse_writes_the_sheets_of_the_command_line_and_they_are_saved(host, 
         assert list(ours[name].values) == [tuple(map(close_to, row)) for row in theirs[name].values]
         assert ours[name].freeze_panes == "A2"
         assert ours[name].auto_filter.ref == theirs[name].auto_filter.ref
+    assert ours["ARZ Summary"]["B6"].value == close_to(theirs["ARZ Summary"]["B6"].value)
     assert ours["ARZ Consumers"]["B2"].number_format == theirs["ARZ Consumers"]["B2"].number_format
-    assert read_marks(tmp_path / "by host.xlsx") == read_marks(tmp_path / "by command.xlsx")
+    assert SavedBook(tmp_path / "by host.xlsx").marks() == SavedBook(tmp_path / "by command.xlsx").marks()
     reopened = host.open(tmp_path / "by host.xlsx")
     assert supply(reopened) == {row[0]: row[1] for row in list(theirs["ARZ Consumers"].values)[1:]}
 
 
-def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(host, opened):
+def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(
+    host, opened, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(ExcelBook, "open", lambda *_: None)
     book = opened(chain() | {"Mine": [[]]})
     book.press("analyse")
     assert supply(book) == {"near": 0.9, "far": 0.72}
@@ -76,6 +81,8 @@ def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(host
     book.set("Consumers", "A3", None)
     book.set("Consumers", "B3", None)
     assert book.press("map") == ""
+    assert '"id":"near"' in (page := (tmp_path / "town map.html").read_text("utf-8"))
+    assert '"id":"far"' not in page
     assert supply(book) == {"near": 0.5}
     assert book.value("Mine", "A1") == pytest.approx(0.5)
     assert book.sheet_names() == sheets
@@ -161,7 +168,9 @@ def test_check_input_tells_few_findings_and_lists_many_on_a_sheet(opened):
         book.set("Pipes", f"E{row}", 7.0)
         book.set("Consumers", f"B{row}", "nowhere")
     book.set("Sources", "A2", "nowhere")
-    assert "And 1 more. See the sheet ARZ Checks." in book.press("check")
+    message = book.press("check")
+    assert message.count('There is no node "nowhere"') == 1 and "Consumers!B2 and Consumers!B3" in message
+    assert "The sheet ARZ Checks lists them all." in message
     errors = {f"{row[1]}!{row[2]}" for row in book.values("ARZ Checks") if row[0] == "error"}
     assert errors == {
         "Pipes!D2",
@@ -326,9 +335,14 @@ def test_a_design_is_kept_and_the_edited_tables_are_compared_with_it(host, opene
 
 def test_planned_work_and_a_new_consumer(opened):
     book = opened(chain())
+    book.press("analyse")
     book.select("Pipes", "A3")
-    book.press("shut")
-    assert supply(book) == {"near": 0.9, "far": 0}
+    assert book.press("shut") == ""
+    title, first, *_ = (row[0] for row in book.values("ARZ Planned work"))
+    assert title == "Planned work: the zone of b is shut" and first.startswith("Without water: 1 consumer")
+    assert "the work lasts: far." in text_of(book, "ARZ Planned work")
+    assert supply(book) == pytest.approx({"near": 0.9, "far": 0.72})
+    assert "The result sheets match the input." in book.press("check")
     book.press("connect", ["B; A"])
     assert [row[2] for row in book.values("ARZ Connections")[-3:]] == pytest.approx([0.9, 0.9, 0.72])
 
@@ -343,3 +357,33 @@ def test_gis_layers_are_imported_and_the_results_go_back_as_layers(host, opened,
     nodes = [["ID", "X", "Y"], ["S", 0, 0], ["A", 100, 0], ["B", 200, 0]]
     opened(chain() | {"Nodes": nodes}).press("layers", [str(tmp_path / "results.gpkg")])
     assert pyogrio.read_info(tmp_path / "results.gpkg", layer="customers")["features"] == 2
+
+
+def test_a_list_of_errors_stays_on_a_sheet_until_they_are_corrected(opened):
+    book = opened(chain())
+    book.set("Consumers", "B2", "here")
+    book.set("Consumers", "B3", "there")
+    assert "The sheet ARZ Checks lists them all." in book.press("analyse")
+    assert [row[2] for row in book.values("ARZ Checks") if row[0] == "error"] == ["B2", "B3"]
+    book.set("Consumers", "B2", "A")
+    book.set("Consumers", "B3", "B")
+    assert "do not match" not in book.press("check")
+    assert "error" not in [row[0] for row in book.values("ARZ Checks")]
+
+
+def test_a_box_names_no_option_and_says_once_that_sheets_are_out_of_date(opened):
+    book = opened(chain())
+    book.press("analyse")
+    book.press("keep", ["Base"])
+    book.set("Pipes", "E2", 0.0)
+    book.set("Pipes", "E3", 0.0)
+    message = book.press("compare")
+    assert "has no valves" in message and "--" not in message
+    assert message.count("out of date") == 1 and "ARZ Zones" in message
+
+
+def test_a_rate_that_the_user_has_set_is_not_called_the_default(opened):
+    pipes = [["ID", "From", "To", "Length", "Valves"], ["a", "S", "A", 1, 3], ["b", "A", "B", 1, 3]]
+    book = opened(chain() | {"Pipes": pipes, "Settings": [["Setting", "Value"], ["Failure rate", 0.3]]})
+    assert "2 from the Failure rate of Settings" in book.press("check")
+    assert "The Failure rate of Settings, 0.3 per km a year, holds for 2 pipes" in book.press("analyse")

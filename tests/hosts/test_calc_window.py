@@ -1,70 +1,28 @@
-"""The menu as a person meets it: Calc has real windows on a virtual screen, and is worked as by a screen reader."""
+"""The menu as a person meets it: Calc has real windows on a virtual screen."""
 
 import shutil
-import subprocess
-import time
 
 import pytest
 
 from tests.conftest import lacking
+from tests.hosts import tutorial
 from tests.hosts.drivers import chain, write_workbook
-from xlrel.hosts.calc.build import build
-from xlrel.hosts.calc.office import Office
-from xlrel.hosts.calc.remote import CalcError, running
+from tests.hosts.window import calc_on_screen, choose, dialog, wait_for
 
 ENGINE_STAGES = {"Probabilities", "Narrowing the bounds"}
 
 
 @pytest.fixture(scope="module")
-def screen():
-    if shutil.which("Xvfb") is None:
-        lacking("Xvfb is not installed (apt-get install xvfb)")
-    with subprocess.Popen(["Xvfb", "-displayfd", "1"], stdout=subprocess.PIPE, text=True) as server:
-        yield f":{int(server.stdout.readline())}"
-        server.terminate()
+def on_screen(office, tmp_path_factory):
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        lacking("Xvfb or xdotool is not installed (apt-get install xvfb xdotool)")
+    with calc_on_screen(tmp_path_factory.mktemp("office")) as calc_and_display:
+        yield calc_and_display
 
 
-@pytest.fixture(scope="module")
-def calc(office, screen, tmp_path_factory):
-    own = Office(office.folder, tmp_path_factory.mktemp("office"))
-    own.install(build())
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SAL_USE_VCLPLUGIN", "gen")  # GTK's windows cannot be reached from here
-        with running(own, screen) as calc:
-            yield calc
-
-
-def wait_for(find, seconds=60):
-    deadline = time.monotonic() + seconds
-    while True:
-        try:
-            if found := find():
-                return found
-        except CalcError:
-            pass  # a window closed while it was being read
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
-def parts(context):
-    children = (context.getAccessibleChild(i) for i in range(context.AccessibleChildCount))
-    contexts = (child.AccessibleContext for child in filter(None, children))
-    return {part.AccessibleName: part for part in filter(None, contexts)}
-
-
-def choose(book, entry):
-    window = book.document.CurrentController.Frame.ContainerWindow.AccessibleContext
-    menu_bar = parts(window.getAccessibleChild(0).AccessibleContext)
-    parts(menu_bar["Reliability"])[entry].doAccessibleAction(0)
-
-
-def dialog(calc):
-    """The parts of the dialog that xlrel has open, by their names."""
-    toolkit = calc.create("com.sun.star.awt.Toolkit")
-    for window in filter(None, map(toolkit.getTopWindow, range(toolkit.TopWindowCount))):
-        if (context := window.AccessibleContext) and context.AccessibleName == "xlrel":
-            return parts(context)
-    return {}
+@pytest.fixture
+def calc(on_screen):
+    return on_screen[0]
 
 
 def hard_grid(side=40):
@@ -103,3 +61,46 @@ def test_a_question_is_asked_in_a_dialog_and_its_answer_used(calc, tmp_path):
         dialog(calc)["OK"].doAccessibleAction(0)
         wait_for(lambda: "ARZ Simulation" in book.sheet_names() and not dialog(calc))
         assert "no waiting" in str(book.values("ARZ Simulation"))
+
+
+def test_map_hands_its_page_to_the_browser(calc, tmp_path, tmp_path_factory):
+    def shown():
+        return "".join(log.read_text("utf-8") for log in tmp_path_factory.getbasetemp().glob("*/viewer.log"))
+
+    with calc.open(write_workbook(tmp_path / "town.xlsx", chain())) as book:
+        choose(book, "Map")
+        assert wait_for(shown).replace("%20", " ").strip().endswith(str(tmp_path / "town map.html"))
+
+
+def test_the_tutorial_leads_from_an_empty_workbook_to_a_report(on_screen, tmp_path):
+    calc, display = on_screen
+    page = tutorial.PAGE.read_text("utf-8")
+    assert {method for method, _ in tutorial.steps(page)} == set(tutorial.PHRASES)
+    with calc.open() as book:
+        tutorial.Reader(calc, display, book, tmp_path).follow(page)
+    assert (tmp_path / "village report.pdf").exists()
+
+
+def test_the_tutorial_is_refused_a_figure_that_the_sheet_does_not_show():
+    rows = [["Hours", 4.6727, ""], ["ID", "Zone", "Hours"], ["Farm", "Z5", 8.0957]]
+    assert tutorial.shows(rows, [["Hours", "4.67"]])
+    assert tutorial.shows(rows, [["ID", "Hours"], ["Farm", "8.10"]])
+    for table in (
+        [["Hours", "4.68"]],
+        [["ID", "Hours"], ["Farm", "8.09"]],
+        [["ID", "Days"], ["Farm", "8.10"]],
+    ):
+        assert not tutorial.shows(rows, table)
+
+
+def test_a_cell_that_is_still_being_typed_counts(on_screen, tmp_path):
+    calc, display = on_screen
+    with calc.open(write_workbook(tmp_path / "town.xlsx", chain())) as book:
+        reader = tutorial.Reader(calc, display, book, tmp_path)
+        reader.select("Consumers", "B3")
+        reader._type("nowhere")
+        reader._xdotool("sleep", 1)  # for Calc to take the keys in
+        assert book.value("Consumers", "B3") == "B"
+        choose(book, "Check input")
+        reader.quotation('There is no node "nowhere"')
+        reader.press_ok()

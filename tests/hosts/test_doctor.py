@@ -9,7 +9,7 @@ import pytest
 
 from xlrel.hosts import doctor, trial
 from xlrel.hosts.errors import SetupError
-from xlrel.hosts.excel import blocks, office, registry, remote
+from xlrel.hosts.excel import app_control, blocks, office, registry, remote
 
 OWN = r"HKEY_CURRENT_USER\Software\Microsoft\Office\16.0"
 POLICY = r"HKEY_CURRENT_USER\Software\Policies\Microsoft\Office\16.0"
@@ -141,3 +141,37 @@ def test_the_report_has_the_findings_and_not_the_users_name():
     lines = doctor.report([finding]).splitlines()
     assert "xlwings 0.37.8" in lines[1]
     assert lines[2:] == [f"failed  Excel: {Path('~', 'xlrel.xlam')} is blocked.", "        Unblock it."]
+
+
+SMART = r"HKEY_LOCAL_MACHINE\System\CurrentControlSet\Control\CI\Policy"
+SCRIPTS = r"HKEY_LOCAL_MACHINE\Software\Policies\Microsoft\Windows\SrpV2\Script"
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags", "named"),
+    [
+        ({SMART: {"verifiedandreputablepolicystate": 1}}, 0x05, "Smart App Control"),
+        ({SMART: {"verifiedandreputablepolicystate": 2}}, 0x0D, None),  # it only evaluates
+        ({}, 0x05, "WDAC"),
+        ({SCRIPTS: {}}, 0x01, "AppLocker"),
+        ({SCRIPTS: {"enforcementmode": 0}}, 0x01, None),
+    ],
+)
+def test_a_control_on_programs_is_named_in_place_of_installing_again(monkeypatch, keys, flags, named):
+    monkeypatch.setattr(registry, "values", lambda key: keys.get(key, {}))
+    monkeypatch.setattr(registry, "subkeys", lambda key: ["a rule"] if key in keys else [])
+    monkeypatch.setattr(app_control, "integrity_options", lambda: flags)
+    monkeypatch.setattr(doctor, "check_packages", mock.Mock(side_effect=ImportError("DLL load failed")))
+    said = doctor.report(doctor.examine())
+    assert ("Install xlrel again" in said) == (named is None)
+    assert (named or "Packages") in said
+
+
+def test_a_blocked_library_is_known_by_windows_own_words(monkeypatch):
+    words = "Eine Anwendungssteuerungsrichtlinie hat diese Datei blockiert."
+    monkeypatch.setattr(app_control, "system_text", lambda code: words if code == 4551 else "")
+    wrapped = ImportError("numpy failed to import")
+    wrapped.__cause__ = ImportError(f"DLL load failed while importing _multiarray_umath: {words}")
+    monkeypatch.setattr(doctor, "check_packages", mock.Mock(side_effect=wrapped))
+    said = doctor.report(doctor.examine())
+    assert "Windows blocks" in said and "Install xlrel again" not in said

@@ -1,4 +1,8 @@
-"""The buttons that save a PDF, pressed in the model of Excel. Calc is left out, as it would start a viewer."""
+"""The buttons that save a PDF or a page, in the model of Excel. Calc is left out, as it would start a viewer."""
+
+import os
+import shutil
+import subprocess
 
 import pypdf
 
@@ -17,3 +21,21 @@ def test_the_report_and_the_plan_on_screen_are_saved_and_opened(excel, tmp_path,
     report, plan = (pypdf.PdfReader(path).pages[0].extract_text() for path in opened)
     assert "What to do first" in report
     assert "a burst of pipe t5" in plan
+
+
+def test_map_opens_the_page_in_the_browser_and_not_in_excel(excel, tmp_path, monkeypatch):
+    book = ModelHost(excel).open(write_workbook(tmp_path / "town.xlsx", textbook()))
+    opened = []
+    monkeypatch.setattr(os, "startfile", opened.append, raising=False)
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: opened.append(command[-1]))
+    book.press("map")
+    book.press("map")
+    assert opened == [tmp_path / "town map.html"] * 2
+    assert list(tmp_path.glob("*.html")) == opened[:1]
+
+    opened[0].unlink()
+    opened[0].mkdir()  # so that nothing can be saved under that name
+    book.press("map")
+    assert opened[2].parent != tmp_path
+    assert opened[2].read_text("utf-8").startswith("<!DOCTYPE html>")
+    shutil.rmtree(opened[2].parent)

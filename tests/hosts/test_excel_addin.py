@@ -119,6 +119,14 @@ def faults_in(element, kind, types):
         yield from faults_in(child, children[tag], types) if tag in children else [tag]
 
 
+def test_the_project_asks_excel_to_compile_it(addin):
+    import olefile
+
+    with zipfile.ZipFile(addin) as package, olefile.OleFileIO(package.read("xl/vbaProject.bin")) as project:
+        assert project.openstream("VBA/_VBA_PROJECT").read() == b"\xcc\x61\xff\xff\x00\x00\x00"
+        assert not [path for path in project.listdir() if path[-1].startswith("__SRP_")]
+
+
 def test_the_ribbon_is_valid(ribbon):
     types = {entry["Name"]: entry for entry in json.loads(SCHEMA.read_text(encoding="utf-8"))["Types"]}
     root = "mso14:CT_CustomUI/mso14:customUI"
@@ -138,7 +146,12 @@ def test_every_callback_of_the_ribbon_is_there(ribbon, modules):
 def test_the_ribbon_has_every_button_with_an_icon_and_a_tip(ribbon):
     controls = [control for group in ribbon.iter(f"{RIBBON}group") for control in group]
     buttons = [button for group in groups().values() for button in group]
-    assert [control.get("label") for control in controls] == [*(button.label for button in buttons), "Cancel"]
+    assert len(controls) <= 13
+    controls = [
+        each for control in controls for each in (control if control.get("label") == "More" else [control])
+    ]
+    labels = [*(button.label for button in buttons), "Cancel"]
+    assert sorted(control.get("label") for control in controls) == sorted(labels)
     assert all(control.get("imageMso") and control.get("supertip") for control in controls)
     assert "new/ring" in ribbon.xpath("//@tag")
 

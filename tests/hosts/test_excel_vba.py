@@ -158,6 +158,63 @@ def test_excels_state_is_restored_when_python_dies(excel, book):
     assert "xlrel doctor" in excel.vba_messages[0] and "No module named numpy" in excel.vba_messages[0]
 
 
+def test_excel_is_given_back_when_python_falls_silent_while_it_writes(excel, book):
+    before = state(excel)
+    excel.click("analyse")
+    job = connection.Job(excel.app, 1)
+    for request, seconds in (
+        ("action", 90),
+        ("hold", 59),
+        ("action", 59),
+    ):  # it may think, but not while it holds
+        job.request(request)
+        for _ in range(seconds):
+            excel.let_time_pass()
+    assert state(excel) != before and excel.process.members["Status"] == 0
+    excel.let_time_pass()
+    assert (state(excel), excel.process.members["Status"], excel.timers) == (before, 1, [])
+    assert "half written" in excel.vba_messages[0]
+
+
+def test_the_wait_for_a_busy_excel_has_an_end(monkeypatch):
+    hours = iter(range(9))
+    monkeypatch.setattr(connection, "time", mock.Mock(monotonic=lambda: 3600 * next(hours)))
+    with pytest.raises(TimeoutError):
+        connection.when_free(mock.Mock(side_effect=ComError(0x80010001 - 2**32)))
+
+
+@pytest.mark.parametrize(
+    ("number", "reason", "named"),
+    [
+        (1000, "Error message: Отказано в доступе.", "Defender"),
+        (1000, "Политика управления приложениями заблокировала этот файл.", "Smart App Control"),
+        (0x800704EC - 2**32, "", "AppLocker"),
+        (1000, "Не удается найти указанный файл.", "could not start"),
+    ],
+)
+def test_a_block_is_known_in_windows_own_language(excel, number, reason, named):
+    excel.system_texts = {
+        5: "Отказано в доступе.\r\n",
+        4551: "Политика управления приложениями заблокировала этот файл.",
+    }
+    assert named in excel.call("XlrelStartAdvice", number, reason)
+
+
+def test_the_printer_is_spoken_to_again_after_every_sheet(excel, book):
+    for _ in range(2):  # the second time, the sheets are set up already
+        excel.press("analyse")
+        assert excel.api.PrintCommunication is True
+
+
+def test_an_array_formula_too_long_to_enter_is_named(excel, tmp_path):
+    def finish(workbook):
+        formula = "{=ORG.XLREL.FUNCTIONS.REL_RATE(3,100" + "+0" * 130 + ")}"
+        workbook.get_worksheet_by_name("S").write_array_formula("B4:C4", formula)
+
+    excel.open(write_workbook(tmp_path / "a.xlsx", {"S": [[0.5]]}, finish))
+    assert excel.press("repair")[0].endswith("enter it: S!B4")
+
+
 def test_columns_are_widened_before_their_text_is_wrapped():
     page = Page("Pipes", [["long text", 2**40]], widths=[40], styles=[(Area(0, 0, 0, 0), Style(wrap=True))])
     line, sheet = mock.Mock(), mock.Mock()

@@ -21,3 +21,11 @@ def test_a_list_of_mains_with_no_register_asks_for_one(host, tmp_path):
     book = host.open(write_xlsx(tmp_path / "mains.xlsx", sheets))
     book.press("rates", [str(write_folder(tmp_path, {"log": BREAKS}) / "log.csv")])
     assert book.values("ARZ Pipe rates")[1][5] == 40
+
+
+def test_with_no_register_and_no_file_the_sheet_breaks_is_added_once(host, tmp_path):
+    book = host.open(write_xlsx(tmp_path / "town.xlsx", TOWN))
+    assert "the sheet Breaks has been added" in book.press("rates")
+    assert list(book.values("Breaks")[0][:2]) == ["Date", "Pipe"]
+    assert book.press("rates") == ""
+    assert book.sheet_names() == [*TOWN, "Breaks"]

@@ -1,8 +1,10 @@
 """The bundle on a PC that has no Python: Windows' CPython, cmd, the registry, xlwings' DLL and COM, under Wine."""
 
 import ast
+import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -72,6 +74,26 @@ def test_the_bundle_has_the_templates_and_the_licences_and_nothing_that_may_not_
     assert {"xlrel/python/xlwings32-0.37.8.dll", "xlrel/python/xlwings64-0.37.8.dll"} <= set(names)
     # Explorer unzips no path of 260 characters, and a user's Downloads folder takes up to about 100.
     assert max(map(len, names)) < 160 and len(set(names)) == len(names)
+
+
+def test_every_binary_is_listed_with_its_hash_and_a_licence(pc):
+    with zipfile.ZipFile(pc.bundle) as bundle:
+        names = [name.removeprefix("xlrel/") for name in bundle.namelist()]
+        text = bundle.read("xlrel/licences/Binaries.txt").decode()
+        listed = {
+            line[1]: line for line in (line.split("  ") for line in text.splitlines()) if len(line) == 3
+        }
+        for name in (name for name in names if name.lower().endswith((".exe", ".dll", ".pyd"))):
+            assert listed[name][0] == hashlib.sha256(bundle.read(f"xlrel/{name}")).hexdigest()
+    assert [line for line in listed.values() if "NOT ACCOUNTED" in line[2]] == []
+    for place in {
+        "licences/shapely/LICENSE_GEOS",
+        "licences/packaging/LICENSE.APACHE",
+        *re.findall(r"see (licences/[\w./-]+)", text),
+    }:
+        assert any(name.startswith(place) for name in names), place
+    assert all(library in text for library in ("libiconv", "SpatiaLite", "OpenSSL"))
+    assert [name for name in names if "DarkGarden" in name] == []
 
 
 def test_all_that_xlrel_imports_loads_in_the_bundle(pc):

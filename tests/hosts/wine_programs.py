@@ -74,8 +74,9 @@ def pressure_check(workbook):
     """Begin a pressure check with a helper process, print the helper's ID once it is at work, and go no further."""
     import xlrel
     from xlrel.hydraulics import batches
+    from xlrel.hydraulics import helpers as sharing
 
-    helpers, sent, start, send = [], [], subprocess.Popen, batches._send
+    helpers, sent, start, send = [], [], subprocess.Popen, sharing._send
     subprocess.Popen = lambda *arguments, **options: (
         helpers.append(start(*arguments, **options)) or helpers[-1]
     )
@@ -86,7 +87,7 @@ def pressure_check(workbook):
             print(helpers[-1].pid, flush=True)
         send(pipe, message)
 
-    batches._send, batches._processors, batches._WORK_FOR_A_HELPER, batches._BATCH = sending, lambda: 2, 1, 2
+    sharing._send, sharing._processors, batches._WORK_FOR_A_HELPER, batches._BATCH = sending, lambda: 2, 1, 2
     analysis = xlrel.analyse(xlrel.read_network(workbook))
     xlrel.check_pressure(analysis, progress=lambda *_: helpers and threading.Event().wait(120))
 

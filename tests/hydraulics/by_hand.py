@@ -1,10 +1,13 @@
 """Small networks, and their hydraulics worked out without EPANET."""
 
+import pytest
 from scipy.optimize import brentq
 
 import xlrel
 from xlrel.files.load import load
 from xlrel.files.save import save_pages
+from xlrel.hydraulics import batches, helpers
+from xlrel.hydraulics.cases import Cases
 from xlrel.inputs.options import Overrides
 from xlrel.network.model import Consumer, Network, Node, Pipe, Reliability, Settings, Source, Valve
 
@@ -67,6 +70,15 @@ def imported(model, folder, **options):
     """The network in the workbook that is imported from a model."""
     save_pages(folder / "imported.xlsx", load(model, Overrides(**options)).input_pages())
     return xlrel.read_network(folder / "imported.xlsx")
+
+
+def check_afresh(analysis):
+    """The pressure check with no short cut: every zone is solved, here, from EPANET's own first guess."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batches, "first_twins", lambda problem: list(range(len(problem.closures))))
+        patch.setattr(helpers, "_processors", lambda: 1)
+        patch.setattr(Cases, "solve_quickly", lambda cases, zone: cases.solve([zone]))
+        return xlrel.check_pressure(analysis)
 
 
 def findings(result):

@@ -9,9 +9,10 @@ import pytest
 from pytest import approx
 
 import xlrel
-from tests.hydraulics.by_hand import check_model, findings, network, pipe
+from tests.hydraulics.by_hand import check_afresh, check_model, findings, network, pipe
 from tests.hydraulics.test_models import TWINS
-from xlrel.hydraulics import batches, project, run_check
+from xlrel.hydraulics import batches, project
+from xlrel.hydraulics import helpers as sharing
 from xlrel.hydraulics.cases import Problem
 from xlrel.hydraulics.epanet_input import epanet_input
 from xlrel.hydraulics.twins import first_twins
@@ -35,13 +36,13 @@ def helpers(monkeypatch):
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(batches, "_BATCH", 5)
     monkeypatch.setattr(batches, "_WORK_FOR_A_HELPER", 1)
-    monkeypatch.setattr(batches, "_processors", lambda: 2)
+    monkeypatch.setattr(sharing, "_processors", lambda: 2)
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     return started
 
 
 def test_warm_starts_give_the_verdicts_of_solving_every_zone_afresh(analysis):
-    quick, afresh = run_check(analysis), run_check(analysis, afresh=True)
+    quick, afresh = xlrel.check_pressure(analysis), check_afresh(analysis)
     assert {case.outcome for case in afresh.zones} == {"pass", "low pressure", "cut off"}
     for ours, theirs in zip(quick.zones, afresh.zones, strict=True):
         assert (ours.verdict, ours.consumers_low_pressure) == (theirs.verdict, theirs.consumers_low_pressure)
@@ -53,17 +54,17 @@ def test_a_helper_finds_the_very_figures_that_this_process_would(analysis, helpe
     monkeypatch.setattr(batches, "_solve_batch", lambda *a: here.append(a[1]) or solve(*a))
     shared = xlrel.check_pressure(analysis, progress=lambda *a: helpers and a[1] < 0.3 and time.sleep(1))
     assert len(here) < len(analysis.zones) / 5
-    monkeypatch.setattr(batches, "_processors", lambda: 1)
+    monkeypatch.setattr(sharing, "_processors", lambda: 1)
     assert findings(shared) == findings(xlrel.check_pressure(analysis))
 
 
 def test_the_batch_of_a_helper_that_dies_is_solved_here(analysis, helpers, monkeypatch):
-    dying = batches._HELPER.replace(
-        "; serve()", "; sys.modules[serve.__module__]._solve_batch = None; serve()"
+    dying = sharing._HELPER.replace(
+        "; serve()", "; import xlrel.hydraulics.batches as b; b._solve_batch = None; serve()"
     )
-    monkeypatch.setattr(batches, "_HELPER", dying)
+    monkeypatch.setattr(sharing, "_HELPER", dying)
     result = xlrel.check_pressure(analysis, progress=lambda *_: helpers and helpers[0].wait())
-    monkeypatch.setattr(batches, "_processors", lambda: 1)
+    monkeypatch.setattr(sharing, "_processors", lambda: 1)
     assert findings(result) == findings(xlrel.check_pressure(analysis))
 
 
@@ -79,8 +80,9 @@ def test_cancelling_ends_the_helpers(analysis, helpers):
 
 def test_a_script_with_no_main_guard_runs_once(tmp_path):
     (tmp_path / "script.py").write_text(
-        "import time\nimport xlrel\nfrom xlrel.hydraulics import batches\nfrom tests.hydraulics.by_hand import twins\n"
-        "batches._WORK_FOR_A_HELPER, batches._processors = 1, lambda: 2\nopen('runs', 'a').write('run')\n"
+        "import time\nimport xlrel\nfrom xlrel.hydraulics import batches, helpers\n"
+        "from tests.hydraulics.by_hand import twins\n"
+        "batches._WORK_FOR_A_HELPER, helpers._processors = 1, lambda: 2\nopen('runs', 'a').write('run')\n"
         "print(xlrel.check_pressure(xlrel.analyse(twins()), progress=lambda *_: time.sleep(0.2)).zones[0].verdict)"
     )
     starter = (
@@ -128,7 +130,7 @@ def test_no_short_cut_changes_a_verdict_on_a_random_network(seed):
     heights = {consumer.nodes[0]: rng.uniform(0, 25) for consumer in consumers}
     analysis = xlrel.analyse(network(pipes, {"n0": 35, "n13": 30}, consumers, valves, heights))
     for zone, ours, theirs in zip(
-        analysis.zones, run_check(analysis).zones, run_check(analysis, afresh=True).zones, strict=True
+        analysis.zones, xlrel.check_pressure(analysis).zones, check_afresh(analysis).zones, strict=True
     ):
         assert (ours.verdict, ours.consumers_low_pressure) == (theirs.verdict, theirs.consumers_low_pressure)
         assert ours.count_cut_off == zone.count_cut_off

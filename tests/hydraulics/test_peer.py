@@ -7,9 +7,8 @@ import pytest
 from pytest import approx
 
 import xlrel
-from tests.hydraulics.by_hand import check, findings, imported
+from tests.hydraulics.by_hand import check, check_afresh, findings, imported
 from xlrel.files.save import save_pages
-from xlrel.hydraulics import run_check
 from xlrel.inputs import input_pages
 
 epanet = pytest.importorskip("epanet")
@@ -139,7 +138,7 @@ def test_the_pressures_are_those_that_epanet_finds_in_the_file(path, seed):
     assert case.lowest_pressure == approx(
         epanets_pressures(path, per_metre, "byPSV")[case.lowest_consumer], abs=0.01
     )
-    afresh = run_check(analysis, afresh=True)
+    afresh = check_afresh(analysis)
     for quick, slow in zip(result.zones, afresh.zones, strict=True):
         assert (quick.verdict, quick.consumers_low_pressure) == (slow.verdict, slow.consumers_low_pressure)
         assert quick.lowest_pressure == approx(slow.lowest_pressure, abs=0.01)

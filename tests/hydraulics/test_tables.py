@@ -14,9 +14,10 @@ from tests.hydraulics.by_hand import case_of, check, delivery, loss, network, pi
 from tests.random_networks import random_network
 from xlrel.cli import main
 from xlrel.hydraulics import require_hydraulics, solver
-from xlrel.hydraulics.results import GALPERINS_RULE
+from xlrel.messages import say
 from xlrel.network.model import Consumer, Node, Reliability, Source, Valve
-from xlrel.reports.pressure import pressure_pages
+from xlrel.reports.pressure import pressure_document
+from xlrel.reports.sheet import pages
 from xlrel.reports.study import study
 
 CM = 0.01
@@ -198,7 +199,7 @@ def test_a_case_that_does_not_converge_is_no_pass(monkeypatch):
     assert (case.verdict, case.lowest_pressure, case.delivered_share) == ("not converged", None, None)
     assert result.consumers[0].probability_estimate is None
     assert any("did not converge" in check.message for check in result.checks if check.level == "warning")
-    assert pressure_pages(result)[0].rows[3][3] == "not converged"
+    assert pages(pressure_document(result))[0].rows[3][3] == "not converged"
 
 
 def test_all_that_is_missing_is_named_at_once():
@@ -288,11 +289,15 @@ def test_the_json_and_the_sheets_tell_the_same():
     result.extend_json(data)
     data = json.loads(json.dumps(data, allow_nan=False))
     assert [zone["consumers_low_pressure"] for zone in data["zones"]] == [["Town"], [], [], []]
-    by_zone, by_consumer = pressure_pages(result)
+    by_zone, by_consumer = pages(pressure_document(result))
     rows = {row[0]: dict(zip(by_zone.rows[0], row, strict=True)) for row in by_zone.rows[1:]}
     assert [(name, row["Verdict"], row["Why"]) for name, row in rows.items()] == [
         ("Nothing shut", "pass", None),
-        ("Galperin's rule", "low pressure", f"1 consumer under 10 m. {GALPERINS_RULE}"),
+        (
+            "Galperin's rule",
+            "low pressure",
+            f"1 consumer under 10 m. {say('pressure.galperins_rule', km=50)}",
+        ),
         ("Z1", "low pressure", "1 consumer under 10 m"),
         ("Z2", "pass", None),
         ("Z3", "cut off", "1 consumer cut off"),

@@ -8,7 +8,8 @@ import xlrel
 from tests.data import public_network
 from tests.hydraulics.by_hand import case_of, check, delivery, findings, imported, loss
 from tests.hydraulics.test_models import PUMPED, TWINS
-from xlrel.reports.pressure import pressure_pages
+from xlrel.reports.pressure import pressure_document
+from xlrel.reports.sheet import pages
 
 CM = 0.01
 TYPED = {
@@ -54,7 +55,7 @@ def test_the_zone_of_ky21_that_does_not_converge_names_its_runaway_pump():
     result = check(xlrel.read_network(public_network("ky21_v.inp")))
     (case,) = (case for case in result.zones if case.verdict == "not converged")
     assert '"~@Muncy_Creeka" has almost nowhere to send its water' in case.cause
-    assert case.cause[1:] in pressure_pages(result)[0].rows[2 + int(case.zones[0][1:])][4]
+    assert case.cause[1:] in pages(pressure_document(result))[0].rows[2 + int(case.zones[0][1:])][4]
 
 
 def test_a_new_diameter_reaches_the_solver(tmp_path):
@@ -101,7 +102,7 @@ def test_a_typed_network_has_a_pump_and_a_prv(tmp_path, changes, pressures):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"pumps": ""}, "duty of 1 pump .* Add a sheet Pumps"),
+        ({"pumps": ""}, "duty of 1 pump .* or on a sheet Pumps"),
         ({"control_valves": ""}, "setting of 1 valve .* Add a sheet Control valves"),
         ({"pumps": "Link,Flow\npump,14"}, "A2: Give the pump .* a Flow and a Head"),
         ({"pumps": "Link,Power\npump,much"}, 'B2: .*"much"'),
@@ -124,7 +125,7 @@ def test_a_fault_in_the_hydraulic_tables_stops_the_pressure_check_alone(tmp_path
 def test_a_workbook_that_was_imported_without_its_pumps_opens_and_is_told_how_to_get_them(tmp_path):
     notes = "Topic,Note\nPressure check,the curves of 1 pump (pump)"
     network = typed(tmp_path, **{"pumps": "", "import notes": notes})
-    with pytest.raises(xlrel.InputError, match=r"the curves of 1 pump \(pump\).* xlrel import MODEL.inp"):
+    with pytest.raises(xlrel.InputError, match=r"the curves of 1 pump \(pump\).* import the model again"):
         check(network)
 
 
@@ -136,7 +137,9 @@ def test_a_fault_of_the_model_stays_with_its_workbook(tmp_path):
 
 def test_the_sheets_of_a_us_model_are_in_psi_and_gpm(tmp_path):
     (tmp_path / "model.inp").write_text(TWINS)
-    by_zone, by_consumer = pressure_pages(check(xlrel.read_network(tmp_path / "model.inp", units="US")))
+    by_zone, by_consumer = pages(
+        pressure_document(check(xlrel.read_network(tmp_path / "model.inp", units="US")))
+    )
     first = dict(zip(by_zone.rows[0], by_zone.rows[3], strict=True))
     assert first["Lowest pressure (psi)"] == approx(delivery(30, 14)[0] * 1.42233, abs=CM)
     assert sum(row[11] for row in by_zone.rows[3:5]) == approx(14 * 15.8503, rel=1e-3)

@@ -107,9 +107,9 @@ def test_a_station_has_the_probability_and_frequency_of_its_chain():
         ("Settings", [["Setting", "Value"], ["Valve operability", 90]], "B2: The valve operability 90"),
     ],
 )
-def test_bad_figures_are_refused_at_their_cell(table, rows, words):
-    (error,) = errors(read, **{table: rows})
-    assert error.startswith(f"{table}!{words}")
+def test_bad_figures_get_a_warning_at_their_cell(table, rows, words):
+    network = read(**{table: rows})
+    assert any(words in line and f"{table}!" in line for line in said(network, "warning").splitlines())
 
 
 @pytest.mark.parametrize(

@@ -316,7 +316,7 @@ def test_bare_ranges_need_no_source_for_zones():
 @pytest.mark.parametrize("schema", [*SCHEMAS.values(), SETTING_NAMES], ids=lambda schema: schema.name)
 def test_no_name_stands_for_two_columns(schema):
     for field in schema.fields:
-        assert {schema.matches[fold(name)].field.name for _, name in field.names} <= {field.name}
+        assert {schema.matches[fold(name)].field.name for _, name in schema.names_of(field)} <= {field.name}
 
 
 def test_reading_imports_no_heavy_library():

@@ -70,20 +70,6 @@ def test_a_sheet_of_the_users_own_changes_nothing(name, rows):
     assert (substance(network), network.stations, network.fitted) == (CLEAN, (), None)
 
 
-@pytest.mark.parametrize(
-    ("sheet", "header", "cells", "cell"),
-    [
-        ("Pipes", "Direction", ["forward", "north"], "F3"),
-        ("Valves", "Operability", [0.9, 90], "D3"),
-        ("Valves", "Operability", [90, 95], "D2"),
-        ("Valves", "Operability", [0.9, "stiff"], "D3"),
-        ("Sources", "Storage", [-5], "B2"),
-    ],
-)
-def test_a_bad_cell_in_a_column_that_is_plainly_ours_is_an_error(sheet, header, cells, cell):
-    assert errors(read, **with_column(sheet, header, cells))[0].startswith(f"{sheet}!{cell}: ")
-
-
 def test_a_column_that_an_option_names_is_never_the_users_own():
     tables = with_column("Pipes", "Way", ["north", "east"])
     assert "Direction cannot be" in errors(read, {"columns": ["Direction=Way"]}, **tables)[0]

@@ -25,6 +25,26 @@ def eventful_network(seed, nodes=6, extra_pipes=2, operability=(0.6, 0.9, 1.0), 
     return replace(network, sources=(*network.sources, *tanks), valves=tuple(valves))
 
 
+def hours_on_storage(network, reaches, volumes, inflows=None):
+    """By trying every set of tanks and wells: the one whose own consumers empty it first is spent, and so on."""
+    inflows, demands = inflows or {}, {c.id: 3.6 * (c.demand or 0) for c in network.consumers}
+    left = set().union(*(reaches[tank] for tank in volumes if volumes[tank]))
+    hours = dict.fromkeys(set().union(*map(reaches.get, volumes)) - left, 0.0)
+    suppliers = {each for each in reaches if volumes.get(each, 1)}
+    while left:
+        trials = []
+        for size in range(1, len(suppliers) + 1):
+            for spent in itertools.combinations(suppliers, size):
+                own = left.difference(*(reaches[other] for other in suppliers.difference(spent)))
+                flow = sum(demands[name] for name in own) - sum(inflows.get(each, 0) for each in spent)
+                volume = sum(volumes.get(each, 0) for each in spent)
+                trials.append((volume / flow if flow > 0 else math.inf, own, spent))
+        lasts, own, spent = min(trials, key=lambda trial: (trial[0], -len(trial[1])))
+        hours |= dict.fromkeys(own, lasts)
+        left, suppliers = left - own, suppliers.difference(spent)
+    return hours
+
+
 class ExpectedService:
     def __init__(self, network):
         self.network, self.model = network, Enumeration(network)
@@ -61,16 +81,11 @@ class ExpectedService:
     def _covers(self, shut):
         """The hours that storage lasts, for each consumer who lives on it."""
         unfed = self.model.supplied(shut) - self.model.supplied(shut | self.tanks)
-        pools = nx.Graph()
-        for tank in self.tanks - shut:
-            reached = self.model.supplied(shut | (self.sources.keys() - {tank}))
-            pools.add_edges_from((tank, consumer) for consumer in reached & unfed)
-        covers = {}
-        for pool in nx.connected_components(pools):
-            volume = sum(self.sources[tank].storage for tank in pool & self.tanks)
-            flow = sum(3.6 * c.demand for c in self.network.consumers if c.id in pool)
-            covers.update(dict.fromkeys(pool - self.tanks, volume / flow))
-        return covers
+        reaches = {
+            tank: self.model.supplied(shut | (self.sources.keys() - {tank})) & unfed
+            for tank in self.tanks - shut
+        }
+        return hours_on_storage(self.network, reaches, {tank: self.sources[tank].storage for tank in reaches})
 
     def states(self):
         elements = self.model.elements

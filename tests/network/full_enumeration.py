@@ -10,6 +10,7 @@ from functools import cache
 import networkx as nx
 
 from tests.enumeration import Enumeration, _layout
+from tests.network.expected_service import hours_on_storage
 from tests.network.support import looped_network
 from tests.random_networks import with_plant
 from xlrel.network.model import Consumer, Reliability, Source, Station
@@ -76,22 +77,16 @@ class FullEnumeration:
         self.sources = {("source", i): source for i, source in enumerate(network.sources)}
         probes = tuple(Consumer(key, (s.node,)) for key, s in self.sources.items() if s.storage is not None)
         self.tanks = Enumeration(replace(network, consumers=probes)).supplied(never | {p.id for p in probes})
+        self.tanks |= {key for key, source in self.sources.items() if source.storage == 0}
         self.covers = cache(self._covers)
 
     def _covers(self, shut):
         """The hours that storage lasts, for each consumer who lives on it."""
-        unfed, pools = self.supplied(shut) - self.supplied(shut | self.tanks), nx.Graph()
-        for tank in self.tanks - shut:
-            reached = self.supplied(shut | (self.sources.keys() - {tank}))
-            pools.add_edges_from((tank, consumer) for consumer in reached & unfed)
-        covers = {}
-        for pool in nx.connected_components(pools):
-            volume = sum(self.sources[tank].storage for tank in pool & self.tanks)
-            flow = sum(3.6 * (c.demand or 0) for c in self.network.consumers if c.id in pool)
-            covers.update(
-                dict.fromkeys(pool - self.tanks, volume / flow if flow else math.inf if volume else 0)
-            )
-        return covers
+        unfed = self.supplied(shut) - self.supplied(shut | self.tanks)
+        reaches = {
+            tank: self.supplied(shut | (self.sources.keys() - {tank})) & unfed for tank in self.tanks - shut
+        }
+        return hours_on_storage(self.network, reaches, {tank: self.sources[tank].storage for tank in reaches})
 
     def figures(self, over=0.0):
         """By consumer: the hours of each cause, as (consumer, cause), and the interruptions of over so many hours."""

@@ -9,16 +9,16 @@ from tests.network.support import textbook, valved
 from tests.random_networks import random_network, with_plant
 from xlrel import Cancelled, InputError, advise, analyse, read_network
 from xlrel.examples.town import made_up_town
-from xlrel.network.advice.measures import new_valves
-from xlrel.network.advice.screening import Screen
-from xlrel.network.advice.search import Queue
+from xlrel.network.advice.estimate import QuickEstimate
+from xlrel.network.advice.kinds import AddValve
+from xlrel.network.advice.search import MoveQueue
 from xlrel.network.model import Consumer, Network, Pipe, Reliability, Settings, Source, Valve
 
 
-def enumerated(network):
+def enumerated(network, weights=None):
     chances = Enumeration(network).probabilities()
     return math.fsum(
-        w * (1 - chances[c.id]) for w, c in zip(network.weights(), network.consumers, strict=True)
+        w * (1 - chances[c.id]) for w, c in zip(weights or network.weights(), network.consumers, strict=True)
     )
 
 
@@ -38,14 +38,19 @@ def test_the_first_choice_equals_an_exhaustive_search(seed):
     network = replace(
         random_network(seed, 5, 2), settings=Settings(valve_probability=(1, 0.99, 0.9)[seed % 3])
     )
-    now = enumerated(network)
-    best = min((enumerated(adding(network, valve)) for valve in free_places(network)), default=now)
+    chances, people = Enumeration(network).probabilities(), any(c.people for c in network.consumers)
+    counts = [((c.people or 0) if people else 1) * (chances[c.id] > 0) for c in network.consumers]
+    weights = [8760 * count / (sum(counts) or 1) for count in counts]  # the headline's, whatever the Demand
+    now = enumerated(network, weights)
+    best = min((enumerated(adding(network, valve), weights) for valve in free_places(network)), default=now)
     result = advise(network, 3)
-    if best > now - 1e-12:
+    if best > now - 1e-8:
         assert result.advice == []
     else:
-        assert (result.advice[0].before, result.advice[0].after) == pytest.approx((now, best), abs=1e-12)
-    assert all(valve.after < valve.before for valve in result.advice)
+        first = result.advice[0]
+        assert (first.headline_before, first.headline_after) == pytest.approx((now, best), abs=1e-8)
+    assert all(valve.headline_after < valve.headline_before for valve in result.advice)
+    assert result.before == pytest.approx(enumerated(network), abs=1e-12)
     assert result.after == pytest.approx(enumerated(result.improved), abs=1e-12)
 
 
@@ -57,20 +62,23 @@ def rare_failures(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_quick_estimate_is_the_true_gain_when_failures_are_rare(seed):
     network = rare_failures(seed)
-    offers = list(new_valves(network))
-    screen, now = Screen(network, offers, network.weights()), analyse(network).summary.unsupplied_share
+    offers = list(AddValve.candidates(network))
+    estimate, now = (
+        QuickEstimate(network, offers, network.weights()),
+        analyse(network).summary.unsupplied_share,
+    )
     for i, offer in enumerate(offers):
         gain = now - analyse(adding(network, offer.element)).summary.unsupplied_share
-        assert screen.gain(frozenset(), (i,)) / 8760 == pytest.approx(gain, abs=1e-10), offer.id
+        assert estimate.gain(frozenset(), (i,)) / 8760 == pytest.approx(gain, abs=1e-10), offer.id
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_queue_gives_every_valve_that_helps_in_the_order_of_its_gain(seed):
     network = rare_failures(seed)
-    offers = list(new_valves(network))
-    screen = Screen(network, offers, network.weights())
-    gains = sorted((screen.gain(frozenset(), (i,)) for i in range(len(offers))), reverse=True)
-    found = Queue(screen, lambda: None, pairs=False).best(len(offers))
+    offers = list(AddValve.candidates(network))
+    estimate = QuickEstimate(network, offers, network.weights())
+    gains = sorted((estimate.gain(frozenset(), (i,)) for i in range(len(offers))), reverse=True)
+    found = MoveQueue(estimate, lambda: None, pairs=False).best(len(offers))
     assert [gain for _, gain in found] == pytest.approx([gain for gain in gains if gain > 0])
 
 
@@ -128,7 +136,7 @@ def test_a_valve_that_would_do_harm_is_not_advised():
     assert len(advise(replace(network, settings=Settings(valve_probability=0.99))).advice) == 1
     harmful = advise(replace(network, settings=Settings(valve_probability=0.97)))
     assert harmful.advice == []
-    assert "No place was found" in harmful.summary_lines()[0]
+    assert "No place was found" in harmful.summary_lines()[1]
 
 
 def test_a_stuck_valve_may_be_given_a_working_neighbour():

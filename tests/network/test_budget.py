@@ -34,7 +34,7 @@ def test_the_plan_comes_within_2_percent_of_brute_force_without_trying_every_pla
 ):
     network, budget = priced_network(seed, operability=operability), 9000 if operability == 1 else 6500
     hours = [customer_hours(changed) for _, changed in every_plan(network, budget)]
-    work = planning.Trials(network, [], lambda: None).each
+    work = planning.Trials(network, [], network.weights(), lambda: None).baseline.work
     monkeypatch.setattr(planning, "TRIAL_WORK", work * max(len(hours) // 4, 25))
     plan = plan_budget(network, budget)
     assert not plan.exhaustive
@@ -98,7 +98,7 @@ def test_those_who_never_have_water_are_told_apart():
     consumers = Consumer("Town", ("A",), people=100), Consumer("Island", ("X",), people=5000)
     plan = plan_budget(network_of(Pipe("main", "R", "A"), pipe("spur", "A", "S"), consumers=consumers), 3000)
     assert (plan.never_supplied_hours, plan.after) == (5000 * 8760, 5000 * 8760)
-    assert "from 1,198 to 0 a year: 100.0% fewer" in plan.overview[0]
+    assert "from 1,198 to 0 a year: 100.0% fewer" in " ".join(plan.overview)
 
 
 def test_worth_is_the_damage_prevented_over_the_cost():
@@ -136,10 +136,10 @@ def test_a_required_that_cannot_be_met_is_named_and_the_rest_are_met():
     )
     plan = plan_budget(network, required=True)
     assert (bought(plan), plan.unmet, plan.out_of_reach) == ([("new valve", "spur@A")], ["Far"], ["Far"])
-    assert plan.overview[0].startswith("Required cannot be met for Far")
+    assert plan.overview[1].startswith("Required cannot be met for Far")
     assert (
         "No plan was found within the budget that meets Required for Near"
-        in plan_budget(network, 4, required=True).overview[1]
+        in plan_budget(network, 4, required=True).overview[2]
     )
 
 

@@ -6,9 +6,10 @@ import pytest
 from tests.enumeration import Enumeration
 from tests.network.support import looped_network
 from tests.random_networks import random_network, with_plant
-from xlrel.network.cuts import Dominators, SingleCuts
+from xlrel.network.cuts import SingleCuts
+from xlrel.network.dominators import immediate_dominators
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import Consumer, Network, Pipe, Source, Valve
-from xlrel.network.waterways import FlowGraph
 from xlrel.network.zones import find_zones
 
 
@@ -16,7 +17,7 @@ from xlrel.network.zones import find_zones
 def test_dominators_agree_with_networkx(seed):
     graph = nx.gnm_random_graph(40, random.Random(seed).randrange(50, 110), seed, directed=True)
     expected = {vertex: parent for vertex, parent in nx.immediate_dominators(graph, 0).items() if vertex}
-    assert Dominators([list(graph[vertex]) for vertex in range(40)], 0).parent == expected
+    assert immediate_dominators([list(graph[vertex]) for vertex in range(40)], 0) == expected
 
 
 @pytest.mark.parametrize("seed", range(80))

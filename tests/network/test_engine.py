@@ -10,7 +10,7 @@ from tests.enumeration import Enumeration
 from tests.random_networks import random_network, with_plant
 from xlrel.network.analysis import analyse
 from xlrel.network.engine import (
-    Link,
+    Edge,
     ZoneGraph,
     limits,
     passes,
@@ -21,8 +21,8 @@ from xlrel.network.engine import (
     tables,
 )
 from xlrel.network.engine.limits import Pruning
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import Consumer, Network, Pipe, Reliability, Settings, Source, Station
-from xlrel.network.waterways import FlowGraph
 from xlrel.network.zones import find_zones
 from xlrel.progress import Cancelled
 
@@ -31,7 +31,7 @@ COARSE = [Pruning(1e-2, 1000), Pruning(1e-4, 1000), Pruning(0, 2), Pruning(1e-3,
 
 def solved(network, **options):
     flow = FlowGraph(network, find_zones(network))
-    supplies = solve(supply_graph(flow), flow.taps, **options)
+    supplies = solve(supply_graph(flow), flow.connections, **options)
     return dict(zip((consumer.id for consumer in network.consumers), supplies, strict=True))
 
 
@@ -44,7 +44,7 @@ def in_fractions(network):
 def grid(side, out, valve_out):
     cells = list(itertools.product(range(side), repeat=2))
     links = [
-        Link(i * side + j, (i + a) * side + j + b, Reliability(valve_out))
+        Edge(i * side + j, (i + a) * side + j + b, Reliability(valve_out))
         for i, j in cells
         for a, b in ((0, 1), (1, 0))
         if i + a < side and j + b < side
@@ -114,7 +114,7 @@ def test_sources_can_be_left_out():
 
 def test_an_element_that_is_never_mended_causes_no_interruptions():
     dead, main = [Reliability(1.0)], [Reliability(0.01, 12)]
-    twins = ZoneGraph([[], dead, main, []], [Link(0, 1), Link(0, 2), Link(1, 3), Link(2, 3)], [0])
+    twins = ZoneGraph([[], dead, main, []], [Edge(0, 1), Edge(0, 2), Edge(1, 3), Edge(2, 3)], [0])
     assert [s.interruptions for s in solve(twins, [[1], [3]])] == pytest.approx([0, 7.3])
 
 
@@ -144,7 +144,7 @@ def test_interruptions_agree_with_differences_of_the_enumeration(seed):
 def test_dense_graphs_agree_with_enumeration_and_stay_in_bounds_when_pruned(seed):
     rng = random.Random(seed)
     pairs = rng.sample(list(itertools.combinations(range(9), 2)), 19)
-    links = [Link(a, b, Reliability(rng.uniform(0, 0.1)), rng.random() < 0.9) for a, b in pairs]
+    links = [Edge(a, b, Reliability(rng.uniform(0, 0.1)), rng.random() < 0.9) for a, b in pairs]
     links = [link._replace(forward=seed % 3 == 0 and rng.random() < 0.4) for link in links]
     graph = ZoneGraph([[Reliability(rng.uniform(0, 0.3))] for _ in range(9)], links, [0, 1][: 1 + seed % 2])
     targets = [*([zone] for zone in range(9)), rng.sample(range(2, 9), 2), range(2, 9)]
@@ -165,7 +165,7 @@ def test_chains_between_hubs_agree_with_enumeration(seed):
         a, b = rng.sample(range(count), 2)
         pairs += itertools.pairwise([a, *range(count, count + length), b])
         count += length
-    links = [Link(a, b, Reliability(rng.uniform(0, 0.3)), rng.random() < 0.9) for a, b in pairs]
+    links = [Edge(a, b, Reliability(rng.uniform(0, 0.3)), rng.random() < 0.9) for a, b in pairs]
     zones = [[Reliability(rng.uniform(0, 0.3))] for _ in range(count)]
     graph = ZoneGraph(zones, links, rng.sample(range(count), 1 + seed % 3))
     targets = [*([zone] for zone in range(count)), *(rng.sample(range(count), 2) for _ in range(seed % 2))]
@@ -198,25 +198,25 @@ def test_asking_for_one_consumer_gives_the_same_as_asking_for_all(seed):
 def test_a_long_ring_matches_its_closed_form():
     n, p = 400, 0.999
     zones = [[], *[[Reliability.from_probability(p)]] * (n - 1)]
-    ring = ZoneGraph(zones, [Link(i, (i + 1) % n) for i in range(n)], [0])
+    ring = ZoneGraph(zones, [Edge(i, (i + 1) % n) for i in range(n)], [0])
     for k, supply in enumerate(solve(ring, [[k] for k in range(1, n)], tolerance=1e-10), 1):
         assert supply.probability == pytest.approx(p**k + p ** (n - k) - p ** (n - 1), abs=1e-10)
 
 
 def test_a_chain_deeper_than_the_call_stack_is_solved():
     n = 5000
-    chain = ZoneGraph([[Reliability(1e-4)]] * n, [Link(i, i + 1) for i in range(n - 1)], [0])
+    chain = ZoneGraph([[Reliability(1e-4)]] * n, [Edge(i, i + 1) for i in range(n - 1)], [0])
     assert solve(chain, [[n - 1]])[0].probability == pytest.approx((1 - 1e-4) ** n, rel=1e-11)
 
 
 def test_a_tiny_risk_keeps_its_digits():
     main = [Reliability(1e-15)]
-    twins = ZoneGraph([[], main, main, []], [Link(0, 1), Link(0, 2), Link(1, 3), Link(2, 3)], [0])
+    twins = ZoneGraph([[], main, main, []], [Edge(0, 1), Edge(0, 2), Edge(1, 3), Edge(2, 3)], [0])
     assert solve(twins, [[3]])[0].unsupplied == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 
 def test_an_element_that_never_works_gives_zero():
-    broken = ZoneGraph([[], [Reliability(1.0)], []], [Link(0, 1), Link(1, 2), Link(2, 1)], [0])
+    broken = ZoneGraph([[], [Reliability(1.0)], []], [Edge(0, 1), Edge(1, 2), Edge(2, 1)], [0])
     assert [s.probability for s in solve(broken, [[0], [1], [2]])] == [1, 0, 0]
 
 

@@ -274,3 +274,13 @@ def test_a_consumer_with_no_supply_has_no_route_and_a_warning():
 def test_a_node_given_for_a_consumer_is_pointed_out():
     with pytest.raises(InputError, match=r'no consumer "13"\. That is a node of C1'):
         explain(textbook(), "13")
+
+
+def test_the_tables_hold_the_causes_and_the_zones():
+    why = explain(valved("ab bc bd ce de", "a", "e"), "E")
+    (alone,) = why.table("single_causes")
+    assert (alone["Where"], alone["Hours out a year"]) == ("pipe ab", pytest.approx(876))
+    assert [row["Hours out a year"] for row in why.table("worst_pairs")] == pytest.approx([87.6] * 4)
+    hours = sum(row["Hours a year"] for row in why.table("contributions"))
+    assert hours == pytest.approx(8760 * (1 - 0.9 * (1 - 0.19**2)))
+    assert [row["Alone cuts it off"] for row in why.table("zones")].count("yes") == 4  # a, ab, b and e

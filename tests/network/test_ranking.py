@@ -123,3 +123,32 @@ def test_the_loss_if_stuck_is_the_rise_that_a_plain_search_finds(seed):
     for valve in network.valves:
         stuck = with_status(network, **{valve.id: "stuck"}) if valve.status == "open" else network
         assert losses[valve.id] == pytest.approx(first_order(stuck) - now, rel=1e-5, abs=1e-20), valve.id
+
+
+def test_pipes_on_a_ring_that_is_broken_for_good_count_their_loss_once():
+    # Long enough that pairs are summed round the ring, and one-way at the source so that outages are counted.
+    nodes = [chr(0x100 + i) for i in range(80)]
+    links = [a + b for a, b in zip(nodes, [*nodes[1:], nodes[0]], strict=True)]
+    network = valved(" ".join(links), nodes[0], nodes[40], out=1e-6)
+    first, *between, last = network.pipes
+    pipes = (replace(first, forward=True), *between, replace(last, reliability=Reliability(1.0)))
+    losses = rank(analyse(replace(network, pipes=pipes))).pipes
+    assert [losses[link] for link in links[:40]] == pytest.approx([1e-6] * 40, rel=1e-3)
+    assert losses[last.id] == pytest.approx(40e-6, rel=1e-3)
+
+
+def test_the_tables_list_every_element_with_the_worst_first():
+    ranking = rank(analyse(valved("ab bc", "a", "b c", out=0.1)))
+    # Without ab's failures B would have 1 for 0.9, and C 0.9 for 0.81. Without bc's, only C would gain.
+    assert ranking.table("pipes") == [
+        {"ID": "ab", "Expected loss": pytest.approx(0.095), "Hours a year": pytest.approx(832.2)},
+        {"ID": "bc", "Expected loss": pytest.approx(0.045), "Hours a year": pytest.approx(394.2)},
+    ]
+    stuck = {row["ID"]: row["Loss if stuck"] for row in ranking.table("valves")}
+    assert stuck["bc@b"] == pytest.approx(0.5 * 0.9 * 0.1)
+    assert (len(ranking.table("zones")), ranking.table("stations")) == (5, [])
+
+
+def test_a_zone_with_two_pipes_that_are_always_out_loses_its_consumers_once():
+    network = valved("ab bc", "a", "c", out=1.0)
+    assert rank(analyse(replace(network, valves=()))).zones == [1.0]

@@ -1,7 +1,9 @@
 import csv
 import math
+import re
 from dataclasses import replace
 from itertools import accumulate
+from pathlib import Path
 
 import pytest
 
@@ -12,10 +14,10 @@ from tests.network.full_enumeration import FullEnumeration, awkward_network
 from tests.network.support import textbook, valved
 from xlrel import Cancelled, analyse, isolate, rank, read_network
 from xlrel.examples.town import made_up_town
-from xlrel.network import service
+from xlrel.network import clusters
 from xlrel.network.analysis import with_pressure
 from xlrel.network.model import Consumer, Network, Pipe, Reliability, Settings, Source, Station, Valve
-from xlrel.network.service import failure_sets, storage
+from xlrel.network.service import estimate, failure_sets
 
 MAIN = Reliability.from_rate(1, 12, "steady")
 HOURS = 8760 * 12 / 8772
@@ -48,11 +50,26 @@ def method(request, monkeypatch):
     """Networks that can be enumerated are small, so the ways of large ones are forced on them."""
     if request.param == "large":
         monkeypatch.setattr(failure_sets, "SMALL_NETWORK", 0)
-        monkeypatch.setattr(storage, "_NEARBY", 2)
+        monkeypatch.setattr(clusters, "_NEARBY", 2)
 
 
 def test_a_valve_that_sticks_passes_on_a_share_of_the_bursts_beyond_it():
     assert analyse(two_mains()).service.consumers[0].causes == pytest.approx((11.984, 1.197, 0, 0), abs=5e-4)
+
+
+def test_the_manuals_example_has_the_figures_of_its_closed_form():
+    network = with_tank()
+    valves = Valve("V1", pipe="P1", position=1, operability=0.9), Valve("V2", pipe="spur", operability=0.9)
+    analysis = analyse(replace(network, pipes=(*network.pipes, Pipe("spur", "A", "B", MAIN)), valves=valves))
+    out, outlasts = 12 / 8772, math.exp(-1)
+    stuck, stored = 8760 * (1 - (1 - 0.1 * out) ** 2), HOURS * 0.9 * (1 - 0.1 * out) * outlasts
+    saved = stuck + stored - 0.1 * HOURS - stored / 0.9
+    assert analysis.service.consumers[0].causes == pytest.approx((0, stuck, stored, 0))
+    assert 8760 * rank(analysis).exercise["V1"] == pytest.approx(saved, abs=1e-3)
+    page = (Path(__file__).parents[2] / "docs" / "service.md").read_text(encoding="utf-8")
+    assert re.findall(r"\*\*([\d.]+) h\*\*", page) == [f"{hours:.3f}" for hours in (stuck, stored, saved)]
+    rows = [f"{HOURS * share:.3f}" for share in (0.9 * outlasts, 0.1, 0.1)]
+    assert re.findall(r"= ([\d.]+) \|", page) == rows
 
 
 def test_a_tank_of_one_repair_time_is_outlasted_once_in_e():
@@ -189,7 +206,7 @@ def test_the_valves_round_a_pipe_that_is_always_out_have_closed_unless_they_cann
 def test_a_rough_first_count_is_refined_until_it_agrees_with_a_fine_one(monkeypatch):
     town = replace(made_up_town(100), settings=Settings(valve_operability=0.9))
     fine = [c.hours_per_year for c in analyse(town).service.consumers]
-    monkeypatch.setattr(service, "FIRST_WORK", (1000, 0))
+    monkeypatch.setattr(estimate, "FIRST_WORK", (1000, 0))
     refined = analyse(town)
     assert [c.hours_per_year for c in refined.service.consumers] == pytest.approx(fine, **AIM)
     assert not refined.checks
@@ -206,8 +223,8 @@ def test_the_same_input_gives_the_same_figures():
 
 
 def test_too_small_a_sample_gets_a_warning(monkeypatch):
-    monkeypatch.setattr(service, "FIRST_WORK", (500, 0))
-    monkeypatch.setattr(service, "MOST_WORK", (500, 0))
+    monkeypatch.setattr(estimate, "FIRST_WORK", (500, 0))
+    monkeypatch.setattr(estimate, "MOST_WORK", (500, 0))
     analysis = analyse(replace(made_up_town(100), settings=Settings(valve_operability=0.6)))
     assert "rest on a sample" in analysis.checks[-1].message
 
@@ -251,6 +268,13 @@ def test_pressure_adds_only_hours_that_no_other_cause_has():
     assert short.hours_per_year == pytest.approx(8760 * (1 - MAIN.probability**2), rel=2e-3)
     assert with_pressure(analysis, [[]], [True]).service.consumers[0].hours_per_year == pytest.approx(8760)
     assert analysis.service.consumers[0].causes.pressure == 0
+
+
+def test_a_second_pressure_check_replaces_the_first():
+    analysis = analyse(two_mains())
+    zones = [analysis.zoning.of_pipe["P2"]]
+    once = with_pressure(analysis, zones, [False])
+    assert with_pressure(once, zones, [False]).service.consumers == once.service.consumers
 
 
 def test_the_ranking_counts_pressure_once_it_is_checked():

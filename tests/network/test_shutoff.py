@@ -119,7 +119,7 @@ def test_a_closed_pipe_has_nothing_to_shut():
     [
         ("T5", [], 'There is no pipe "T5". Did you mean "t5"?'),
         ("16", [], 'Did you mean "t16"'),
-        ("aqueduct", [], "Give one of the network's pipes: t1, t2"),
+        ("aqueduct", [], "Give one that the network has: t1, t2"),
         ("t5", ["t5@4"], 'There is no valve "t5@4". Did you mean "t5@5"'),
     ],
 )

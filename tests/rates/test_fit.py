@@ -9,7 +9,7 @@ from scipy import stats
 from tests.rates.registers import simulated
 from xlrel.network.rates import Break, Main, Rates
 from xlrel.network.rates.period import period_of
-from xlrel.network.rates.regression import _quantiles
+from xlrel.network.rates.regression import quantiles
 
 
 def evenly(name, count, start=2000, end=2010):
@@ -49,7 +49,7 @@ def test_nine_intervals_in_ten_hold_the_true_rate(size, years, shape, seeds):
 def test_the_quantiles_of_the_doubt_agree_with_draws(shape, spread):
     random = np.random.default_rng(1)
     draws = random.gamma(shape, 1 / shape, 200_000) * random.lognormal(-(spread**2) / 2, spread, 200_000)
-    ends = _quantiles(np.array(float(shape)), np.array(spread))
+    ends = quantiles(np.array(float(shape)), np.array(spread))
     assert [np.mean(draws < end) for end in ends] == pytest.approx([0.05, 0.95], abs=0.003)
 
 

@@ -12,8 +12,7 @@ import xlrel
 from tests.data import ROOT
 from tests.inputs.support import errors, read, said, write_folder, write_xlsx
 from xlrel.cli import main
-from xlrel.inputs.dates import read_dates
-from xlrel.inputs.values import BadCell
+from xlrel.inputs.dates import UnclearOrder, read_dates
 from xlrel.network.hours_range import hours_range
 
 GIS = ROOT.parent / "shared" / "gis"
@@ -84,7 +83,7 @@ def test_the_column_or_its_header_tells_day_from_month(cells, header):
     ],
 )
 def test_dates_whose_order_is_in_doubt_are_refused(cells, words):
-    with pytest.raises(BadCell, match=words):
+    with pytest.raises(UnclearOrder, match=words):
         read_dates(cells, "Date")
 
 
@@ -95,7 +94,10 @@ def test_a_network_takes_the_fitted_rate_where_a_pipe_has_no_figure():
     assert first == pytest.approx(second) and own == pytest.approx(0.25)
     assert network.defaults_used[0] == "Failure rates fitted to 40 breaks of 2000 to 2009, for 3 pipes."
     assert rates_of(read({"rate_factor": 2}, **TOWN, Breaks=BREAKS))[0] == pytest.approx(2 * first)
-    assert rates_of(read({"breaks_from": 1990}, **TOWN, Breaks=BREAKS))[0] == pytest.approx(2, rel=0.1)
+    # Ten empty years make the mean 2. They came first, so with a half-life of five years they count a quarter.
+    longer = read({"breaks_from": 1990}, **TOWN, Breaks=BREAKS)
+    assert (longer.fitted.rates.years[0], longer.fitted.rates.fit.memory.half_life) == (20, 5)
+    assert 2.2 < rates_of(longer)[0] < 4 / 1.25
 
 
 def test_a_renewed_piece_does_not_inherit_its_mains_breaks():
@@ -194,8 +196,10 @@ def test_the_range_of_hours_is_that_of_analyses_with_drawn_rates():
     network = read(Pipes=pipes, Sources=[["Node"], [0]], Breaks=breaks)
     analysis, fit, random = xlrel.analyse(network), network.fitted.rates.fit, np.random.default_rng(0)
     terms = (
-        random.multivariate_normal(np.zeros(len(fit.covariance)), fit.covariance, 50_000)
-        @ fit.terms[fit.kinds].T
+        random.multivariate_normal(
+            np.zeros(len(fit.regression.covariance)), fit.regression.covariance, 50_000
+        )
+        @ fit.regression.terms[fit.regression.kinds].T
     )
     shared = np.exp(fit.borrowed * terms)
     rates = fit.rates * shared / shared.mean(axis=0) * random.gamma(fit.shapes, 1 / fit.shapes, shared.shape)
@@ -203,6 +207,21 @@ def test_the_range_of_hours_is_that_of_analyses_with_drawn_rates():
     found = hours_range(analysis)
     assert (found.lower, found.upper) == pytest.approx(np.quantile(hours, [0.05, 0.95]), rel=0.05)
     assert hours_range(xlrel.analyse(replace(network, fitted=None))) is None
+    assert not found.limit_reached
+
+
+def test_a_range_whose_analyses_stop_at_the_time_limit_says_so(monkeypatch):
+    ends = [(f"{x}_{y}", f"{x + i}_{y + 1 - i}") for x in range(6) for y in range(6) for i in (0, 1)]
+    pipes = [
+        ["ID", "From", "To", "Length", "Valves"],
+        *([f"p{i}", *pair, 5, 2] for i, pair in enumerate(ends)),
+    ]
+    breaks = [BREAKS[0], *([day, f"p{i}"] for i, day in enumerate(DATES))]
+    network = read(Pipes=pipes, Sources=[["Node"], ["0_0"]], Breaks=breaks)
+    monkeypatch.setattr("xlrel.network.hours_range._LONGEST", 1e-9)
+    found = hours_range(xlrel.analyse(network))
+    assert found.to_json()["limit_reached"]
+    assert "A limit of time or memory was reached" in found.sentence()
 
 
 @public

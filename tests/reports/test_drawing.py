@@ -72,7 +72,7 @@ def test_zones_that_meet_differ_in_colour():
 
 def test_risk_can_be_read_without_colour():
     analysis = analyse(made_up_town())
-    classes, class_of = palette.risk_classes(analysis.consumers)
+    classes, class_of = palette.risk_classes(analysis)
     by_hours = sorted(zip((c.hours_per_year for c in analysis.consumers), class_of, strict=True))
     assert [number for _, number in by_hours] == sorted(class_of)
     assert set(class_of) == set(range(5))
@@ -139,7 +139,7 @@ def assert_diagram_shows_the_graph(why):
     assert sorted(box.content for box in drawing.boxes[1:-1]) == why.graph.zones
     for a, b in combinations(drawing.boxes, 2):
         assert abs(a.x - b.x) > (a.size.width + b.size.width) / 2 or abs(a.y - b.y) > a.size.height
-    names = {why.graph.origin: "in", why.graph.tap: "out"}
+    names = {why.graph.origin: "in", why.graph.target: "out"}
     links = {frozenset((a, names.get(b, b))) for a in why.graph.zones for b in why.graph.neighbours[a]}
     assert links <= joined_in(drawing)
 

@@ -14,11 +14,14 @@ from xlrel.checks import Check
 from xlrel.files.save import save_pages
 from xlrel.network import layouts
 from xlrel.network.model import Consumer, Network, Node, Pipe, Reliability, Settings, Source, Valve
-from xlrel.reports import study as studies
+from xlrel.reports import conclusions
+from xlrel.reports.conclusions import Conclusions
+from xlrel.reports.doubts import doubts_of
 from xlrel.reports.drawing import fonts
 from xlrel.reports.pdf.plan import plan_pdf
 from xlrel.reports.pdf.report import report_pdf
 from xlrel.reports.study import study
+from xlrel.reports.weighing import weighed
 from xlrel.workbook.layout import Column, table_page
 from xlrel.workbook.page import Page, Picture
 
@@ -61,6 +64,11 @@ def sheets(network):
     return {page.name: page for page in study(network).pages()}
 
 
+def in_view(page):
+    """The rows that are not hidden."""
+    return [row for at, row in enumerate(page.rows) if page.heights.get(at) != 0]
+
+
 def labelled(page):
     """As VLOOKUP finds them: the first row with each label."""
     return {row[0]: row[1:] for row in reversed(page.rows) if row}
@@ -68,16 +76,13 @@ def labelled(page):
 
 def test_the_report_leads_with_those_who_have_water_and_names_the_flaw():
     first, *rest = read(report_pdf(village(LOST)))
-    # (30 x 12 + 10 x 24) / 40, and with 10 people more who are dry for 8,760 h.
-    assert (
-        first.index("15.0 hours") < first.index("No source reaches 1 consumer") < first.index("1,760 hours")
-    )
+    assert first.index("15.0 hours") < first.index("No water reaches 1 consumer")  # (30 x 12 + 10 x 24) / 40
     assert "1. Find out why" in first
     assert f"Село.xlsx · {date.today()} · xlrel {__version__}" in first
     assert 2 <= len(rest) <= 9
     text = " ".join(rest)
     assert "Home 1 and Home 2 Z1 30 12.0" in text
-    assert "main cast iron 304.8 1.609 480 80% 298" in text  # 40 people for 12 h, of 600 h, on 1.609 km
+    assert "main cast iron 304.8 480 80% 1.609 298" in text  # 40 people for 12 h, of 600 h, on 1.609 km
     assert "Critical customers The 1 consumer" in text
 
 
@@ -92,8 +97,11 @@ def test_a_tank_that_no_demand_draws_down_is_not_counted_and_the_report_says_so(
 
 def test_a_flood_of_like_warnings_is_told_once():
     flood = tuple(Check("warning", f'pipe "P{i}" is {i} km long.', "Pipes", f"D{i}") for i in range(500))
-    found = study(replace(village(), checks=(*flood, Check("warning", "Another kind.")))).conclusions()
-    assert found.warnings()[:2] == [f"{flood[0]} There are 499 more like it.", "Another kind."]
+    found = Conclusions(study(replace(village(), checks=(*flood, Check("warning", "Another kind.")))))
+    assert list(map(str, weighed(doubts_of(found))[0][:2])) == [
+        f"{flood[0]} There are 499 more like it.",
+        "Another kind.",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -116,8 +124,8 @@ def test_the_command_writes_the_report_beside_its_input_and_the_plan_where_asked
 
 def test_the_crew_has_its_valves_their_fallbacks_and_who_is_dry_on_one_page():
     (page,) = read(plan_pdf(isolate(village(), "spur")))
-    assert "☐ V1 100 on pipe spur beside node A 600, 700 stop the source at Well (2 more dry)" in page
-    assert "Without water: 1 consumer, 10 people, 6.31 l/s Critical, to be told first: Farm." in page
+    assert "☐ V1 on pipe spur beside node A 100 600 700 stop the source at Well (2 more dry)" in page
+    assert "Without water: 1 consumer, 10 people, 6.31 l/s. Critical, to be told first: Farm." in page
     assert "On storage: nobody" in page
 
 
@@ -154,9 +162,10 @@ def test_the_summary_leads_with_hours_and_keeps_its_labels_and_cells():
     page, other = sheets(village(LOST))["ARZ Summary"], sheets(textbook())["ARZ Summary"]
     rows = labelled(page)
     mean = (30 * 12 + 10 * HOURS_OF_TWO) / 40
-    assert page.rows[5] == ["Hours without water", pytest.approx(mean)]
+    assert "15.0 hours" in in_view(page)[3][0]
+    assert rows["Hours without water"][0] == pytest.approx(mean)
     assert len(page.pictures) == 1
-    assert rows["Hours without water a year, per customer"] == [pytest.approx((40 * mean + 87600) / 50)]
+    assert rows["Hours without water a year, per customer"][0] == pytest.approx((40 * mean + 87600) / 50)
     assert rows["Share of supply lost"][1].strip() == "weighted by Demand"
     assert (rows["Home 1"][3], "Home 2" in rows) == (1, False)
     assert rows["spur"] == ["PVC", 100, pytest.approx(120, rel=2e-3), 0.5, pytest.approx(240, rel=2e-3)]
@@ -182,17 +191,19 @@ def test_the_range_over_layouts_is_what_the_option_gives_for_each(folder, own):
         layout: analyse(read_network(folder, valves=layout)).service.summary.hours_per_customer
         for layout in ("N", "N-1", "N-2")
     }
-    assert study(read_network(folder, valves=own)).conclusions().by_layout == pytest.approx(expected)
+    assert Conclusions(study(read_network(folder, valves=own))).by_layout.hours == pytest.approx(expected)
 
 
-def test_the_range_is_shown_for_assumed_valves_only_and_a_long_run_says_why_it_has_none(folder, monkeypatch):
+def test_the_range_is_shown_for_assumed_valves_only_and_a_large_network_says_why_it_has_none(
+    folder, monkeypatch
+):
     network = read_network(folder, valves="N")
     assert "Minutes with the layout N-2" in labelled(sheets(network)["ARZ Summary"])
     assert "valves are assumed" in read(plan_pdf(isolate(network, "t5")))[0]
     assert layouts.assumed_layout(read_network(folder)) is None
     assert layouts.assumed_layout(replace(network, valves=network.valves[1:])) is None
-    monkeypatch.setattr(studies, "_LONG_RUN", -1)
-    assert "is skipped" in study(network).conclusions().doubts()[0]
+    monkeypatch.setattr(conclusions, "LARGEST_FOR_LAYOUTS", 3)
+    assert "is skipped for a network of over" in doubts_of(Conclusions(study(network)))[0].message
 
 
 def test_a_wide_table_is_printed_on_pages_across_with_its_ids(tmp_path):

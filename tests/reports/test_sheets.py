@@ -10,10 +10,11 @@ from tests.network.support import textbook, valved, with_odd_ids
 from xlrel import advise, analyse, explain, isolate, simulate
 from xlrel.files.save import save_pages
 from xlrel.network.model import Reliability, Valve
-from xlrel.reports.advice import advice_pages
-from xlrel.reports.decisions import shutoff_pages
-from xlrel.reports.explanation import explanation_pages
-from xlrel.reports.simulation import simulation_pages
+from xlrel.reports.advice import advice_document
+from xlrel.reports.explanation import explanation_document
+from xlrel.reports.sheet import pages as sheet_pages
+from xlrel.reports.shutoff import plan_document
+from xlrel.reports.simulation import simulation_document
 
 BY_FORMULA = "Probability of supply, by the formula"
 
@@ -32,7 +33,7 @@ def rows_by_first_cell(sheet):
 
 
 def test_the_shut_off_sheet_tells_the_crew_what_to_do(written):
-    sheet = written(shutoff_pages(isolate(textbook(), "t5")))
+    sheet = written(sheet_pages(plan_document(isolate(textbook(), "t5"))))
     rows = rows_by_first_cell(sheet)
     assert rows["t5@3"][:2] == ["close", "on pipe t5 beside node 3"]
     assert [rows[name][0] for name in ("t5@5", "C2", "C3", "t5", "t8")] == [
@@ -46,7 +47,7 @@ def test_the_shut_off_sheet_tells_the_crew_what_to_do(written):
 
 
 def test_the_explanation_sheet_has_the_figures_the_diagram_and_the_map(written):
-    sheet = written(explanation_pages(explain(valved("ab ac bc bd cd de", "a", "e"), "E")))
+    sheet = written(sheet_pages(explanation_document(explain(valved("ab ac bc bd cd de", "a", "e"), "E"))))
     rows = rows_by_first_cell(sheet)
     bridge = 2 * 0.9**2 + 2 * 0.9**3 - 5 * 0.9**4 + 2 * 0.9**5
     assert rows["Probability of supply"][0] == pytest.approx(0.9 * bridge)
@@ -57,30 +58,34 @@ def test_the_explanation_sheet_has_the_figures_the_diagram_and_the_map(written):
 
 
 def test_a_consumer_with_no_route_gets_a_sheet_that_says_so(written):
-    rows = rows_by_first_cell(written(explanation_pages(explain(valved("ab cd", "a", "d"), "D"))))
+    rows = rows_by_first_cell(
+        written(sheet_pages(explanation_document(explain(valved("ab cd", "a", "d"), "D"))))
+    )
     assert rows["Probability of supply"][0] == 0
     assert any('No source reaches consumer "D"' in text for text in rows if text)
 
 
 def test_the_advice_sheet_lists_the_valves_in_order(written):
     advice = advise(textbook(), 2)
-    rows = rows_by_first_cell(written(advice_pages(advice)))
+    rows = rows_by_first_cell(written(sheet_pages(advice_document(advice))))
     for number, valve in enumerate(advice.advice, 1):
         assert rows[number][:5] == [valve.id, valve.pipe, valve.node, valve.before, valve.after]
 
 
 def test_the_simulation_sheet_marks_what_waiting_for_a_crew_changes(written):
     for crews, verdict in ((None, "yes"), (1, "no")):
-        pages = simulation_pages(simulate(textbook(), 30, crews=crews), analyse(textbook()))
+        pages = sheet_pages(
+            simulation_document(simulate(textbook(), 30, crews=crews), None, analyse(textbook()).consumers)
+        )
         assert rows_by_first_cell(written(pages))["C1"][-2:] == [pytest.approx(0.7664790924854497), verdict]
 
 
 def test_ids_stay_text_on_every_sheet(written):
     network = with_odd_ids()
     for pages, name in (
-        (shutoff_pages(isolate(network, "@SUM(A1)")), "+@SUM(A1)"),
-        (advice_pages(advise(network)), "<b>&amp;"),
-        (simulation_pages(simulate(network, 1)), "01"),
+        (sheet_pages(plan_document(isolate(network, "@SUM(A1)"))), "+@SUM(A1)"),
+        (sheet_pages(advice_document(advise(network))), "<b>&amp;"),
+        (sheet_pages(simulation_document(simulate(network, 1))), "01"),
     ):
         cells = [cell for row in written(pages).iter_rows() for cell in row]
         assert name in [cell.value for cell in cells]
@@ -100,7 +105,7 @@ def closed_tie():
 )
 def test_calc_computes_the_live_formula_and_follows_a_change(calc, tmp_path, network, consumer, valve):
     network = network()
-    save_pages(tmp_path / "why.xlsx", explanation_pages(explain(network, consumer)))
+    save_pages(tmp_path / "why.xlsx", sheet_pages(explanation_document(explain(network, consumer))))
     valves = (replace(v, reliability=Reliability(0.5)) if v.id == valve else v for v in network.valves)
     changed = replace(network, valves=tuple(valves))
     with calc.open(tmp_path / "why.xlsx") as book:

@@ -23,8 +23,11 @@ class Template:
         return values[0] if len(values) == 1 else [value for value in values if value != ""]
 
     def set(self, **values):
+        """Set inputs by name, with one calculation for them all."""
+        self.book.document.enableAutomaticCalculation(False)
         for name, value in values.items():
             self.cells(name).setDataArray([["" if value is None else value]])
+        self.book.document.enableAutomaticCalculation(True)
 
     def set_row(self, first_column, number, *values):
         """Fill a row of an input table, counted from 1."""

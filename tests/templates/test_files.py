@@ -103,3 +103,11 @@ def test_new_lists_the_templates_for_an_unknown_one(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["new", "pump", "x.xlsx"])
     assert "pump-station" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "pipes"), [("network", 8), ("network-empty", 0)])
+def test_a_new_network_has_eight_sheets_and_says_what_a_repair_zone_is(name, pipes):
+    book = openpyxl.load_workbook(FILES[name])
+    assert len(book.sheetnames) == 8
+    assert sum(bool(row[0]) for row in book["Pipes"].values) == pipes + 1
+    assert "one repair zone" in " ".join(str(row[0]) for row in book["Start"].values)

@@ -43,7 +43,7 @@ def test_recalculating_gives_the_cached_values_and_no_error(opened, name):
         for cells, values in zip(sheet[sheet.dimensions], live, strict=True):
             for cell, value in zip(cells, values, strict=True):
                 kept = to_excel(cell.value) if isinstance(cell.value, datetime) else cell.value
-                assert value != "n/a"
+                assert value != "n/a" or name == "network-empty"  # with no rows, it has no first look
                 is_number = isinstance(kept, int | float)
                 assert value == (pytest.approx(kept, rel=1e-9, abs=0) if is_number else kept or ""), cell
 

@@ -8,6 +8,7 @@ import pytest
 from scipy import linalg, stats
 
 import xlrel
+from tests.templates.printed import followed
 
 
 def clear_shared(sheet, *rows):
@@ -24,7 +25,7 @@ def test_spare_pumps_do_not_cure_a_power_cut_and_a_generator_does(opened):
     assert sheet["station_verdict"].startswith("Not met. The probability of no break in 8760 h")
     assert "Weakest part: power supply. No spare pump cures it" in sheet["station_verdict"]
 
-    sheet.set_row("shared_part", 1, "power supply", 1, 1, 0.005, 2, 2)
+    sheet.set_row("shared_part", 1, "power supply", 1, 1, 0.005, 2 / 8760, 2)
     load = 2 * 2 / 8760
     assert sheet["shared_p"] == pytest.approx(math.exp(-2 * load / (1 + load) - 2 * 0.005))
     assert sheet["station_verdict"].startswith("Met.") and sheet["spares_needed"] == 3
@@ -33,7 +34,7 @@ def test_spare_pumps_do_not_cure_a_power_cut_and_a_generator_does(opened):
 def test_category_three_bears_short_power_cuts(opened):
     sheet = opened("pump-station")
     sheet.set(category=3, working=1)
-    sheet.set_row("shared_part", 1, "power supply", 1, 0, "", 6, 3)
+    sheet.set_row("shared_part", 1, "power supply", 1, 0, "", 6 / 8760, 3)
     assert -math.log(sheet["parts_probability"][1]) == pytest.approx(6 * math.exp(-24 / 3), rel=3e-3)
     assert sheet["station_verdict"].startswith("Met. The probability of no break over 24 h in 8760 h")
 
@@ -125,3 +126,51 @@ def test_a_row_inserted_among_the_shared_equipment_is_not_left_out_in_silence(op
     first = sheet.cells("shared_part").RangeAddress.StartRow + 1
     sheet.book.document.Sheets.getByName("Station").Rows.insertByIndex(first, 1)
     assert "Delete the inserted row" in sheet["station_verdict"]
+
+
+def test_a_duty_gives_the_flow_with_units_out_and_forgives_a_small_loss(opened):
+    sheet = opened("pump-station")
+    sheet.set(working=3, spares=0, own_tolerated=0)
+    every_unit = sheet["pumps_p"]
+    sheet.set(duty_flow=300, duty_head=48, shutoff_head=60)
+    assert "or clear all four" in sheet["station_verdict"]
+    sheet.set(lift=30)
+    assert [round(flow, 1) for flow in sheet["flows_flow"]] == [300, 244.9, 146.4]
+    assert sheet["flows_met"] == ["yes", "yes", "no"] and "check its motor" in sheet["station_caveats"]
+    rate, load = 2.4e-4, 2.4e-4 * sheet["unit_repair"]
+    assert sheet["pumps_p"] == pytest.approx(math.exp(-8760 * 2 * rate * 3 * load / (1 + 3 * load)))
+
+    sheet.set(basis="without repair", period=1000)
+    assert sheet["pumps_p"] == pytest.approx(stats.binom.cdf(1, 3, 1 - math.exp(-0.24)))
+    sheet.set(basis="with repair", period=8760, emergency_share=0.82)
+    assert sheet["pumps_p"] == pytest.approx(every_unit)
+    sheet.set(emergency_share=1)
+    assert sheet["needed"] == 3
+    sheet.set(shutoff_head=48)
+    assert "under the shut-off head" in sheet["station_verdict"]
+
+
+def test_a_yearly_rate_among_the_hourly_ones_is_doubted(opened):
+    sheet = opened("pump-station")
+    assert "per hour" not in sheet["station_caveats"]
+    sheet.set_row("shared_part", 2, "headers", 1, 0, "", 0.005, 16)
+    assert "per hour, not per year" in sheet["station_caveats"]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {},
+        {"working": 7, "spares": 2, "crews": 2, "category": "I", "period": 2000}
+        | {"duty_flow": 5200, "duty_head": 21, "shutoff_head": 34, "lift": -2},
+        {"working": 1, "spares": 0, "category": "III", "wear_law": "weibull", "wear_a": 9000, "wear_b": 2},
+        {"working": 2, "spares": 6, "basis": "without repair"},
+        {"working": 40, "spares": 15, "crews": 1},
+    ],
+)
+def test_the_note_can_be_followed_to_the_sheets_result(opened, case):
+    sheet = opened("pump-station")
+    sheet.set_row("shared_part", 1, "power supply", 2, 1, 0.02, 5e-4, 6)
+    sheet.set(**case)
+    assert followed(sheet) >= 15
+    assert 1 - sheet["note_probability"] == pytest.approx(1 - sheet["judged"], rel=1e-6)

@@ -8,6 +8,7 @@ from copy import copy
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.table import Table
 from openpyxl.xml.constants import REL_NS
 
@@ -119,7 +120,7 @@ def test_a_users_sheet_with_our_name_is_left_alone(analysed, tmp_path):
 
 def test_a_column_of_notes_in_a_table_of_results_is_kept(analysed, earlier, path):
     sheet = earlier["ARZ Consumers"]
-    column = sheet.max_column + 1
+    column = CellRange(sheet.auto_filter.ref).max_col + 1
     sheet.cell(1, column, "Notes").font = copy(sheet["A1"].font)
     sheet.cell(2, column, "call first")
     make_table(sheet, column)
@@ -133,13 +134,14 @@ def test_a_column_of_notes_in_a_table_of_results_is_kept(analysed, earlier, path
 
 def test_a_table_of_our_own_columns_stays_and_is_resized(analysed, earlier, path):
     sheet = earlier["ARZ Consumers"]
-    make_table(sheet, sheet.max_column)
+    columns = CellRange(sheet.auto_filter.ref).max_col
+    make_table(sheet, columns)
     earlier["Consumers"].append(["third", "B"])
     save(earlier, path)
     said, book = analysed(path)
     assert "is your own" not in said and "could not" not in said
     assert supply(book["ARZ Consumers"]) == {"near": 0.5, "far": 0.4, "third": 0.4}
-    assert book["ARZ Consumers"].tables["Mine"].ref == f"A1:{sheet.cell(4, sheet.max_column).coordinate}"
+    assert book["ARZ Consumers"].tables["Mine"].ref == f"A1:{sheet.cell(4, columns).coordinate}"
 
 
 def test_an_input_table_is_found_by_its_name_on_any_sheet(analysed, tmp_path):
@@ -167,3 +169,12 @@ def test_bad_input_names_its_cell_and_changes_nothing(analysed, earlier, path):
     said, book = analysed(path)
     assert "Pipes!D3" in said
     assert supply(book["ARZ Consumers"]) == {"near": 0.9, "far": 0.72}
+
+
+def test_columns_that_few_need_are_collapsed_also_when_written_again(analysed, earlier, path):
+    save(earlier, path)
+    _, book = analysed(path)
+    assert supply(book["ARZ Consumers"]) == {"near": 0.5, "far": 0.4}
+    columns = book["ARZ Consumers"].column_dimensions.values()
+    hidden = {at for each in columns if each.hidden for at in range(each.min, each.max + 1)}
+    assert {10, 11} <= hidden and not {1, 2} & hidden

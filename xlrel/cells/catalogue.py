@@ -10,6 +10,7 @@ from xlrel.cells.values import CellError
 from xlrel.formulas import (
     breaks,
     conduits,
+    flows,
     handbook,
     jumpers,
     lifetimes,
@@ -22,12 +23,25 @@ from xlrel.formulas import (
 from xlrel.formulas.domains import ArgumentError, word
 from xlrel.formulas.signature import Anything, Function, cell_function
 
-_TOPICS = (lifetimes, records, structures, plant, breaks, conduits, jumpers, rings, handbook, norms, networks)
+_TOPICS = (
+    lifetimes,
+    records,
+    structures,
+    plant,
+    breaks,
+    conduits,
+    flows,
+    jumpers,
+    rings,
+    handbook,
+    norms,
+    networks,
+)
 
 
 @functools.cache
 def functions() -> tuple[Function, ...]:
-    """Every cell function, by topic."""
+    """Return every cell function, by topic."""
     return tuple(
         member.cell
         for module in (*_TOPICS, sys.modules[__name__])
@@ -52,10 +66,17 @@ def _find(name: str) -> Function:
 
 
 def call(name: str, *args: Any) -> Any:
-    """What a cell with this function shows. Raises `CellError` where that is an error.
+    """Compute a cell function as a spreadsheet would.
 
-    An argument is a number, text, a boolean, None for an empty cell, a list (a row) or a list of rows.
-    The result is one of these too, with "" for a blank.
+    Args:
+        name: Such as "REL_SERIES", with or without "REL_".
+        *args: Each a number, text, a boolean, None for an empty cell, a list (a row) or a list of rows.
+
+    Returns:
+        What the cells show, in one of those forms, with "" for a blank.
+
+    Raises:
+        CellError: A cell would show an error.
 
     >>> call("REL_PARALLEL", [[0.5], [None], ["50%"]])
     0.75

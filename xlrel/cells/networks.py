@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from xlrel.checks import Check, InputError
 from xlrel.formulas.domains import ArgumentError, DomainError
-from xlrel.formulas.exact import WIDEST_GAP, solve_exactly
+from xlrel.formulas.exact import WIDEST_GAP, exact_supplies
 from xlrel.formulas.signature import Table, cell_function
 from xlrel.workbook.grid import address
 
@@ -54,15 +54,15 @@ def supply(
     [ConsumerRow(id='farm', probability=0.75)]
     """
     from xlrel.network.engine import supply_graph
-    from xlrel.network.waterways import FlowGraph
+    from xlrel.network.flow_graph import FlowGraph
     from xlrel.network.zones import find_zones
 
     network = _read(
         pipes=pipes, sources=sources, consumers=consumers, valves=valves, settings=settings, stations=stations
     )
     flow = FlowGraph(network, find_zones(network))
-    results = solve_exactly(supply_graph(flow), flow.taps, tolerance=WIDEST_GAP / 10)
-    return [ConsumerRow(consumer.id, p) for consumer, p in zip(network.consumers, results, strict=True)]
+    results = exact_supplies(supply_graph(flow), flow.connections, tolerance=WIDEST_GAP / 10)
+    return [ConsumerRow(c.id, found.probability) for c, found in zip(network.consumers, results, strict=True)]
 
 
 @cell_function(TOPIC)

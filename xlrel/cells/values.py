@@ -1,19 +1,17 @@
 """Reads what cells hold as the arguments of a formula, or raises the error that the cell shows."""
 
 import numbers
-import re
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from xlrel.cells.words import FLAGS, in_english
+from xlrel import lexicon
+from xlrel.cells.words import in_english
 from xlrel.formulas.signature import Argument
 from xlrel.workbook.grid import Unreadable
 
 ERROR_CODES = {"#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#N/A", "#SPILL!", "#CALC!"}
 
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(%?)")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _SINGLE = (float, int, str, type(None))
 _ROW = (list, tuple, range)
 
@@ -125,14 +123,17 @@ def _number(name: str, cell: Any) -> float:
 
 
 def _number_in_text(name: str, text: str) -> float:
-    match = _NUMBER.fullmatch(text.strip().replace("−", "-"))
-    if not match:
+    from xlrel.inputs import numerals  # late, as few arguments are texts
+
+    try:
+        number = numerals.parse_typed(text)
+    except numerals.AmbiguousNumber:
+        either = f"{text.replace(',', '')} or {text.replace(',', '.')}"
+        message = f'{name} is the text "{text}", which may mean {either}. Enter a number.'
+        raise CellError("#VALUE!", message) from None
+    if number is None:
         raise CellError("#VALUE!", f'{name} is "{text}", which is not a number. Enter the number alone.')
-    digits, percent = match.groups()
-    if not percent and _MAYBE_THOUSANDS.fullmatch(digits):
-        either = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
-        raise CellError("#VALUE!", f'{name} is the text "{text}", which may mean {either}. Enter a number.')
-    return float(Decimal(digits.replace(",", ".")).scaleb(-2 if percent else 0))
+    return number
 
 
 def _snap_to_whole(argument: Argument, number: float) -> float:
@@ -146,9 +147,9 @@ def _snap_to_whole(argument: Argument, number: float) -> float:
 
 def _flag(name: str, cell: Any) -> bool:
     text = _text(name, cell)
-    if text.casefold() not in FLAGS:
+    if (answer := lexicon.meanings("answers", str.casefold).get(text.casefold())) is None:
         raise CellError("#VALUE!", f'{name} is "{text}". It must be TRUE or FALSE.')
-    return FLAGS[text.casefold()]
+    return answer == "yes"
 
 
 def _text(name: str, cell: Any) -> str:

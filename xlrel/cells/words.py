@@ -2,35 +2,19 @@
 
 import functools
 
+from xlrel import lexicon
 from xlrel.formulas.handbook import entries
 
-_LAWS = {
-    "exp": "exponential, экспоненциальный, экспоненциальное, показательный, експоненційний, експоненціальний",
-    "normal": "Gauss, Gaussian, нормальный, нормальное, Гаусс, Гаусса, нормальний, Гаус, Гауса",
-    "weibull": "Вейбулл, Вейбулла, Вейбул, Вейбула",
-    "lognormal": "логнормальный, логнормальное, логнормальний",
-}
-_SPELLINGS = {
+_LAWS = "laws", ("exp", "normal", "weibull", "lognormal")
+# By the name of an argument: its list in the lexicon, and the formulas' own words, which need no file to be read.
+_CHOICES = {
     "law": _LAWS,
     "laws": _LAWS,
-    "model": {"steady": "steady state, стационарная, стаціонарна", "linear": "линейная, лінійна"},
-    "level": {
-        "min": "minimum, мин, минимум, мін, мінімум",
-        "mean": "average, средняя, среднее, середня, середнє",
-        "max": "maximum, макс, максимум",
-    },
-    "element": {
-        "check valve": "CV, non-return valve, обратный клапан, зворотний клапан",
-        "network valve": "задвижка, засувка",
-        "reservoir": "резервуар, РЧВ",
-        "centrifugal pump": "pump, насос, центробежный насос, відцентровий насос",
-        "surface pump 10D-6": "10D-6, 10Д-6",
-        "motor": "двигатель, электродвигатель, двигун, електродвигун",
-        "chlorinator": "хлоратор",
-    },
+    "model": ("pipe models", ("steady", "linear")),
+    "level": ("levels", ("min", "mean", "max")),
+    "element": ("elements", ()),
 }
-FLAGS = dict.fromkeys(["true", "yes", "y", "on", "1", "да", "истина", "так", "істина"], True)
-FLAGS |= dict.fromkeys(["false", "no", "n", "off", "0", "нет", "ложь", "ні", "хибність"], False)
+_USUAL_FLAGS = {"true": "yes", "1": "yes", "false": "no", "0": "no"}
 
 
 @functools.lru_cache(maxsize=1024)
@@ -40,9 +24,10 @@ def in_english(argument: str, text: str) -> str:
     >>> in_english("law", "Вейбулл"), in_english("element", "ВЧШГ"), in_english("source", "Вейбулл")
     ('weibull', 'ductile iron pipe', 'Вейбулл')
     """
-    if argument not in _SPELLINGS:
+    if argument not in _CHOICES:
         return text
-    known = entries() if argument == "element" else _SPELLINGS[argument]
+    name, own = _CHOICES[argument]
+    known = own or entries()
     if text.casefold() in map(str.casefold, known):
         return text
     # The readers take a while to import, and the usual words do without them.
@@ -50,7 +35,7 @@ def in_english(argument: str, text: str) -> str:
     from xlrel.inputs.spelling import fold
 
     for word in known:
-        if fold(text) in map(fold, [word, *filter(None, _SPELLINGS[argument].get(word, "").split(", "))]):
+        if fold(text) in map(fold, [word, *lexicon.words(name).get(word, ())]):
             return word
     material = material_of(text) if argument == "element" else None
     return f"{material} pipe" if material else text

@@ -2,42 +2,38 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from xlrel.checks import InputError
 from xlrel.cli import common
 
 _HOSTS = ("excel", "calc")
+_BUNDLE = "build a zip file that installs Python and xlrel on Windows, with no network and no administrator"
 
 
 def add_commands(commands: common.Commands) -> None:
+    def command(name: str, run: Callable[..., int | None], summary: str) -> Callable[..., object]:
+        parser = commands.add_parser(name, help=summary, description=summary)
+        parser.set_defaults(run=run)
+        return parser.add_argument
+
     summary = "build the add-in for Excel or LibreOffice Calc, for this Python, and install it"
-    parser = commands.add_parser("install", help=summary, description=summary)
-    parser.add_argument("host", choices=_HOSTS, type=str.lower)
-    parser.add_argument("--to", metavar="DIR", type=Path, help="only build it, into this folder")
-    parser.set_defaults(run=_install)
+    add = command("install", _install, summary)
+    add("host", choices=_HOSTS, type=str.lower)
+    add("--to", metavar="DIR", type=Path, help="only build it, into this folder")
 
-    summary = "remove the add-in"
-    parser = commands.add_parser("uninstall", help=summary, description=summary)
-    parser.add_argument("host", choices=_HOSTS, type=str.lower)
-    parser.set_defaults(run=_uninstall)
+    add = command("uninstall", _uninstall, "remove the add-in")
+    add("host", choices=_HOSTS, type=str.lower)
 
-    summary = "check the installation from end to end, and say how to mend it"
-    parser = commands.add_parser("doctor", help=summary, description=summary)
-    parser.add_argument("--report", metavar="FILE", type=Path, help="where to write the report to send")
-    parser.set_defaults(run=_doctor)
+    add = command("doctor", _doctor, "check the installation from end to end, and say how to mend it")
+    add("--report", metavar="FILE", type=Path, help="where to write the report to send")
 
-    summary = (
-        "build a zip file that installs Python and xlrel on Windows, with no network and no administrator"
-    )
-    parser = commands.add_parser("bundle", help=summary, description=summary)
+    add = command("bundle", _bundle, _BUNDLE)
     python = 'the zip file "Windows embeddable package (64-bit)" from python.org'
-    parser.add_argument("--python", metavar="FILE", type=Path, required=True, help=python)
+    add("--python", metavar="FILE", type=Path, required=True, help=python)
     output = Path("xlrel-windows.zip")
-    parser.add_argument(
-        "-o", "--output", metavar="OUT.zip", type=Path, default=output, help=f"default: {output}"
-    )
-    parser.set_defaults(run=_bundle)
+    add("-o", "--output", metavar="OUT.zip", type=Path, default=output, help=f"default: {output}")
 
 
 def _install(arguments: argparse.Namespace) -> None:
@@ -68,16 +64,20 @@ def _install_calc(folder: Path | None) -> list[str]:
 
 
 def _built(path: Path, package: bytes) -> list[str]:
-    from xlrel.files.atomic import write_atomically
-
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
             f'The folder "{path.parent}" cannot be made: {error.strerror}. Name another.'
         ) from error
-    write_atomically(path, package)
+    _save(path, package)
     return [f"Built {path}", f"It works where {sys.executable} has this xlrel."]
+
+
+def _save(path: Path, data: bytes) -> None:
+    from xlrel.files.keeping import save_file
+
+    common.print_checks(save_file(path, data))
 
 
 def _uninstall(arguments: argparse.Namespace) -> None:
@@ -89,7 +89,6 @@ def _uninstall(arguments: argparse.Namespace) -> None:
 
 
 def _doctor(arguments: argparse.Namespace) -> int:
-    from xlrel.files.atomic import write_atomically
     from xlrel.hosts import doctor
 
     findings = []
@@ -98,13 +97,13 @@ def _doctor(arguments: argparse.Namespace) -> int:
         common.print_lines(finding.lines())
         sys.stdout.flush()
     path = arguments.report or doctor.report_path()
-    write_atomically(path, doctor.report(findings).encode())
+    _save(path, doctor.report(findings).encode())
     common.print_lines([f"A report that you can send, with nothing from your workbooks: {path}"])
     return int(any(finding.status == "failed" for finding in findings))
 
 
 def _bundle(arguments: argparse.Namespace) -> None:
-    from xlrel.files.atomic import check_writable, write_atomically
+    from xlrel.files.atomic import check_writable
     from xlrel.hosts.bundle.build import build
 
     output: Path = arguments.output
@@ -115,5 +114,5 @@ def _bundle(arguments: argparse.Namespace) -> None:
     check_writable(output)
     with common.terminal_progress() as progress:
         bundle = build(arguments.python, progress)
-    write_atomically(output, bundle)
+    _save(output, bundle)
     common.print_lines([f"Built {output}, {len(bundle) / 1e6:.0f} MB. Unzip it, and double-click Install."])

@@ -3,20 +3,24 @@
 import argparse
 import errno
 import io
+import json
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlrel import __version__
-from xlrel.checks import InputError
-from xlrel.cli import CANCELLED, addin
-from xlrel.cli.common import Commands, print_checks, print_json, print_lines, print_message, terminal_progress
-from xlrel.commands import COMMANDS
+from xlrel.checks import Check, InputError
+from xlrel.cli import addin
+from xlrel.cli.common import Commands, plain, print_checks, print_lines, print_message, terminal_progress
+from xlrel.commands.catalogue import COMMANDS
 from xlrel.commands.command import Answer, Command, Parameter
 from xlrel.inputs.options import OPTIONS
+from xlrel.memory import collector_paused
 from xlrel.progress import Cancelled
 
 if TYPE_CHECKING:
@@ -25,6 +29,8 @@ if TYPE_CHECKING:
 _OPTION_GROUPS = {
     "network": "options that override Settings, but not the values in a row",
     "pressure": "the pressure check",
+    "over time": "pressure, and shut-offs over time",
+    "plan": "what a plan may touch",
 }
 
 
@@ -45,12 +51,14 @@ def run(argv: Sequence[str] | None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot carry every ID
     arguments = build_parser().parse_args(argv)
     try:
-        status = arguments.run(arguments) or 0
+        # JSON is built of many small objects and no cycles. Pictures do have cycles, which must be collected.
+        with collector_paused() if getattr(arguments, "json", False) else nullcontext():
+            status = arguments.run(arguments) or 0
         sys.stdout.flush()
     except InputError as error:
         print_checks(error.checks)
         if getattr(arguments, "json", False):
-            print_json({"checks": [check.to_json() for check in error.checks]})
+            _print_json({}, error.checks)
         return 1
     except Cancelled:
         raise KeyboardInterrupt from None
@@ -72,18 +80,17 @@ def _add_command(commands: Commands, command: Command) -> None:
         epilog=command.epilog,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.set_defaults(run=partial(_run_command, command), input=Path(), output=None, json=False)
+    parser.set_defaults(run=partial(_run_command, command, parser), input=Path(), output=None, json=False)
+    # Before Python 3.14, argparse takes a value such as -80.5,43.4 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     if command.options:
         add("input", metavar="INPUT", type=Path, help=command.reads)
         if command.outputs:
             kinds = "|".join(f"OUT{suffix}" for suffix in command.outputs if suffix != ".xlsm")
             add("-o", "--output", metavar=kinds, type=Path, help="the file to write")
-        add(
-            "--json",
-            action="store_true",
-            help="print the result as JSON, and write no file unless -o is given",
-        )
+        as_json = "print the result as JSON, and write no file unless -o is given"
+        add("--json", action="store_true", help=as_json)
     for parameter in command.parameters:
         _add_parameter(add, parameter, parameter.name)
     for group in command.options:
@@ -96,7 +103,7 @@ def _add_command(commands: Commands, command: Command) -> None:
                 _add_parameter(add, parameter, f"option_{option.name}")
 
 
-def _add_parameter(add: Callable[..., object], parameter: Parameter, name: str) -> None:
+def _add_parameter(add: Callable[..., argparse.Action], parameter: Parameter, name: str) -> None:
     def parse(text: str) -> Any:
         try:
             return parameter.parse(text)
@@ -110,17 +117,27 @@ def _add_parameter(add: Callable[..., object], parameter: Parameter, name: str) 
         action = "append" if parameter.many else "store"
         add(flag, dest=name, metavar=parameter.metavar, type=parse, action=action, help=text)
     else:
-        count = None if not parameter.many else "+" if parameter.default is None else "*"
-        add(name, metavar=parameter.metavar, type=parse, nargs=count, default=parameter.default, help=text)
+        # With nargs="*", argparse would refuse a value that follows an option.
+        count = "+" if parameter.many else None
+        added = add(
+            name, metavar=parameter.metavar, type=parse, nargs=count, default=parameter.default, help=text
+        )
+        added.required = parameter.default is None
 
 
-def _run_command(command: Command, arguments: argparse.Namespace) -> int:
+def _run_command(command: Command, parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
     from xlrel.commands.job import Job, perform
     from xlrel.files.atomic import recording_saves
 
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     options = {name.removeprefix("option_"): given[name] for name in given if name.startswith("option_")}
     values = {p.name: given[p.name] for p in command.parameters if p.name in given}
+    if command.needs_one_of and all(values.get(name, ()) == () for name in command.needs_one_of):
+        needed = (p for p in command.parameters if p.name in command.needs_one_of)
+        parser.error(
+            "one of these is required: "
+            + ", ".join(p.flag if p.flag != p.name else p.name.upper() for p in needed)
+        )
     with recording_saves() as saved:
         try:
             with terminal_progress() as progress:
@@ -133,11 +150,12 @@ def _run_command(command: Command, arguments: argparse.Namespace) -> int:
         except KeyboardInterrupt:
             if not saved():
                 raise
-            print_message(
-                f"Stopped after saving {' and '.join(map(str, saved()))}. No other file was changed."
-            )
-            return CANCELLED
-    return 0
+            files = plain(" and ".join(map(str, saved())))
+            raise KeyboardInterrupt(f"Stopped after saving {files}. No other file was changed.") from None
+
+
+def _print_json(result: dict[str, Any], checks: Sequence[Check]) -> None:
+    print(json.dumps({**result, "checks": [check.to_json() for check in checks]}, allow_nan=False))
 
 
 def _print_answer(answer: Answer, result: dict[str, Any] | list[str], job: "Job") -> None:
@@ -145,7 +163,7 @@ def _print_answer(answer: Answer, result: dict[str, Any] | list[str], job: "Job"
         print_checks(answer.checks, ("note",))
     print_checks(answer.checks)
     if isinstance(result, dict):
-        print_json({**result, "checks": [check.to_json() for check in answer.checks]})
+        _print_json(result, answer.checks)
         return
     if not result and answer.message:
         print_message(answer.message)

@@ -2,39 +2,98 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from xlrel.checks import InputError
+from xlrel.checks import InputError, listing
+from xlrel.commands.asking import add_table
 from xlrel.commands.command import (
     Answer,
     Button,
     Command,
     File,
     Parameter,
+    file_ending_in,
     number,
     positive,
     split_ids,
     whole_number,
 )
+from xlrel.files import gis
+from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.network.advice import Advice, BudgetPlan
     from xlrel.network.model import Network
     from xlrel.workbook.book import OpenBook
     from xlrel.workbook.page import Page
 
+_above_zero = number("an amount above 0. Write it in digits alone, such as 250000", lambda value: value > 0)
+
+
+def _money(text: str) -> float:
+    """Read an amount as a cell does. Money has no three decimals, so a comma before three digits marks thousands.
+
+    >>> [_money(text) for text in ("50 000", "50,000", "£50,000.00", "50 000 €", "12,5")]
+    [50000.0, 50000.0, 50000.0, 50000.0, 12.5]
+    """
+    figures = "".join(letter for letter in text if unicodedata.category(letter) != "Sc").strip()
+    return _above_zero(figures.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2},\d{3}", figures) else figures)
+
+
 _COUNT = Parameter("--count", "K", "the most valves to advise (5)", whole_number)
-_BUDGET = Parameter(
+BUDGET = Parameter(
     "--budget",
     "B",
-    "plan valves and pipes for this money, at the prices in Costs",
-    number("an amount above 0. Write it in digits alone, such as 250000", lambda value: value > 0),
+    "plan measures for this money, at the prices in Costs",
+    _money,
 )
-_HOUR_VALUE = Parameter("--hour-value", "V", "the damage of one customer-hour without water", positive)
-_YEARS = Parameter("--years", "N", "the years over which that damage is set against the cost (1)", positive)
+HOUR_VALUE = Parameter("--hour-value", "V", "the damage of one customer-hour without water", positive)
+YEARS = Parameter("--years", "N", "the years over which that damage is set against the cost (1)", positive)
+COSTS = Parameter("--costs", "FILE", "the prices, as CSV or a workbook, in place of the sheet Costs", Path)
+MAP = Parameter(
+    "--map",
+    "FILE",
+    "also write the measures as a layer or a picture: .gpkg, .geojson, .png or .svg",
+    file_ending_in(*gis.RESULT_SUFFIXES, ".png", ".svg"),
+)
+
+
+def priced_network(job: Job, costs: Path | None) -> Network:
+    """Return the job's network, with the prices of the file `costs` if there is one."""
+    from xlrel.files.costs import read_costs
+
+    return (
+        replace(job.network, costs=read_costs(costs, job.options.get("encoding") or ""))
+        if costs
+        else job.network
+    )
+
+
+def check_map(job: Job, path: Path) -> None:
+    """Refuse, before the search, a map that could not be written after it."""
+    from xlrel.files.atomic import check_writable
+
+    check_writable(path)
+    if path.suffix.lower() in gis.RESULT_SUFFIXES:
+        gis.measure_layers(job.network, [], path.suffix)
+
+
+def map_file(result: Advice | BudgetPlan, path: Path) -> File:
+    """Return the measures of a `result` as the file `path`."""
+    if path.suffix.lower() in gis.RESULT_SUFFIXES:
+        return File(
+            "Layer of measures", path, gis.measure_layers(result.network, result.measures, path.suffix)
+        )
+    from xlrel.reports.advice import map_of
+    from xlrel.reports.picture_file import file_bytes
+
+    return File("Map", path, file_bytes(map_of(result), path.suffix.lower()[1:], dpi=200))
 
 
 def run(
@@ -47,77 +106,45 @@ def run(
     costs: Path | None,
     hour_value: float | None,
     years: float | None,
+    map: Path | None,
 ) -> Answer:
+    from xlrel.commands.following import led_by_the_analysis, with_its_runs
+    from xlrel.network import design
+    from xlrel.network.advice import advise, plan_budget
+
     plans = bool(budget or meet_required)
-    if sum(map(bool, (count, connect, plans))) > 1:
-        raise InputError("--count, --connect and a budget ask different questions. Give one of them.")
+    if bool(count) + bool(connect) + plans > 1:
+        raise InputError(say("advice.different_questions"))
     if (costs or hour_value or years) and not plans:
-        raise InputError("--costs, --hour-value and --years serve a plan. Add --budget or --meet-required.")
+        raise InputError(say("advice.options_need_plan"))
     if connect:
-        if apply:
-            raise InputError("--connect changes nothing that --apply could write. Give one of the two.")
-        return _connections(job, connect)
+        if apply or map:
+            raise InputError(say("advice.connect_and_apply"))
+        known = {node for pipe in job.network.pipes for node in (pipe.start, pipe.end)}
+        return Answer.composed(design.connect(job.network, split_ids(connect, known), progress=job.progress))
     if apply:
         job.check_new_workbook(apply, "--apply")
+    if map:
+        check_map(job, map)
+    result: Advice | BudgetPlan
     if plans:
-        answer, improved = _plan(job, budget, bool(meet_required), costs, hour_value, years or 1.0)
+        network, meet = with_its_runs(priced_network(job, costs), job.progress), bool(meet_required)
+        result = plan_budget(
+            network, budget, required=meet, hour_value=hour_value, years=years or 1.0, progress=job.progress
+        )
     else:
-        answer, improved = _valves(job, count or 5)
+        result = advise(with_its_runs(job.network, job.progress), count or 5, progress=job.progress)
+    answer = led_by_the_analysis(job, result)
     if apply:
-        label = f"Input tables with the {'measures taken' if plans else 'new valves'}"
-        answer.files.append(File(label, apply, _tables(job, improved)))
+        label = "Input tables with the measures taken" if plans else "Input tables with the new valves"
+        answer.files.append(File(label, apply, _tables(job, result.improved)))
+    if map:
+        answer.files.append(map_file(result, map))
     return answer
 
 
-def _valves(job: Job, count: int) -> tuple[Answer, Network]:
-    from xlrel.network.advice import advise
-
-    advice = advise(job.network, count, progress=job.progress)
-
-    def pages() -> list[Page]:
-        from xlrel.reports.advice import advice_pages
-
-        return advice_pages(advice)
-
-    return Answer.of(advice, pages=pages), advice.improved
-
-
-def _plan(
-    job: Job, budget: float | None, required: bool, costs: Path | None, hour_value: float | None, years: float
-) -> tuple[Answer, Network]:
-    from xlrel.files.costs import read_costs
-    from xlrel.network.advice.budget import plan_budget
-
-    prices = read_costs(costs, job.options.get("encoding") or "") if costs else job.network.costs
-    network = replace(job.network, costs=prices)
-    plan = plan_budget(
-        network, budget, required=required, hour_value=hour_value, years=years, progress=job.progress
-    )
-
-    def pages() -> list[Page]:
-        from xlrel.reports.advice import budget_pages
-
-        return budget_pages(plan)
-
-    return Answer.of(plan, pages=pages), plan.improved
-
-
-def _connections(job: Job, lists: Sequence[str]) -> Answer:
-    from xlrel.network.design import connect
-
-    known = {node for pipe in job.network.pipes for node in (pipe.start, pipe.end)}
-    result = connect(job.network, split_ids(lists, known), progress=job.progress)
-
-    def pages() -> list[Page]:
-        from xlrel.reports.comparison import connections_pages
-
-        return connections_pages(result)
-
-    return Answer.of(result, pages=pages)
-
-
 def _ask_for_nodes(job: Job, book: OpenBook) -> dict[str, Any]:
-    return {"connect": [book.ask("At which nodes could the new consumer be connected? Part them by commas.")]}
+    return {"connect": [book.ask(say("advice.ask_nodes"))]}
 
 
 def _tables(job: Job, improved: Network) -> list[Page]:
@@ -130,23 +157,27 @@ def _tables(job: Job, improved: Network) -> list[Page]:
 
 
 def _ask(job: Job, book: OpenBook) -> dict[str, Any]:
-    return {"count": _COUNT.ask(book, "How many new valves?", "5")}
+    return {"count": _COUNT.ask(book, say("advice.ask_count"), "5")}
+
+
+def require_prices(job: Job, book: OpenBook) -> None:
+    """Tell of missing prices before any further question, and add the sheet Costs if there is none."""
+    from xlrel.network.advice.offers import KINDS, priced_offers
+
+    if not job.network.costs.prices and add_table(book, "Costs"):
+        raise InputError(say("boxes.costs_added", kinds=listing(list(KINDS), len(KINDS), last="or")))
+    priced_offers(job.network)
 
 
 def _ask_for_budget(job: Job, book: OpenBook) -> dict[str, Any]:
-    from xlrel.network.advice.measures import priced_offers
-
-    priced_offers(job.network)  # so that missing prices are told of before any question
-    question = 'What is the budget? Or enter "required", to meet every Required at the least cost.'
-    text = book.ask(question, "")
-    aim = (
-        {"meet_required": True} if text.strip(' "').lower() == "required" else {"budget": _BUDGET.read(text)}
-    )
-    text = book.ask("What damage does one customer-hour without water do? Enter 0 to leave that out.", "0")
+    require_prices(job, book)
+    text = book.ask(say("advice.ask_budget"), "")
+    aim = {"meet_required": True} if text.strip(' "').lower() == "required" else {"budget": BUDGET.read(text)}
+    text = book.ask(say("advice.ask_value"), "0")
     if text.strip() in ("", "0"):
         return aim
-    value = _HOUR_VALUE.read(text)
-    years = _YEARS.ask(book, "Over how many years is that damage set against the cost?", "1")
+    value = HOUR_VALUE.read(text)
+    years = YEARS.ask(book, say("advice.ask_years"), "1")
     return {**aim, "hour_value": value, "years": years}
 
 
@@ -156,12 +187,13 @@ COMMAND = Command(
     run,
     [
         _COUNT,
-        _BUDGET,
+        BUDGET,
         Parameter("--meet-required", None, "plan to meet every Required at the least cost", default=False),
-        Parameter("--costs", "FILE", "the prices, as CSV or a workbook, in place of the sheet Costs", Path),
-        _HOUR_VALUE,
-        _YEARS,
+        COSTS,
+        HOUR_VALUE,
+        YEARS,
         Parameter("--apply", "NEW.xlsx", "also write the input tables, with the advice taken", Path),
+        MAP,
         Parameter(
             "--connect", "A,B", "rank these nodes, and their pairs, for a new consumer", default=(), many=True
         ),
@@ -192,4 +224,5 @@ COMMAND = Command(
             _ask_for_nodes,
         ),
     ],
+    options=("network", "over time", "plan"),
 )

@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from xlrel.checks import InputError
 from xlrel.commands.asking import beside, new_file, selected
-from xlrel.commands.command import (
-    Answer,
-    Button,
-    Command,
-    File,
-    Parameter,
-    file_ending_in,
-    split_ids,
-)
+from xlrel.commands.command import Answer, Button, Command, File, Parameter, file_ending_in, split_ids
 from xlrel.files import gis
+from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
 
+_OVER_TIME = "Over time"
 _PICTURES = (".png", ".svg", ".html", ".htm")
 _MAPS = (*_PICTURES, *gis.RESULT_SUFFIXES)
 
 
-def run(job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str]) -> Answer:
+def run(
+    job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str], own_sheet: bool = False
+) -> Answer:
     from xlrel.files.atomic import check_writable
     from xlrel.network.design import with_shut
+    from xlrel.network.shutoff import isolate
+    from xlrel.reports.planned_work import led_by_work
     from xlrel.reports.study import study
+    from xlrel.reports.summary import study_document
     from xlrel.workbook.freshness import stamp_of
 
     if map:
@@ -37,14 +39,22 @@ def run(job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str]
     if map and map.suffix.lower() in gis.RESULT_SUFFIXES:
         gis.require_extra()
     network = job.network
-    if shut:
+    if shut or own_sheet:
         known = {pipe.id for pipe in network.pipes} | {valve.id for valve in network.valves}
+        if own_sheet:
+            return _planned_work(job, split_ids(shut, known))
         network = with_shut(network, split_ids(shut, known))
         job.stamp = stamp_of(network)  # these are not the results of the tables as they stand
     result = study(
         network, job.progress, split_ids(together, {consumer.id for consumer in network.consumers})
     )
-    answer = Answer.of(result, pages=lambda: result.pages(job.grids, job.stamp, job.progress))
+
+    def compose() -> Document:
+        document = study_document(result, job.grids, job.stamp, job.progress)
+        shut = network.shut
+        return led_by_work(document, isolate(job.network, list(shut)), result.analysis) if shut else document
+
+    answer = Answer.composed(result, compose)
     if map:
         from xlrel.reports.drawing import render_map
 
@@ -53,14 +63,47 @@ def run(job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str]
     return answer
 
 
-def _with_pressure(job: Job, book: OpenBook) -> dict[str, Any]:
-    job.options["pressure_check"] = True
+def _planned_work(job: Job, shut: Sequence[str]) -> Answer:
+    """Answer on a sheet of its own, so that the results of the network as it stands are left as they are."""
+    from xlrel.network.comparison import Design, compare_designs
+    from xlrel.network.design import with_shut
+    from xlrel.network.shutoff import isolate
+    from xlrel.reports.planned_work import work_document
+    from xlrel.reports.study import study
+
+    if not shut:
+        raise InputError(say("planned.nothing_given"))
+    networks = {"As usual": job.network, "During the work": with_shut(job.network, shut)}
+    comparison = compare_designs(
+        [Design.of(name, study(each, job.progress).analysis) for name, each in networks.items()]
+    )
+    plan = isolate(job.network, list(shut))
+    return Answer.composed(plan, lambda: work_document(plan, shut, comparison))
+
+
+def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]:
+    job.options["over_time"] = choice == _OVER_TIME
+    job.options["pressure_check"] = choice != _OVER_TIME
     return {}
 
 
 def _ask_for_shut(job: Job, book: OpenBook) -> dict[str, Any]:
     pipe = selected(job, book, "pipe", {pipe.id for pipe in job.network.pipes})
-    return {"shut": [book.ask("Which pipes or valves are to be shut off? Part them by commas.", pipe or "")]}
+    return {"shut": [book.ask(say("planned.which"), pipe or "")], "own_sheet": True}
+
+
+def _place_for_page(job: Job, book: OpenBook) -> dict[str, Any]:
+    """Beside the workbook, to be found again and sent on. Failing that, in a temporary folder."""
+    from tempfile import mkdtemp
+
+    from xlrel.files.atomic import check_writable
+
+    page = beside(book, " map.html")
+    if page.is_absolute():
+        with suppress(InputError):
+            check_writable(page)
+            return {"map": page}
+    return {"map": Path(mkdtemp(prefix="xlrel-")) / page.name}
 
 
 def _ask_for_layers(job: Job, book: OpenBook) -> dict[str, Any]:
@@ -100,19 +143,27 @@ COMMAND = Command(
             "Network",
             _with_pressure,
             shows="ARZ Pressure",
+            choices=(
+                ("At one moment", "Solve the network once with each zone shut. It is quick."),
+                (
+                    _OVER_TIME,
+                    "Follow each shut-off through two days, as the tanks fall. It can take minutes.",
+                ),
+            ),
         ),
         Button(
             "map",
             "Map",
-            "Analyse, and draw the zones, valves and consumers on the sheet ARZ Map.",
+            "Analyse, and open a map in your browser, on which to find an address and plan a shut-off.",
             "PictureInsertFromFile",
             "Network",
+            _place_for_page,
             shows="ARZ Map",
         ),
         Button(
             "shut",
             "Planned work",
-            "Analyse the network as it is while the zones of some pipes or valves are shut.",
+            "Find who goes dry, and who is more at risk, while you work on some pipes or valves.",
             "StartTimer",
             "Repairs",
             _ask_for_shut,
@@ -126,7 +177,7 @@ COMMAND = Command(
             _ask_for_layers,
         ),
     ],
-    options=("network", "pressure"),
+    options=("network", "pressure", "over time"),
     always_writes=True,
     aliases=("analyze",),
 )

@@ -66,6 +66,22 @@ def beside(book: OpenBook, ending: str) -> Path:
     return path.with_name(name) if path.is_absolute() else Path(name)
 
 
+def add_table(book: OpenBook, name: str) -> bool:
+    """Add the sheet of an optional table, with its headers, if it is missing. Returns whether it was added."""
+    from xlrel.inputs.vocabulary import SCHEMAS, table_of, table_of_range
+    from xlrel.workbook.layout import TEXT, Column, table_page
+    from xlrel.workbook.ownership import write_pages
+
+    if name in {*map(table_of, book.marks()), *(table_of_range(table.name) for table in book.tables())}:
+        return False
+    fields = [field for field in SCHEMAS[name].fields if field.help]
+    page = table_page(name, [Column(field.title, TEXT, 18) for field in fields], [])
+    page.filter = None
+    write_pages(book, [page])
+    book.go_to(name, "A2")
+    return True
+
+
 def column_under(grid: Grid, header: str) -> list[Cell]:
     """Return the cells under a header on a result sheet, down to the next empty row."""
     for top, row in enumerate(grid.rows):

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 from xlrel.checks import Check, InputError, listing
 
 if TYPE_CHECKING:
+    from xlrel.network.reported import Reported
+    from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
     from xlrel.workbook.page import Page
 
@@ -72,6 +75,7 @@ class Command:
 
     `options` are the groups of `inputs.options` that it takes; with none it reads no network. `outputs` are the
     suffixes that -o may have. With `always_writes`, its sheets go into the input or beside it when -o is not given.
+    `needs_one_of` names parameters that may each be left out, but not all.
     """
 
     name: str
@@ -85,6 +89,7 @@ class Command:
     aliases: tuple[str, ...] = ()
     reads: str = "a workbook, CSV tables, an EPANET .inp file or GIS layers"
     epilog: str = ""
+    needs_one_of: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,6 @@ class Result(Protocol):
     @property
     def checks(self) -> list[Check]: ...
     def to_json(self) -> dict[str, Any]: ...
-    def summary_lines(self) -> list[str]: ...
 
 
 @dataclass
@@ -111,6 +115,7 @@ class Answer:
 
     An error among the `checks` is a failure. `outdated` are result sheets to label so in an open workbook.
     `message` is what a button says besides its warnings. With `shows_notes`, the notes are told too.
+    `box` gives the headline with its doubts, which a button then says in place of the warnings.
     """
 
     checks: list[Check] = field(default_factory=list)
@@ -122,15 +127,28 @@ class Answer:
     outdated: list[str] = field(default_factory=list)
     message: str = ""
     shows_notes: bool = False
+    box: Callable[[], str] = str
 
     @property
     def failed(self) -> bool:
         return any(check.level == "error" for check in self.checks)
 
     @classmethod
-    def of(cls, result: Result, **forms: Any) -> Answer:
-        """Return the answer that a result gives of itself, with these other forms."""
-        return cls(list(result.checks), **{"json": result.to_json, "lines": result.summary_lines, **forms})
+    def composed(cls, result: Result, compose: Callable[[], Document] | None = None, **forms: Any) -> Answer:
+        """Return a result's answer with each form rendered from one document: its own, or what `compose` makes."""
+        from xlrel.network.reported import document_of
+        from xlrel.reports import box, sheet, terminal
+
+        document = cache(compose or partial(document_of, cast("Reported", result)))
+
+        def pdf() -> bytes:
+            from xlrel.reports.pdf.render import pdf_bytes
+
+            return pdf_bytes(document())
+
+        rendered = {"lines": lambda: terminal.lines(document()), "pages": lambda: sheet.pages(document())}
+        rendered["box"] = lambda: box.box_text(document())
+        return cls(list(result.checks), **{"json": result.to_json, "pdf": pdf, **rendered, **forms})
 
 
 def number(wanted: str, accepts: Callable[[float], bool]) -> Callable[[str], float]:
@@ -141,11 +159,13 @@ def number(wanted: str, accepts: Callable[[float], bool]) -> Callable[[str], flo
     """
 
     def parse(text: str) -> float:
+        from xlrel.inputs import numerals  # late, as every command imports this module at its start
+
         try:
-            value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
-        except ValueError:
-            value = math.nan
-        if not (math.isfinite(value) and accepts(value)):
+            value = numerals.parse_typed(text.replace("_", ""))
+        except numerals.AmbiguousNumber:
+            value = None
+        if value is None or not (math.isfinite(value) and accepts(value)):
             raise ValueError(f'"{text}" is not {wanted}')
         return value
 

@@ -7,37 +7,48 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from xlrel.checks import Check, InputError
+from xlrel.checks import InputError
+from xlrel.commands.advise import COSTS, priced_network
 from xlrel.commands.command import Answer, Button, Command, Parameter
+from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
     from xlrel.network.comparison import Design
     from xlrel.workbook.book import OpenBook
-    from xlrel.workbook.page import Page
 
 _LONGEST_NAME = 22  # what a sheet's name has room for
 
 
-def run(job: Job, variants: Sequence[Path]) -> Answer:
+def run(job: Job, variants: Sequence[Path], costs: Path | None) -> Answer:
     from xlrel.network.comparison import compare_designs
 
     if variants:
-        others = (replace(job, input=path, output=None) for path in variants)
-        jobs = [job, *others]
-        for each in jobs:  # so that a fault in the last file shows before any is analysed
-            _read(each)
-        designs = [_design(each, _name(each.path)) for each in jobs]
+        _read(job)
+    prices = priced_network(job, costs).costs if costs else None
+    if prices and any(check.level == "error" for check in prices.problems):
+        raise InputError(prices.problems)
+    if variants:
+        others = designs_named(job, variants)
+        designs = [_design(job, name_of(job.path)), *others]
     else:
         designs = [*_kept_designs(job), _design(job, "Now")]
-    comparison = compare_designs(designs)
+    return Answer.composed(compare_designs(designs, prices))
 
-    def pages() -> list[Page]:
-        from xlrel.reports.comparison import comparison_pages
 
-        return comparison_pages(comparison)
+def designs_named(job: Job, paths: Sequence[Path]) -> list[Design]:
+    """Return the design in each file. A name that is no file may be that of a design kept in the job's workbook."""
+    from xlrel.reports.comparison import KEPT_PREFIX, kept_design
 
-    return Answer.of(comparison, pages=pages)
+    sheets = _kept_sheets(job) if not all(path.exists() for path in paths) else []
+    kept = {p: sheet for p in paths if not p.exists() and (sheet := f"{KEPT_PREFIX}{p}") in sheets}
+    options = job.options | {"where": None}  # it narrows a plan, and another design may lack its column
+    jobs = {p: replace(job, input=p, output=None, options=options) for p in paths if p not in kept}
+    for each in jobs.values():  # so that a fault in the last file shows before any is analysed
+        _read(each)
+    return [
+        kept_design(job.book().read(kept[p])) if p in kept else _design(jobs[p], name_of(p)) for p in paths
+    ]
 
 
 def keep(job: Job, name: str) -> Answer:
@@ -45,7 +56,7 @@ def keep(job: Job, name: str) -> Answer:
 
     design = _design(job, name)
     checks = list(design.analysis.checks) if design.analysis else []
-    message = f'The design is kept as "{name}". Edit the tables, and then compare.'
+    message = say("design.kept", name=name)
     return Answer(
         checks, lambda: {"name": name}, lambda: [message], lambda: [kept_page(design)], message=message
     )
@@ -55,11 +66,14 @@ def _read(job: Job) -> None:
     try:
         _ = job.network
     except InputError as error:
-        named = (Check(c.level, f"In {job.input}: {c.message}", c.sheet, c.cell) for c in error.checks)
-        raise InputError(named) from error
+        raise InputError(
+            replace(check, message=say("design.in_design", design=job.input, message=check.message))
+            for check in error.checks
+        ) from error
 
 
-def _name(path: Path) -> str:
+def name_of(path: Path) -> str:
+    """Return what the design in a file or folder is called."""
     return path.resolve().name if path.is_dir() else path.stem
 
 
@@ -80,10 +94,7 @@ def _kept_designs(job: Job) -> list[Design]:
     from xlrel.reports.comparison import kept_design
 
     if not (sheets := _kept_sheets(job)):
-        raise InputError(
-            "There is nothing to compare with. Press Keep design, or run xlrel keep, and then edit the tables. "
-            "Or give xlrel compare the files of the variants."
-        )
+        raise InputError(say("design.nothing_kept"))
     book = job.book()
     return [kept_design(book.read(sheet)) for sheet in sheets]
 
@@ -103,8 +114,7 @@ _NAME = Parameter(
 
 def _ask_for_name(job: Job, book: OpenBook) -> dict[str, Any]:
     count = len(_kept_sheets(job))
-    question = "What is this design called? The first one kept is the base. One of the same name is replaced."
-    return {"name": _NAME.ask(book, question, f"Variant {count}" if count else "Base")}
+    return {"name": _NAME.ask(book, say("design.which_name"), f"Variant {count}" if count else "Base")}
 
 
 KEEP = Command(
@@ -122,7 +132,7 @@ KEEP = Command(
             _ask_for_name,
         )
     ],
-    options=("network", "pressure"),
+    options=("network", "pressure", "over time"),
     always_writes=True,
 )
 COMMAND = Command(
@@ -132,7 +142,8 @@ COMMAND = Command(
     [
         Parameter(
             "variants", "VARIANT", "the variants; with none, the designs kept in INPUT", Path, (), many=True
-        )
+        ),
+        COSTS,
     ],
     [
         Button(
@@ -143,6 +154,6 @@ COMMAND = Command(
             "Planning",
         )
     ],
-    options=("network", "pressure"),
+    options=("network", "pressure", "over time"),
     reads="the base: a workbook, CSV tables, an EPANET .inp file or GIS layers",
 )

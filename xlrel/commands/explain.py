@@ -5,30 +5,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from xlrel.commands.asking import selected_or_asked
-from xlrel.commands.command import (
-    Answer,
-    Button,
-    Command,
-    Parameter,
-)
+from xlrel.commands.command import Answer, Button, Command, Parameter
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
     from xlrel.workbook.book import OpenBook
-    from xlrel.workbook.page import Page
 
 
 def run(job: Job, consumer: str) -> Answer:
+    from xlrel.commands.following import with_its_runs
     from xlrel.network.explanation import explain
 
-    why = explain(job.network, consumer, progress=job.progress)
-
-    def pages() -> list[Page]:
-        from xlrel.reports.explanation import explanation_pages
-
-        return explanation_pages(why)
-
-    return Answer.of(why, pages=pages)
+    network = with_its_runs(job.network, job.progress)
+    return Answer.composed(explain(network, consumer, progress=job.progress))
 
 
 def _ask(job: Job, book: OpenBook) -> dict[str, Any]:
@@ -51,4 +40,5 @@ COMMAND = Command(
             _ask,
         )
     ],
+    options=("network", "over time"),
 )

@@ -9,9 +9,11 @@ from typing import Any
 from xlrel.checks import Check, InputError, listing
 from xlrel.commands.command import Answer, Command, File
 from xlrel.files import gis
-from xlrel.files.atomic import check_writable, version_of, write_atomically
+from xlrel.files.atomic import check_writable, version_of
+from xlrel.files.keeping import save_file
 from xlrel.files.load import Loaded, load, load_book
 from xlrel.inputs.options import Overrides
+from xlrel.memory import memory_errors
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
 from xlrel.workbook.book import Book
@@ -120,6 +122,7 @@ class Job:
         check_writable(target)
 
 
+@memory_errors()
 def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
     """Run a use case and write its answer. All is made before anything is written, so Cancel loses nothing."""
     if command.always_writes and isinstance(job.input, Path) and not (job.output or job.print_only):
@@ -153,15 +156,26 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         job.saving_checks += plan.checks
     if answer.outdated and is_open:
         label_outdated(job.book(), answer.outdated)
-    for file in answer.files:
-        if isinstance(file.content, bytes):
-            write_atomically(file.path, file.content, expected=versions.get(file.path))
-        else:
-            from xlrel.files.save import save_pages
-
-            job.saving_checks += save_pages(file.path, file.content, expected=versions.get(file.path))
+    try:
+        for file in answer.files:
+            job.saving_checks += _save(file, versions.get(file.path))
+    except InputError as error:  # an old file that was kept before this one failed must still be named
+        error.checks = (*job.saving_checks, *error.checks)
+        raise
     answer.checks += job.saving_checks
     return answer
+
+
+def _save(file: File, version: str | None) -> list[Check]:
+    if isinstance(file.content, bytes) and file.path.suffix.lower() == ".gpkg":
+        from xlrel.files.gis.geopackage import merged
+
+        return save_file(file.path, file.content, expected=version, merge=merged)
+    if isinstance(file.content, bytes):
+        return save_file(file.path, file.content, expected=version)
+    from xlrel.files.save import save_pages
+
+    return save_pages(file.path, file.content, expected=version)
 
 
 def _check_output(command: Command, output: Path) -> None:
@@ -174,10 +188,7 @@ def _check_output(command: Command, output: Path) -> None:
 
 def _refuse_input(job: Job, target: Path, others: Sequence[Path] = ()) -> None:
     """Refuse to write over a file that the job reads: the input, a layer in its folder, or an option's file."""
-    given = [
-        job.path,
-        *(job.options.get(name) for name in ("valves", "source_layer", "customers", "breaks")),
-    ]
+    given = [job.path, *(job.options.get(name) for name in ("valves", "source_layer", "customers", "breaks"))]
     read = [gis.split_layer(each)[0] for each in (*given, *others) if isinstance(each, str | Path)]
     is_layer = target.exists() and target.suffix.lower() in gis.SUFFIXES
     if any(_same_file(target, path) or (is_layer and _same_file(target.parent, path)) for path in read):

@@ -6,13 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xlrel.commands.asking import new_file
-from xlrel.commands.command import (
-    Answer,
-    Button,
-    Command,
-    File,
-    Parameter,
-)
+from xlrel.commands.command import Answer, Button, Command, File, Parameter
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
@@ -50,7 +44,7 @@ COMMAND = Command(
         Button(
             "new",
             "New from template",
-            "Start a workbook from a worked example.",
+            "Start a workbook from a worked example, or an empty network.",
             "FileNew",
             "Workbook",
             _ask,

@@ -2,48 +2,38 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from xlrel.commands.command import (
-    Answer,
-    Button,
-    Command,
-    Parameter,
-    positive,
-    whole_number,
-)
+from xlrel.commands.command import Answer, Button, Command, Parameter, positive, whole_number
+from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
-    from xlrel.workbook.page import Page
 
 _CREWS = Parameter("--crews", "K", "repairs wait for one of K crews (no waiting)", whole_number)
 
 
 def run(job: Job, years: float | None, seed: int, crews: int | None) -> Answer:
+    from xlrel.commands.following import led_by_the_analysis
     from xlrel.network.analysis import analyse
+    from xlrel.network.headline import headline
     from xlrel.network.simulation import simulate
 
     result = simulate(job.network, years, seed, crews, progress=job.progress)
-    analysis = cache(lambda: analyse(job.network, progress=job.progress))
 
-    def lines() -> list[str]:
-        estimate = analysis().service
-        hours = [result.comparison_of_hours(estimate)] if result.adds_hours else []
-        return [*result.summary_lines(estimate), result.comparison(analysis().consumers), *hours]
+    def beside_the_analysis() -> Document:
+        from xlrel.reports.simulation import simulation_document
 
-    def pages() -> list[Page]:
-        from xlrel.reports.simulation import simulation_pages
+        analysis = analyse(job.network, progress=job.progress)
+        return simulation_document(result, analysis.service, analysis.consumers, headline(analysis))
 
-        return simulation_pages(result, analysis())
-
-    return Answer.of(result, lines=lines, pages=pages)
+    return led_by_the_analysis(job, result, beside_the_analysis)
 
 
 def _ask(job: Job, book: OpenBook) -> dict[str, Any]:
-    answer = book.ask('How many repair crews are there? With "enough", no repair waits.', "enough")
+    answer = book.ask(say("simulation.which_crews"), "enough")
     return {} if answer.strip().lower() in ("", "enough") else {"crews": _CREWS.read(answer)}
 
 

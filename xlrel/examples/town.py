@@ -15,6 +15,7 @@ from networkx.utils import UnionFind
 
 from xlrel.network.hydraulic_data import Hydraulics, Pump
 from xlrel.network.model import Consumer, Network, Node, Pipe, Reliability, Settings, Source, Station, Valve
+from xlrel.network.units import DAY
 
 Corner = tuple[int, int]
 Street = tuple[Corner, Corner]
@@ -213,7 +214,7 @@ def _add_district(town: _Town, pipes: int, x0: float, y0: float) -> dict[str, st
         _add_hospital(town, [names[corner] for corner in mains[0]])
     for (x, y), name in names.items():
         people = round(town.between(8, 45) * (1 + 20 / (10 + x * x + y * y)))
-        demand = round(people * _LITRES_A_HEAD / 86400, 3)
+        demand = round(people * _LITRES_A_HEAD / DAY, 3)
         town.consumers.append(Consumer(f"C{name[1:]}", (name,), demand, float(people)))
     return {side: names[corner] for side, corner in gates.items()}
 
@@ -281,7 +282,7 @@ def _add_hill(town: _Town, gate: str) -> str:
     for name in homes[:-1]:
         people = round(town.between(30, 60))
         town.consumers.append(
-            Consumer(f"C{name}", (name,), round(people * _LITRES_A_HEAD / 86400, 3), float(people))
+            Consumer(f"C{name}", (name,), round(people * _LITRES_A_HEAD / DAY, 3), float(people))
         )
     town.consumers.append(
         Consumer("Care home", (homes[-1],), 0.3, 80.0, required=0.9, category="III", critical=True)

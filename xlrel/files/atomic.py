@@ -13,9 +13,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
 
 from xlrel.checks import InputError
+from xlrel.messages import say
 
 _LOCK_NAME = ".xlrel-lock.tmp"
 _CURES = {
@@ -72,10 +74,14 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path} cannot be saved: {obstacle}.")
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes, *, expected: str | None = None) -> None:
+def write_atomically(
+    path: str | os.PathLike[str], data: bytes, *, expected: str | None = None, keep_old: bool = False
+) -> Path | None:
     """Write a file, keeping the permissions, owner and links of the one that it replaces.
 
     Raises FileChanged unless that one still has the `expected` version. By default this is its version now.
+    With `keep_old` it is first copied beside itself, and the copy's path is returned. Commands write through
+    `keeping`, which decides that.
     """
     expected = version_of(path) if expected is None else expected
     check_writable(path)
@@ -89,13 +95,15 @@ def write_atomically(path: str | os.PathLike[str], data: bytes, *, expected: str
         if old:
             _copy_permissions(real, old, draft)
         _attempted.get({})[Path(path)] = version_of(data)
-        with _locked(real):
+        with _locked(real), ExitStack() as keeping:
+            kept = keeping.enter_context(_kept_beside(real, old, expected)) if old and keep_old else None
             check_writable(path)  # it may have been opened in a spreadsheet meanwhile
             _check_unchanged(path, expected)
             if old and old.st_nlink > 1:
                 _replace_linked(draft, real, data)
             else:
                 _replace(draft, real)
+        return Path(path).with_name(kept.name) if kept and not os.path.islink(path) else kept
     except OSError as error:
         stranded = _is_only_copy(draft, real, old)
         outcome = f"Its content is now in {draft}: rename that" if stranded else "Nothing was changed"
@@ -106,13 +114,54 @@ def write_atomically(path: str | os.PathLike[str], data: bytes, *, expected: str
                 draft.unlink()
 
 
+def keep_copy(path: Path) -> Path:
+    """Keep a file as it is now beside itself, before a spreadsheet changes it, and return the copy."""
+    try:
+        with _kept_beside(path, path.stat(), version_of(path)) as kept:
+            return kept
+    except OSError as error:
+        raise InputError(say("saving.not_kept", path=path, reason=error.strerror)) from error
+
+
+@contextmanager
+def _kept_beside(real: Path, old: os.stat_result, version: str) -> Iterator[Path]:
+    """Copy a file to NAME.kept-1.SUFFIX, or the next free number. An equal copy that is there already serves.
+
+    The copy is taken away again if the block fails and leaves the file as it was.
+    """
+    for number in count(1):
+        kept = real.with_name(f"{real.stem}.kept-{number}{real.suffix}")
+        if not os.path.lexists(kept):
+            break
+        if version_of(kept) == version and not kept.samefile(real):
+            yield kept
+            return
+    draft = _spare_name(real)
+    try:
+        _write_new(draft, real.read_bytes(), 0o600)
+        _copy_permissions(real, old, draft)
+        with suppress(OSError):
+            os.utime(draft, ns=(old.st_atime_ns, old.st_mtime_ns))
+        _attempted.get({})[kept] = version
+        os.rename(draft, kept)
+        yield kept
+    except BaseException:
+        with suppress(OSError):
+            if version_of(kept) == version_of(real):
+                kept.unlink()
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 def _check_unchanged(path: str | os.PathLike[str], expected: str) -> None:
     """Other programs take no lock of ours, so a save while the content is being compared counts too."""
     before = _identity(path)
     if version_of(path) != expected or _identity(path) != before:
         raise FileChanged(
             f"{path} was changed by someone else while xlrel was working, and is left as it is. "
-            "Run the command again, or save under another name."
+            "Try again, or save under another name."
         )
 
 
@@ -173,6 +222,9 @@ def _obstacle(path: Path, real: Path) -> str | None:
         if not real.stat().st_mode & 0o222 or not os.access(real, os.W_OK):
             return "it is read-only. Allow writing to it, or save under another name"
         real.open("r+b").close()
+        # SQLite would apply such a log to the new file, and damage it.
+        if any(os.path.exists(f"{real}-{log}") for log in ("wal", "journal")):
+            return "it is open in a GIS. Close it there. If it is not open, open it in the GIS and close it again"
         if lock := _lock_file(path) or _lock_file(real):
             return (
                 "it is open in Excel or Calc. Close it, or use the xlrel button there. "

@@ -5,16 +5,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xlrel.checks import InputError, quoted
-from xlrel.files import csv_reader, gis
+from xlrel.checks import InputError
+from xlrel.files import gis
 from xlrel.files.limits import refusal
-from xlrel.files.text import Decoder, read_bytes
-from xlrel.files.workbooks import read_sheets
-from xlrel.inputs import Overrides, table_of
+from xlrel.files.workbooks import table_grid
+from xlrel.inputs import Overrides
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, with_named_columns
-from xlrel.inputs.headers import find_header
+from xlrel.inputs.headers import find_header, read_heading
 from xlrel.inputs.reading import read_table
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
@@ -41,6 +40,10 @@ class BreakFile:
             for pair in overrides.named_columns
             if not titles & with_named_columns(BREAKS, Overrides(columns=[pair])).renamed.keys()
         ]
+        if table.columns["Date"].named:  # in a workbook made from this, no other column may take its place
+            table.others = [
+                (f"Other {t}" if read_heading(BREAKS, t).name == "Date" else t, c) for t, c in table.others
+            ]
         self.table: Table = table
         self.other_options = replace(overrides, columns=others)
 
@@ -52,20 +55,16 @@ class BreakFile:
             gis.require_extra()
             from xlrel.files.gis.breaks import register_layer
 
-            grid, self.crs = register_layer(overrides.breaks, findings)
+            grid, self.crs = register_layer(overrides.breaks, overrides.encoding, findings)
             return grid
-        if path.suffix.lower() in csv_reader.SUFFIXES:
-            data = read_bytes(path)
-            return csv_reader.read_table(path, data, path.name, "Breaks", Decoder([data], overrides.encoding))
         schema = with_named_columns(BREAKS, overrides)
-        sheets = read_sheets(path, lambda name: not name.startswith("ARZ "))
-        fitting = [grid for grid in sheets if table_of(grid.name) == "Breaks"] or [
-            grid for grid in sheets if (header := find_header(schema, grid.rows)) and header.has_keys(schema)
-        ]
-        if len(fitting or sheets) != 1:
-            raise refusal(f"Name the sheet that holds the register {quoted('Breaks')}.", path.name)
-        grid = (fitting or sheets)[0]
-        return replace(grid, name=f"[{path.name}]{grid.name}")
+
+        def fits(grid: Grid) -> bool:
+            return (header := find_header(schema, grid.rows)) is not None and header.has_keys(schema)
+
+        if (found := table_grid(path, "Breaks", overrides.encoding, fits)) is None:
+            raise refusal('Name the sheet that holds the register "Breaks".', path.name)
+        return found
 
     def add_to(self, inputs: InputTables, findings: Findings, mains: "Lines | Path | None" = None) -> None:
         """Make it the table Breaks, with X and Y in the mains' CRS. On GIS `mains`, a position becomes a Pipe."""

@@ -4,11 +4,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from xlrel.files import csv_reader
 from xlrel.files.limits import refusal
-from xlrel.files.load import read_sheets
-from xlrel.files.text import Decoder, read_bytes
-from xlrel.inputs import table_of
+from xlrel.files.workbooks import table_grid
 from xlrel.inputs.cost_schemas import COSTS
 from xlrel.inputs.costs import costs_of
 from xlrel.inputs.findings import Findings
@@ -17,16 +14,21 @@ from xlrel.network.prices import Costs
 
 
 def read_costs(path: str | PathLike[str], encoding: str = "") -> Costs:
-    """The prices in a CSV file, or on a workbook's sheet Costs or its only sheet."""
+    """Read the prices for a budget.
+
+    Args:
+        path: A CSV file, or a workbook with a sheet Costs or with only one sheet.
+        encoding: The code page of a CSV file. Empty: it is guessed.
+
+    Returns:
+        The prices. What is wrong in the table is in their `problems`, and stops a budget.
+
+    Raises:
+        InputError: If the file cannot be read, or does not show which sheet holds the prices.
+    """
     path, findings = Path(path), Findings()
     if not path.is_file():
         raise refusal(f"There is no file {path}. Check the name and the folder.", "--costs")
-    if path.suffix.lower() in csv_reader.SUFFIXES:
-        data = read_bytes(path)
-        grid = csv_reader.read_table(path, data, path.name, "Costs", Decoder([data], encoding))
-    else:
-        sheets = read_sheets(path, lambda name: table_of(name) == "Costs") or read_sheets(path, bool)
-        if len(sheets) != 1:
-            raise refusal('Name the sheet that holds the prices "Costs".', path.name)
-        grid = replace(sheets[0], name=f"[{path.name}]{sheets[0].name}")
+    if (grid := table_grid(path, "Costs", encoding)) is None:
+        raise refusal('Name the sheet that holds the prices "Costs".', path.name)
     return costs_of(read_table(replace(COSTS, essential=True), grid, findings), findings)

@@ -152,15 +152,10 @@ def _lines(text: str, delimiter: str, name: str) -> Iterator[str]:
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a quoted cell runs to the end of the file, or over lines that are rows in their own right."""
-    if cells[-1].endswith(_END):
-        return True
-    for cell in cells:
-        lines = cell.splitlines()
-        if len(lines) > 1 and lines[-1].count(delimiter) + lines[0].count(delimiter) >= max(
-            len(cells) - 1, 2
-        ):
-            return True
-    return False
+    return cells[-1].endswith(_END) or any(
+        len(lines) > 1 and (lines[0] + lines[-1]).count(delimiter) >= max(len(cells) - 1, 2)
+        for lines in map(str.splitlines, cells)
+    )
 
 
 def _unwrapped(cell: str) -> str:

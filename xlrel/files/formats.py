@@ -8,6 +8,7 @@ from pathlib import Path
 from xlrel.files.limits import refusal
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_BARE_RECORD = re.compile(rb"\x09[\x00\x02\x04\x08][\x04\x06]\x00")  # how Excel 4 and older began a file
 _EPANET_SECTION = re.compile(rb"(?im)^[ \t]*\[(JUNCTIONS|PIPES)\]")
 _SAVE_AS = "Open it in Excel or Calc, and save it as .xlsx."
 _REFUSALS = {
@@ -32,15 +33,12 @@ def format_of(data: bytes) -> str:
     """One of the keys of the refusals above."""
     if not data:
         return "empty"
-    if data.startswith(b"PK\x03\x04") or data.startswith(b"PK\x05\x06"):
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped_format(data)
     if data.startswith(_COMPOUND_FILE):
         return "locked" if "EncryptedPackage".encode("utf-16-le") in data else "xls"
-    if data[:2] in (b"\x09\x00", b"\x09\x02", b"\x09\x04", b"\x09\x08") and data[2:4] in (
-        b"\x04\0",
-        b"\x06\0",
-    ):
-        return "xls"  # Excel 4 and older wrote their records bare.
+    if _BARE_RECORD.match(data):
+        return "xls"
     head = data[:1000].lstrip(b"\xef\xbb\xbf \t\r\n").lower()
     if head.startswith((b"<?xml", b"<!doctype", b"<html", b"<table", b"mime-version")):
         return "markup"

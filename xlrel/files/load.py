@@ -21,9 +21,13 @@ from xlrel.inputs.gathering import InputTables, read_tables
 from xlrel.inputs.network import build_network
 from xlrel.inputs.options import NO_OVERRIDES
 from xlrel.inputs.pages import pages_of
+from xlrel.inputs.questions import CODES, REPAIRS
 from xlrel.inputs.settings import read_settings
 from xlrel.inputs.sheets import input_grids
+from xlrel.inputs.strictness import may_refuse
+from xlrel.inputs.vocabulary import SCHEMAS
 from xlrel.memory import collector_paused
+from xlrel.messages import say
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
 from xlrel.workbook.book import Book
@@ -63,31 +67,40 @@ class Loaded:
 
 
 def read_network(path: str | PathLike[str], **overrides: Any) -> Network:
-    """The network in a workbook (.xlsx, .xlsm, .xls, .ods), CSV tables, an EPANET model or GIS layers.
+    """Read a network from its files.
 
-    CSV tables are given by their folder, or by the file of the pipes.
+    Args:
+        path: A workbook (.xlsx, .xlsm, .xls, .ods), a folder of CSV tables or the file of its pipes, an EPANET
+            model, or GIS layers.
+        **overrides: The fields of `xlrel.inputs.Overrides`, such as `failure_rate=0.3` or `valves="N-1"`.
 
-    The keywords are those of `xlrel.inputs.Overrides`, such as `failure_rate=0.3` or `valves="N-1"`.
-    Raises `xlrel.InputError`, which holds every problem that was found.
+    Returns:
+        The network. Its `checks` are the warnings and notes.
+
+    Raises:
+        InputError: With every problem that was found, each at its sheet and cell.
     """
     return load(path, Overrides(**overrides)).network
 
 
 @collector_paused()
 def load(path: str | PathLike[str], overrides: Overrides = NO_OVERRIDES) -> Loaded:
-    """Read a network, with the tables that it came from."""
+    """Return the network at `path`, with its tables and the `overrides` applied. Raises InputError."""
     return _Reader(overrides).load(Path(path))
 
 
 @collector_paused()
 def load_book(book: Book, overrides: Overrides = NO_OVERRIDES, progress: Progress = silent) -> Loaded:
-    """Read the network in a workbook, which may be open in Excel or Calc."""
+    """Return the network in a `book` that may be open, as `load` does with `overrides`. Tells `progress`."""
     return _Reader(overrides).load(book, progress)
 
 
 @collector_paused()
 def read_grids(path: Path, overrides: Overrides = NO_OVERRIDES) -> list[Grid]:
-    """The input sheets of a workbook, or the CSV tables of a folder. Any other comes with its name and no rows."""
+    """Return a grid for each sheet or CSV file at `path`. One that is no input table has only its name.
+
+    Of the `overrides`, only the encoding counts. Raises InputError if a file cannot be read.
+    """
     return _Reader(overrides).grids(path)
 
 
@@ -110,6 +123,8 @@ class _Reader:
             )
         except InputError as error:
             checks = [*self.findings.checks(), *error.checks, *self.decoder.guess_checks()]
+            if isinstance(error, gis.UnfinishedImport):
+                raise gis.UnfinishedImport(_in_order(checks), error.pages) from error
             raise InputError(_in_order(checks)) from error
         network = loaded.network
         if guess := self.decoder.guess_checks(_ids(network)):
@@ -132,7 +147,11 @@ class _Reader:
         self.versions |= {file: version_of(file) for file in files if file.suffix.lower() in suffixes}
         self._choose_encoding([], [])
         inputs = gis.read_layers(path, self._with_valve_list(), self.findings)
-        return Loaded(self._network(inputs, name, path), [], False, inputs)
+        try:
+            return self._loaded(inputs, name, [], False, path)
+        except InputError as error:
+            pages = [page for page in inputs.extra_pages if page.name in (CODES, REPAIRS)]
+            raise gis.UnfinishedImport(error.checks, pages) from error
 
     def _from_book(self, book: Book, progress: Progress) -> Loaded:
         grids = input_grids(book, progress)
@@ -142,10 +161,7 @@ class _Reader:
 
     def _from_grids(self, grids: list[Grid], name: str, in_place: bool) -> Loaded:
         inputs = read_tables(grids, gis.without_layers(self._with_valve_list()), self.findings)
-        if gis.has_layers(self.overrides):
-            gis.lay_over(inputs, self.overrides, self.findings)
-            grids, in_place = [], False  # the sheets do not hold what the layers have added
-        return Loaded(self._network(inputs, name), _input_grids(grids), in_place, inputs)
+        return self._loaded(inputs, name, _input_grids(grids), in_place)
 
     def _open_breaks(self) -> None:
         if self.overrides.breaks:
@@ -155,10 +171,20 @@ class _Reader:
             self._breaks = BreakFile(self.overrides, self.findings)
             self.overrides = self._breaks.other_options
 
-    def _network(self, inputs: InputTables, name: str, layers: Path | None = None) -> Network:
+    def _loaded(
+        self, inputs: InputTables, name: str, grids: list[Grid], in_place: bool, layers: Path | None = None
+    ) -> Loaded:
+        """Add the options' layers and register to the tables, and build the network. `layers` gave the mains."""
+        if not layers and gis.has_layers(self.overrides):
+            gis.lay_over(inputs, self.overrides, self.findings)
+            grids, in_place = [], False  # the sheets do not hold what the layers have added
         if self._breaks:
             self._breaks.add_to(inputs, self.findings, layers)
-        return build_network(inputs, self.findings, name)
+        of_import = self.findings.checks() if not grids else ()
+        network = build_network(inputs, self.findings, name)
+        for check in filter(_is_lost_with_the_files, of_import):
+            inputs.add_note("Warning", str(check))
+        return Loaded(network, grids, in_place, inputs)
 
     def grids(self, path: Path) -> list[Grid]:
         if os.path.isdir(path):
@@ -191,9 +217,7 @@ class _Reader:
         self._choose_encoding([data if core.isascii() else core], [])
         text = self.decoder.decode(data, path.name, essential=without_comments)
         inputs = read_model(text, path.name, gis.without_layers(self._with_valve_list()), self.findings)
-        if gis.has_layers(self.overrides):
-            gis.lay_over(inputs, self.overrides, self.findings)
-        return Loaded(self._network(inputs, path.name), [], False, inputs)
+        return self._loaded(inputs, path.name, [], False)
 
     def _tables(self, files: dict[Path, str]) -> list[Grid]:
         """A grid for each CSV file, by its name as a sheet. A file that is no input table gives only its name."""
@@ -215,7 +239,10 @@ class _Reader:
             try:
                 grids.append(csv_reader.read_table(path, contents[path], name, table, self.decoder))
             except InputError as error:
-                self.findings.extend(error.checks)
+                if may_refuse(table):
+                    self.findings.extend(error.checks)
+                else:
+                    grids.append(Grid(name, [], fault=error.checks[0].message))
         self.findings.stop_on_errors()
         return grids
 
@@ -231,7 +258,7 @@ class _Reader:
                 contents, read_settings(sheet, NO_OVERRIDES, Findings()).encoding, "Settings"
             )
         except InputError as error:
-            self.findings.extend(error.checks)
+            self.findings.tolerate(error.checks, lambda fault: say("inputs.encoding_guessed", fault=fault))
 
     def _open_valve_list(self) -> None:
         valves = self.overrides.valves
@@ -260,6 +287,12 @@ class _Reader:
             if table_of(grid.name) == "Valves":
                 return replace(grid, name=f"[{path.name}]{grid.name}")
         raise refusal("The workbook has no sheet Valves. Name the sheet so, or save it as CSV.", path.name)
+
+
+def _is_lost_with_the_files(check: Check) -> bool:
+    """Whether a workbook of the tables could not tell this warning again. The sheets of a GIS import tell their own."""
+    is_in_a_table = check.sheet in SCHEMAS and check.cell
+    return check.level == "warning" and not (is_in_a_table or check.sheet.startswith(("GIS ", "--")))
 
 
 def _input_grids(grids: list[Grid]) -> list[Grid]:

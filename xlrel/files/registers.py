@@ -21,8 +21,16 @@ from xlrel.workbook.book import Book
 def fit_rates(mains: str | PathLike[str], breaks: str | PathLike[str] | None = None, **options: Any) -> Rates:
     """Fit each main's failure rate, per km and year, to a register of breaks.
 
-    `mains` is a table, workbook, model or GIS layer. Without `breaks`, the register is its table Breaks. The keywords
-    are those of `read_network`, such as `columns` and `breaks_until`. Raises `xlrel.InputError`.
+    Args:
+        mains: A table, workbook, EPANET model or GIS layer. The mains need no nodes.
+        breaks: A table or GIS layer of breaks. Without it, the register is the table Breaks beside the mains.
+        **options: Those of `read_network`, such as `columns` and `breaks_until`.
+
+    Returns:
+        The rates by main and by group, with their check on years that were held back.
+
+    Raises:
+        InputError: If a file cannot be read, or no break falls on a main.
     """
     return rates_of(Path(mains), Overrides(breaks=breaks, **options))[0]
 

@@ -12,6 +12,7 @@ TEMPLATES = {
     "works": "An intake, a treatment works, a hydropower unit and a sewer",
     "failure-log": "From a log of failures and repairs to rates, mean times and fitted laws",
     "network": "The input sheets for the analysis of a network, with a small example",
+    "network-empty": "The same sheets with no rows, for your own network",
 }
 
 _PACKAGE = Path(__file__).resolve().parent.parent

@@ -124,13 +124,13 @@ class Decoder:
         )
         message = (
             f"The file is not Unicode, and by a guess is read as {CODE_PAGES[self._page]}{too}. If {sample} is "
-            "not what it says, name the code page with --encoding, or save the file as UTF-8."
+            "not what it says, save the file as UTF-8. Or name the code page with --encoding."
         )
         return [Check("warning" if affected or ids is None else "note", message, name)]
 
     def _passes_for_utf8(self, data: bytes) -> bool:
         """Whether valid UTF-8 is rather the network's East Asian code page. In GBK, 学校 is the UTF-8 of ѧУ."""
-        return self._page in _EAST_ASIAN and not _is_likely_utf8(data) and _decodes(data, self._page)
+        return self._page in _EAST_ASIAN and not is_likely_utf8(data) and _decodes(data, self._page)
 
     def _refuse_a_misfit(self, data: bytes, name: str) -> None:
         try:
@@ -178,7 +178,7 @@ def guess_code_page(contents: Sequence[bytes]) -> str:
     ('cp1251', 'cp1252')
     """
     legacy = [data for data in contents if not (_decodes(data) or _wide_encoding(data))]
-    doubtful = [] if legacy else [d for d in contents if not (_wide_encoding(d) or _is_likely_utf8(d))]
+    doubtful = [] if legacy else [d for d in contents if not (_wide_encoding(d) or is_likely_utf8(d))]
     words = _words(legacy or doubtful)
     if not words:
         return "cp1252"
@@ -264,7 +264,7 @@ def _decodes(data: bytes, encoding: str = "utf-8") -> bool:
     return True
 
 
-def _is_likely_utf8(data: bytes) -> bool:
+def is_likely_utf8(data: bytes) -> bool:
     """Whether the bytes are UTF-8, and not by chance: that gives a jumble of two-byte letters of many scripts."""
     if data.isascii() or not _decodes(data):
         return data.isascii()
@@ -291,11 +291,11 @@ def _refuse_a_mixture(data: bytes, marked: bool, name: str) -> None:
     """A code page would garble the lines that are UTF-8, and an ID might then have two spellings."""
     lines = {number: line for number, line in enumerate(data.splitlines(), 1) if not line.isascii()}
     rests = (_STRAY_BYTE.sub(b"", line) for line in lines.values())
-    if marked or sum(not rest.isascii() and _is_likely_utf8(rest) for rest in rests) * 2 >= len(lines) > 0:
+    if marked or sum(not rest.isascii() and is_likely_utf8(rest) for rest in rests) * 2 >= len(lines) > 0:
         number = next((number for number, line in lines.items() if not _decodes(line)), 1)
         message = (
             "The file is UTF-8, but this line is not. Type its letters again, and save the file as UTF-8. "
-            "If all of it is in one code page, name that with --encoding."
+            "Or, if all of it is in one code page, name that with --encoding."
         )
         raise refusal(message, name, f"line {number}")
 

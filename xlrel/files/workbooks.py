@@ -1,11 +1,13 @@
 """Read the sheets of a workbook file, whatever its format."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from xlrel.files import csv_reader
 from xlrel.files.formats import refuse_misnamed
 from xlrel.files.limits import refusal
-from xlrel.files.text import read_bytes
+from xlrel.files.text import Decoder, read_bytes
 from xlrel.inputs import table_of
 from xlrel.inputs.sheets import input_grids
 from xlrel.workbook.grid import Grid
@@ -19,6 +21,22 @@ def read_sheets(path: Path, wanted: Callable[[str], bool]) -> list[Grid]:
     if path.suffix.lower() not in WORKBOOKS:
         raise refusal("The file is no workbook. Give one that ends in .xlsx, .xlsm, .xls or .ods.", path.name)
     return [grid for grid in workbook_grids(path, read_bytes(path), wanted) if wanted(grid.name)]
+
+
+def table_grid(
+    path: Path, table: str, encoding: str | None, fits: Callable[[Grid], bool] | None = None
+) -> Grid | None:
+    """Read a table that has a file of its own: a CSV file, or a workbook's sheet of that name.
+
+    Failing such a sheet, it is the only one that `fits`, or the only one at all. None if that leaves a doubt.
+    """
+    if path.suffix.lower() in csv_reader.SUFFIXES:
+        data = read_bytes(path)
+        return csv_reader.read_table(path, data, path.name, table, Decoder([data], encoding))
+    if not (sheets := read_sheets(path, lambda name: table_of(name) == table)):
+        sheets = read_sheets(path, lambda name: not name.startswith("ARZ "))
+        sheets = [grid for grid in sheets if fits and fits(grid)] or sheets
+    return replace(sheets[0], name=f"[{path.name}]{sheets[0].name}") if len(sheets) == 1 else None
 
 
 def workbook_grids(path: Path, data: bytes, wanted: Callable[[str], object] | None = None) -> list[Grid]:

@@ -44,13 +44,6 @@ TOPIC = "Breaks in supply"
 Jumpers = Annotated[int, whole(0, MAX_JUMPERS)]
 Rates = list[tuple[float, float]]  # failure rate and mean repair time
 
-_WITHOUT_JUMPERS = {
-    "single": Layout(mains=1),
-    "twin": Layout(),
-    "triple": Layout(mains=3),
-    "sectioned": Layout(frozenset("12"), (0.5, 0.5), joined=False),
-}
-
 
 @cell_function(TOPIC)
 def unbroken(
@@ -91,7 +84,7 @@ def conduit(
     >>> round(conduit([[0.000137, 24]], 8760), 4)
     0.9922
     """
-    system = _Conduit(mains, _layout(layout, jumpers, position), valve_rate, stops)
+    system = _Conduit(mains, layouts.named(layout, jumpers, position), valve_rate, stops)
     return math.exp(-t * system.break_rate(cover)) if t else 1.0
 
 
@@ -116,7 +109,7 @@ def cover_needed(
     >>> round(cover_needed([[0.0000685, 24]], 8760, 0.95, "single"), 1)
     59.0
     """
-    system = _Conduit(mains, _layout(layout, jumpers, position), valve_rate, stops)
+    system = _Conduit(mains, layouts.named(layout, jumpers, position), valve_rate, stops)
     allowed = -math.log(required) / t
 
     def excess(cover: float) -> float:
@@ -173,18 +166,6 @@ def _long_out(rate: float, repair_time: float, cover: float) -> float:
 def _break_rate(rate: float, repair_time: float, cover: float, units: int = 1) -> float:
     out = _long_out(rate, repair_time, cover) ** units
     return units * out / repair_time / (1 - out) if out < 1 else math.inf
-
-
-def _layout(name: str, jumpers: int, position: float | None) -> Layout:
-    if layout := _WITHOUT_JUMPERS.get(str(name).strip().casefold()):
-        return layout
-    try:
-        return Layout(layouts.valve_places(name), layouts.spacing(jumpers, position))
-    except ArgumentError:
-        words = ", ".join(_WITHOUT_JUMPERS)
-        raise ArgumentError(
-            f'layout is "{name}". It must be {words}, or a type of jumper from A to S.'
-        ) from None
 
 
 def _rates(name: str, table: Table) -> Rates:

@@ -14,13 +14,6 @@ ENGINE_SECONDS = 5.0
 WIDEST_GAP = 1e-9
 
 
-def solve_exactly(
-    graph: "ZoneGraph", targets: Sequence[Collection[int]], tolerance: float = 0.0
-) -> list[float]:
-    """Each target's probability of being fed, proven to within `WIDEST_GAP`."""
-    return [supply.probability for supply in exact_supplies(graph, targets, tolerance)]
-
-
 def exact_supplies(
     graph: "ZoneGraph", targets: Sequence[Collection[int]], tolerance: float = 0.0
 ) -> list["Supply"]:

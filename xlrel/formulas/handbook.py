@@ -104,9 +104,8 @@ def pipe_rate(material: str, diameter: float | None) -> tuple[float, Basis]:
     if sizes := [row.diameter for row in entries()[element] if row.diameter]:
         if diameter:
             listed = min(max(diameter, sizes[0]), sizes[-1])
-            return handbook(
-                element, listed
-            ).failure_rate, "handbook" if listed == diameter else "handbook edge"
+            rate = handbook(element, listed).failure_rate
+            return rate, "handbook" if listed == diameter else "handbook edge"
         element += " of any size"
     (row,) = entries()[element]
     return row.rates["mean"], "survey" if row.source == "survey" else "handbook"

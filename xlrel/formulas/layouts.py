@@ -8,7 +8,7 @@ Each main has a valve at the source and one at the consumer. A jumper has five p
 """
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from xlrel.formulas.domains import ArgumentError
@@ -44,6 +44,27 @@ class Layout(NamedTuple):
     mains: int = 2
 
 
+_WITHOUT_JUMPERS = {
+    "single": Layout(mains=1),
+    "twin": Layout(),
+    "triple": Layout(mains=3),
+    "sectioned": Layout(frozenset("12"), (0.5, 0.5), joined=False),
+}
+
+
+def named(name: str, jumpers: int, position: float | None) -> Layout:
+    """The layout that a word, or a type of jumper, stands for."""
+    if layout := _WITHOUT_JUMPERS.get(str(name).strip().casefold()):
+        return layout
+    try:
+        return Layout(valve_places(name), spacing(jumpers, position))
+    except ArgumentError:
+        words = ", ".join(_WITHOUT_JUMPERS)
+        raise ArgumentError(
+            f'layout is "{name}". It must be {words}, or a type of jumper from A to S.'
+        ) from None
+
+
 def valve_places(type: str) -> frozenset[str]:
     """The places that have a valve, from a type's letter or from the places' digits."""
     text = str(type).strip().upper()
@@ -74,18 +95,43 @@ def pieces(layout: Layout) -> list[list[Piece]]:
     ]
 
 
+def valve_sides(layout: Layout) -> list[tuple[int, int]]:
+    """The two zones that each valve shuts when it fails."""
+    return list(_zoning(layout).sides.values())
+
+
+def carrying(layout: Layout, shut: Collection[int]) -> list[tuple[float, set[int]]]:
+    """For each run between open jumpers, its share of the length and the mains that carry water along it.
+
+    The zones in `shut` are out. A run that no main carries means that nothing reaches the consumer.
+    """
+    zoning, mains = _zoning(layout), range(layout.mains)
+    if zoning.of_node["source"] in shut:
+        return [(1.0, set())]
+    runs, length, whole = [], 0.0, set(mains)
+    for i, share in enumerate(layout.shares):
+        is_last = i == len(layout.shares) - 1
+        joints = {main for main in mains if zoning.of_node[f"{main} {'end' if is_last else i}"] not in shut}
+        whole &= {main for main in joints if not any(zone in shut for zone in zoning.of_pipe[f"{main} {i}"])}
+        length += share
+        if is_last or (layout.joined and len(joints) == layout.mains):
+            runs.append((length, whole))
+            length, whole = 0.0, set(mains)
+    return runs
+
+
 def supply(
     layout: Layout, elements: Callable[[int, Sequence[Piece]], list["Reliability"]], valve: "Reliability"
 ) -> "Supply":
     """The consumer's exact supply. `elements` gives what can fail in a zone, from its number and its pipe."""
-    from xlrel.network.engine import Link, ZoneGraph
+    from xlrel.network.engine import Edge, ZoneGraph
 
     zoning = _zoning(layout)
     zones = [
         elements(number, held) + [valve] * len(zone.inner_valves)
         for number, (zone, held) in enumerate(zip(zoning.zones, pieces(layout), strict=True))
     ]
-    links = [Link(a, b, valve) for a, b in zoning.sides.values() if a != b]
+    links = [Edge(a, b, valve) for a, b in zoning.sides.values() if a != b]
     ends = [zoning.of_node[f"{main} end"] for main in range(layout.mains)]
     return exact_supplies(ZoneGraph(zones, links, [zoning.of_node["source"]]), [ends])[0]
 

@@ -1,4 +1,8 @@
-"""Design norms, as lecture notes quote them from SNiP 2.04.02-84. They are not checked against the code."""
+"""Design norms from lecture notes, which are not checked against any design code.
+
+The notes quote repair times, reserve wells and design levels from SNiP 2.04.02-84. The categories' breaks and
+probabilities are not from it: the notes give them for pump stations, with the probability after Naumenko.
+"""
 
 import math
 from typing import NamedTuple
@@ -45,9 +49,8 @@ def repair_norm(
     34.5
     """
     shallow, deep = (8, 12) if diameter <= 400 else (12, 18) if diameter <= 1000 else (18, 24)
-    return (deep if depth > 2 else shallow) * (1.0, 1.25, 1.5)[_category_index(category)] + (
-        12 if disinfect else 0
-    )
+    hours = (deep if depth > 2 else shallow) * (1.0, 1.25, 1.5)[_category_index(category)]
+    return hours + 12 if disinfect else hours
 
 
 @cell_function(TOPIC)
@@ -112,6 +115,5 @@ def source_norm(category: int | str) -> SourceNorm:
     >>> source_norm(1)
     SourceNorm(high_level=0.01, low_level=0.97, flow=0.95)
     """
-    return SourceNorm(
-        *((0.01, 0.97, 0.95), (0.03, 0.95, 0.90), (0.05, 0.90, 0.85))[_category_index(category)]
-    )
+    norms = (0.01, 0.97, 0.95), (0.03, 0.95, 0.90), (0.05, 0.90, 0.85)
+    return SourceNorm(*norms[_category_index(category)])

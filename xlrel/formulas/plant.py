@@ -11,6 +11,10 @@ from xlrel.formulas.signature import cell_function
 
 TOPIC = "Repairable plant"
 
+_MOST_DISPENSABLE = (
+    100  # working units that may be lost: each adds a state to a matrix that is squared many times
+)
+
 
 class Station(NamedTuple):
     survival: float
@@ -74,34 +78,38 @@ def station(
     repair_rate: NonNegative,
     crews: PositiveCount,
     t: NonNegative,
+    needed: Units | None = None,
 ) -> Station:
     """Survival to t, availability and mean time to first failure of a station whose units are repaired.
 
     A birth–death chain over n = working + spares units. With j out, failures come at
-    min(working, n − j)·λ and repairs at min(j, crews)·μ. The station is up while j ≤ spares, and starts
-    with all units sound.
+    min(working, n − j)·λ and repairs at min(j, crews)·μ. The station is up while j ≤ n − needed, and
+    starts with all units sound.
 
     Args:
-        working: The number of units that must run.
+        working: The number of units that run.
         spares: The number of idle spare units.
         rate: The failure rate λ of a running unit.
         repair_rate: The repair rate μ of one crew; 0 for no repair.
         crews: The number of repair crews.
         t: The time.
+        needed: How many running units are enough. By default all the working ones.
 
     >>> [round(x, 4) for x in station(4, 1, 0.00024, 0.02, 1, 1000)]
     [0.9606, 0.9977, 23784.7222]
     """
-    repairs = [min(j, crews) * repair_rate for j in range(spares + 1)]
+    most_out = _most_out(working, spares, needed)
+    failures = [min(working, working + spares - j) * rate for j in range(most_out + 1)]
+    repairs = [min(j, crews) * repair_rate for j in range(most_out + 1)]
     up = 0.0
     if repair_rate:
         states = _steady_state(_station_steps(working, spares, crews), rate, repair_rate)
-        up = min(1.0, math.fsum(states[: spares + 1]))
+        up = min(1.0, math.fsum(states[: most_out + 1]))
     step_time = mean_time = 0.0
-    for repair in repairs:
-        step_time = (1 + repair * step_time) / (working * rate)  # the mean time from j units out to j + 1
+    for failure, repair in zip(failures, repairs, strict=True):
+        step_time = (1 + repair * step_time) / failure  # the mean time from j units out to j + 1
         mean_time += step_time
-    return Station(_chain_survival(working * rate, repairs, t), up, mean_time)
+    return Station(_chain_survival(failures, repairs, t), up, mean_time)
 
 
 @cell_function(TOPIC)
@@ -111,31 +119,33 @@ def station_stops(
     rate: NonNegative,
     repair_rate: Positive,
     crews: PositiveCount = 1,
+    needed: Units | None = None,
 ) -> Stops:
     """The share of time that a station is short of units, how often that begins, and how long it lasts.
 
-    The long run of `REL_STATION`'s chain. A stop begins when a unit fails with every spare out, so the
-    frequency is P(j = spares)·working·λ. A network's Stations sheet goes through this function too.
+    The long run of `REL_STATION`'s chain. A stop begins when a unit fails with just the needed ones left, so the
+    frequency is P(j = n − needed)·needed·λ. A network's Stations sheet goes through this function too.
 
     Args:
-        working: The number of units that must run.
+        working: The number of units that run.
         spares: The number of idle spare units.
         rate: The failure rate λ of a running unit.
         repair_rate: The repair rate μ of one crew.
         crews: The number of repair crews.
+        needed: How many running units are enough. By default all the working ones.
 
     >>> [round(x, 6) for x in station_stops(4, 1, 0.00024, 0.02)]
     [0.002274, 4.4e-05, 51.843718]
     """
+    most_out = _most_out(working, spares, needed)
     steps = _station_steps(working, spares, crews)
     states = _steady_state(steps, rate, repair_rate)
     # The chain of the stopped states alone gives the duration even where stops are too rare for a float.
-    last_repair = (
-        _steady_state(steps[spares + 1 :], rate, repair_rate)[0] * min(spares + 1, crews) * repair_rate
-    )
+    stopped = _steady_state(steps[most_out + 1 :], rate, repair_rate)
+    last_repair = stopped[0] * min(most_out + 1, crews) * repair_rate
     return Stops(
-        min(1.0, math.fsum(states[spares + 1 :])),
-        states[spares] * working * rate,
+        min(1.0, math.fsum(states[most_out + 1 :])),
+        states[most_out] * (needed or working) * rate,
         1 / last_repair if last_repair else math.inf,
     )
 
@@ -158,6 +168,14 @@ def output(flow: NonNegative, rate: NonNegative, repair_rate: NonNegative, t: No
     return flow * availability(rate, repair_rate) * t
 
 
+def _most_out(working: int, spares: int, needed: int | None) -> int:
+    """How many units may be out before the station counts as stopped."""
+    least = max(1, working - _MOST_DISPENSABLE)
+    if needed is not None and not least <= needed <= working:
+        raise DomainError(f"needed is {needed}. It must be from {least} to the {working} working units.")
+    return spares + working - (needed or working)
+
+
 def _station_steps(working: int, spares: int, crews: int) -> list[float]:
     """For each number of units out, the units that run over the crews at work after one more has failed."""
     units = working + spares
@@ -174,7 +192,7 @@ def _steady_state(steps: Sequence[float], rate: float, repair_rate: float) -> li
     return [weight / total for weight in weights]
 
 
-def _chain_survival(failing: float, repairs: Sequence[float], t: float) -> float:
+def _chain_survival(failures: Sequence[float], repairs: Sequence[float], t: float) -> float:
     """The probability that the chain has not passed its last state by t.
 
     The transition matrix of a short step is squared until it spans t. No term is negative and each row is
@@ -182,15 +200,15 @@ def _chain_survival(failing: float, repairs: Sequence[float], t: float) -> float
     """
     import numpy as np
 
-    fastest = failing + repairs[-1]
+    fastest = failures[0] + repairs[-1]
     if math.isinf(fastest * t) or math.isinf(fastest):
         raise DomainError("The rates times t are too large. Check their units.")
     size = len(repairs) + 1
     jump = np.zeros((size, size))
     jump[-1, -1] = 1
-    for j, repair in enumerate(repairs):
-        jump[j, j] = (repairs[-1] - repair) / fastest
-        jump[j, j + 1] = failing / fastest
+    for j, (failure, repair) in enumerate(zip(failures, repairs, strict=True)):
+        jump[j, j] = (repairs[-1] - repair + (failures[0] - failure)) / fastest
+        jump[j, j + 1] = failure / fastest
         if j:
             jump[j, j - 1] = repair / fastest
     squarings = max(0, math.frexp(fastest * t)[1])

@@ -16,7 +16,7 @@ from xlrel.formulas.domains import (
     PositiveCount,
     Probability,
 )
-from xlrel.formulas.exact import elements_for, solve_exactly
+from xlrel.formulas.exact import elements_for, exact_supplies
 from xlrel.formulas.signature import cell_function
 
 TOPIC = "Structures"
@@ -73,10 +73,8 @@ def k_of_n(k: Count, p: Sequence[Probability] | float, n: PositiveCount | None =
     0.902
     """
     values = _listed(p, n)
-    if k > (n or len(values)):
-        raise DomainError(
-            f"k is {k}, more than the number of elements, {n or len(values)}. Lower k, or give n."
-        )
+    if k > (count := n or len(values)):
+        raise DomainError(f"k is {k}, more than the number of elements, {count}. Lower k, or give n.")
     if n:
         return binomial_at_least(k, n, values[0])
     if len(values) > MAX_UNITS:
@@ -169,7 +167,7 @@ def blocks(
     >>> round(blocks(["s", "s", "a", "a", "b"], ["a", "b", "b", "t", "t"], p, "s", "t"), 5)
     0.97848
     """
-    from xlrel.network.engine import Link, ZoneGraph
+    from xlrel.network.engine import Edge, ZoneGraph
 
     if len(p) > MAX_BLOCKS:
         raise DomainError(f"There are over {MAX_BLOCKS:,} blocks. Use Analyse for a network of this size.")
@@ -181,8 +179,8 @@ def blocks(
             )
     # A block is a zone that can fail, and a point is one that cannot.
     zones = [*map(elements_for, p), *([] for _ in points)]
-    links = [Link(i, points[name]) for names in (starts, ends) for i, name in enumerate(names)]
-    return solve_exactly(ZoneGraph(zones, links, [points[source]]), [[points[target]]])[0]
+    links = [Edge(i, points[name]) for names in (starts, ends) for i, name in enumerate(names)]
+    return exact_supplies(ZoneGraph(zones, links, [points[source]]), [[points[target]]])[0].probability
 
 
 def _listed(p: Sequence[float] | float, n: int | None) -> list[float]:

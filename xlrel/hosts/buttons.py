@@ -2,10 +2,10 @@
 
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, get_args
 
 from xlrel.cells import Function, functions
-from xlrel.commands import COMMANDS
+from xlrel.commands.catalogue import COMMANDS
 from xlrel.commands.command import Answer, Button, Command, File, Group
 from xlrel.workbook.book import OpenBook
 from xlrel.workbook.layout import Column, table_page
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 __all__ = ["Button", "commands", "groups", "help_pages"]
 
+DAILY = {"analyse", "map", "report", "isolate", "shut", "budget", "update", "new"}
+"""The actions that have a large button on the ribbon. The others stand in a menu of their group."""
+
 
 def commands() -> list[Command]:
     """Return every use case, with the two that only a spreadsheet has."""
@@ -25,7 +28,7 @@ def commands() -> list[Command]:
         "Enter the REL_ formulas again, if they show #NAME? in a workbook from another computer.",
         "RefreshAll",
         "Workbook",
-        _the_book,
+        lambda job, book: {"book": book},
     )
     manual = Button(
         "help", "Help", "Open a workbook that lists the buttons and the cell functions.", "Help", "Workbook"
@@ -62,10 +65,6 @@ def help_pages() -> list[Page]:
         table_page("Functions", [Column("Category"), _prose("Function", width=55), _prose("Result")], calls),
         table_page("Arguments", [Column("Function"), Column("Argument"), _prose("Meaning")], arguments),
     ]
-
-
-def _the_book(job: "Job", book: OpenBook) -> dict[str, Any]:
-    return {"book": book}
 
 
 def _repair(job: "Job", book: OpenBook) -> Answer:

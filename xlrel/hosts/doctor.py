@@ -1,12 +1,10 @@
 """Check an installation from end to end. Imports are late, so that a broken package is a finding, not a crash."""
 
 import importlib
-import io
 import platform
 import re
 import sys
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -15,7 +13,10 @@ from pathlib import Path
 from typing import Literal
 
 from xlrel import __version__
+from xlrel.extras import install_command
+from xlrel.hosts.archives import unzipped
 from xlrel.hosts.errors import SetupError
+from xlrel.hosts.excel import app_control
 
 _MODULES = (
     "xlrel.cells",
@@ -29,11 +30,14 @@ _MODULES = (
     "reportlab",
     "scipy.special",
 )
+# The packages whose versions the report gives.
+_SHOWN = {"xlwings", "pywin32", "numpy", "scipy", "matplotlib", "lxml", "openpyxl", "pyogrio", "epanet-plus"}
 # Each extra, with the name of its finding, its modules, and what needs it.
 _EXTRAS = {
     "hydraulic": ("EPANET", ("epanet_plus",), "the pressure check needs"),
     "gis": ("GIS", ("pyogrio", "pyproj", "shapely"), "GIS layers need"),
 }
+_AGAIN = re.compile(r"[Ii]nstall (xlrel|the add-in) again")
 _NOT_INSTALLED = "The add-in is not installed."
 _EXCEL_CURE = "Mend what is named below, if anything is. Or close Excel, and install the add-in again."
 _CALC_CURE = 'Close LibreOffice and run "xlrel install calc".'
@@ -52,7 +56,18 @@ class Finding:
 
 
 def examine() -> Iterator[Finding]:
-    """Yield the findings, each as soon as it is made."""
+    """Yield the findings, each as soon as it is made. After a failure, Windows' controls on programs are named."""
+    controls, has_failed = list(app_control.in_force()), False
+    for finding in _findings():
+        has_failed |= finding.status == "failed"
+        # A control may stop Python or a library in ways that give no sign of it.
+        is_doubtful = controls and finding.status == "failed" and _AGAIN.search(finding.cure)
+        yield replace(finding, cure="See what is said of Windows below.") if is_doubtful else finding
+    for control in controls if has_failed else ():
+        yield Finding("failed", "Windows", control, app_control.CURE)
+
+
+def _findings() -> Iterator[Finding]:
     yield Finding("ok", "Python", f"{sys.version.split()[0]} at {sys.executable}, with xlrel {__version__}.")
     packages = _attempt("Packages", check_packages, f"Install xlrel again, for {sys.executable}.")
     yield packages
@@ -68,18 +83,7 @@ def report_path() -> Path:
 
 def report(findings: Iterable[Finding]) -> str:
     """Return the text that a user can send. It has no cell of theirs, as only our own workbook is ever opened."""
-    names = {
-        "xlwings",
-        "pywin32",
-        "numpy",
-        "scipy",
-        "matplotlib",
-        "lxml",
-        "openpyxl",
-        "pyogrio",
-        "epanet-plus",
-    }
-    versions = {f"{found.name} {found.version}" for found in metadata.distributions() if found.name in names}
+    versions = {f"{found.name} {found.version}" for found in metadata.distributions() if found.name in _SHOWN}
     lines = [
         f"xlrel doctor, {date.today()}, on {platform.platform()}",
         ", ".join(sorted(versions)),
@@ -98,7 +102,13 @@ def _attempt(subject: str, check: Callable[[], str], cure: str) -> Finding:
     except SetupError as error:
         return Finding("failed", subject, error.problem, error.cure)
     except Exception as error:
-        return Finding("failed", subject, f"{type(error).__name__}: {error}", cure)
+        return Finding("failed", subject, f"{type(error).__name__}: {error}", _cure_for(error, cure))
+
+
+def _cure_for(error: Exception, usual: str) -> str:
+    return (
+        f"Windows blocks one of xlrel's files. {app_control.CURE}" if app_control.is_refusal(error) else usual
+    )
 
 
 def check_packages() -> str:
@@ -118,10 +128,12 @@ def _extras() -> Iterator[Finding]:
             for name in modules:
                 importlib.import_module(name)
         except ModuleNotFoundError:
-            cure = f'For it, run: "{sys.executable}" -m pip install "xlrel[{extra}]"'
+            cure = f"For it, run: {install_command(extra)}"
             yield Finding("note", subject, f"Not installed. Only {need} it.", cure)
         except Exception as error:
-            yield Finding("failed", subject, f"It does not load: {error}", "Install xlrel again.")
+            yield Finding(
+                "failed", subject, f"It does not load: {error}", _cure_for(error, "Install xlrel again.")
+            )
 
 
 def _hosts() -> Iterator[Finding]:
@@ -173,14 +185,9 @@ def _excel_addin() -> str:
     path = office.addin_path()
     if not path.exists():
         raise SetupError(_NOT_INSTALLED, "Run: xlrel install excel")
-    if _contents(path.read_bytes()) != _contents(build.build(office.settings())):
+    if unzipped(path.read_bytes()) != unzipped(build.build(office.settings())):
         raise _stale("Excel")
     return f"The add-in is {path}, and uses this Python."
-
-
-def _contents(package: bytes) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(package)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def _calc_extension() -> str:

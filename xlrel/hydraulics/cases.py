@@ -9,10 +9,11 @@ import numpy as np
 
 from xlrel.hydraulics.epanet_input import SPARE, EpanetInput
 from xlrel.hydraulics.project import open_project
-from xlrel.hydraulics.reach import Flags, Floats, Indexes, Reach
+from xlrel.hydraulics.reach import Flags, Floats, Indexes, WaterSearch
+from xlrel.hydraulics.reliance import Sources
 from xlrel.hydraulics.solver import EXPONENT, NotConverged, Solver, State
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import Network
-from xlrel.network.waterways import FlowGraph
 from xlrel.network.zones import Zone, Zoning
 
 MARGIN = 1e-6
@@ -21,14 +22,14 @@ MARGIN = 1e-6
 _CLEAR_PASS = 0.05  # m over the required pressure; a warm start is good to a few mm
 
 
-class ShutOff(NamedTuple):
-    """What shutting a zone closes: the model's `links` and `nodes`, and the `passages` and `cells` of the zones'
+class Closure(NamedTuple):
+    """What shutting a zone closes: the model's `links` and `nodes`, and the `passages` and `subzones` of the zones'
     own graph. `pipes` are the links that lie in it, and `dry_pipes` those that lie wholly in it."""
 
     links: list[int]
     nodes: list[int]
     passages: list[int]
-    cells: list[int]
+    subzones: list[int]
     pipes: list[int]
     dry_pipes: list[int]
 
@@ -38,6 +39,7 @@ class Case:
     """By consumer: who is `connected` as the zones have it, and with what pressure and share of the demand.
 
     Without a `state`, EPANET did not converge, for the `cause` given. Unknown values are NaN.
+    `outflows` are those of the problem's `sources`.
     """
 
     connected: Flags
@@ -45,6 +47,7 @@ class Case:
     delivered: Floats
     state: State | None
     cause: str | None = None
+    outflows: Floats | None = None
 
 
 class Problem:
@@ -56,13 +59,14 @@ class Problem:
     def __init__(self, network: Network, zoning: Zoning, model: EpanetInput) -> None:
         settings, graph = network.settings, FlowGraph(network, zoning)
         self.model, self.required = model, settings.required_pressure
+        self.sources = Sources(network, model)
         factor = settings.demand_share * settings.peak_factor
         self.demands: Floats = np.array([consumer.demand or 0.0 for consumer in network.consumers]) * factor
 
         taps = [(i, node) for i, consumer in enumerate(network.consumers) for node in consumer.nodes]
         self.owners = _indexes([i for i, _ in taps])
         self.tap_nodes = _indexes([model.nodes.get(node, SPARE) for _, node in taps])
-        self.tap_cells = _indexes([graph.of_node[node] for _, node in taps])
+        self.tap_subzones = _indexes([graph.of_node[node] for _, node in taps])
         self.tap_weights = np.array(
             [w for c in network.consumers for w in c.node_demands or [1.0] * len(c.nodes)]
         )
@@ -80,23 +84,18 @@ class Problem:
         self.same_routes &= forward == set(np.flatnonzero(model.one_way).tolist())
         self.passages = _indexes([passage[:2] for passage in graph.passages]).reshape(-1, 2)
         self.forward = np.array([passage.forward for passage in graph.passages], dtype=bool)
-        self.source_cells = np.isin(np.arange(graph.origin), graph.sources)
-        links_at, passages_at = (
-            edges_at(model.ends, len(model.fixed)),
-            edges_at(self.passages, graph.origin),
-        )
-        self.shut_offs = []
+        self.source_subzones = np.isin(np.arange(graph.origin), graph.sources)
+        links_at = edges_at(model.ends, len(model.fixed))
+        passages_at = edges_at(self.passages, graph.origin)
+        self.closures = []
         for number, zone in enumerate(zoning.zones):
-            nodes, cells = [model.nodes[n] for n in zone.nodes if n in model.nodes], graph.cells_of([number])
+            nodes = [model.nodes[node] for node in zone.nodes if node in model.nodes]
+            subzones = graph.vertices_of([number])
             pipes = [model.pipes[pipe] for pipe in zone.pipes if pipe in model.pipes]
-            links = [
-                *pipes,
-                *_boundary_links(zone, model),
-                *(link for node in nodes for link in links_at[node]),
-            ]
-            passages = [passage for cell in cells for passage in passages_at[cell]]
+            links = pipes + _boundary_links(zone, model) + [link for node in nodes for link in links_at[node]]
+            passages = [passage for subzone in subzones for passage in passages_at[subzone]]
             whole = [link for link in pipes if len(zoning.of_pipe[model.link_names[link]]) == 1]
-            self.shut_offs.append(ShutOff(links, nodes, passages, cells, pipes, whole))
+            self.closures.append(Closure(links, nodes, passages, subzones, pipes, whole))
 
 
 @contextmanager
@@ -114,9 +113,9 @@ class Cases:
 
     def __init__(self, problem: Problem, solver: Solver) -> None:
         self.problem, self.solver, model = problem, solver, problem.model
-        self._connection = Reach(problem.passages, problem.source_cells, problem.forward)
-        self._downstream = Reach(model.ends, model.fixed | (problem.inflows > 0), model.one_way)
-        self._joined = Reach(model.ends, model.fixed) if problem.inflows.any() else None
+        self._connection = WaterSearch(problem.passages, problem.source_subzones, problem.forward)
+        self._downstream = WaterSearch(model.ends, model.fixed | (problem.inflows > 0), model.one_way)
+        self._joined = WaterSearch(model.ends, model.fixed) if problem.inflows.any() else None
         self._starts, self._ends = model.ends.T.copy()
         self._one_tap_each = len(problem.owners) == len(problem.demands)
         self.bar = problem.required - MARGIN
@@ -143,15 +142,15 @@ class Cases:
 
     def solve(self, zones: Collection[int] = (), warm: bool = False) -> Case:
         """A consumer with several nodes moves its demand off those that are dry or short, while it has others."""
-        problem, shut_offs = self.problem, [self.problem.shut_offs[zone] for zone in zones]
-        links, nodes, passages, cells, _, dry_pipes = (
-            _indexes([index for shut_off in shut_offs for index in shut_off[part]]) for part in range(6)
+        problem, closures = self.problem, [self.problem.closures[zone] for zone in zones]
+        links, nodes, passages, subzones, _, dry_pipes = (
+            _indexes([index for closure in closures for index in closure[part]]) for part in range(6)
         )
         wet, closed, drained = self._closed_links(links, nodes)
         live = (
             wet[problem.tap_nodes]
             if problem.same_routes
-            else self._connection.wet(passages, cells)[problem.tap_cells]
+            else self._connection.wet(passages, subzones)[problem.tap_subzones]
         )
         connected = self._by_consumer(live) > 0
         dry = {*dry_pipes.tolist(), *drained.tolist()} if problem.model.leaks else ()
@@ -181,7 +180,8 @@ class Cases:
         delivered = self._by_consumer(
             shares * np.clip(pressures / max(problem.required, MARGIN), 0, 1) ** EXPONENT
         )
-        return Case(connected, np.where(connected, lowest, np.nan), delivered, state)
+        outflows = problem.sources.outflows(self.solver.flows())
+        return Case(connected, np.where(connected, lowest, np.nan), delivered, state, outflows=outflows)
 
     def _closed_links(self, links: Indexes, nodes: Indexes) -> tuple[Flags, Indexes, Indexes]:
         """The nodes that stay wet, the links to close, and those of them that have no wet end.

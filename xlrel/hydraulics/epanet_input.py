@@ -11,26 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlrel.hydraulics.reach import Flags, Floats, Indexes, Reach
+from xlrel.hydraulics.reach import Flags, Floats, Indexes, WaterSearch
 from xlrel.hydraulics.requirements import is_main, open_pipes
+from xlrel.hydraulics.timeline_input import SETTING_UNITS, TimelineWriter
 from xlrel.network.hydraulic_data import Control, ControlValve, Curve, Mode, Pump
 from xlrel.network.model import Network, Pipe
+from xlrel.network.units import CUBIC_FOOT, EPANET_PSI_IN_A_METRE, FOOT, HORSEPOWER, MM_IN_AN_INCH
 
-FOOT = 0.3048  # m
-CFS = 1000 * FOOT**3  # l/s
-_INCH = 25.4  # mm
-_HORSEPOWER = 0.7457  # kW, as EPANET has it
-_PSI_IN_A_METRE = 0.4333 / FOOT  # likewise
 _SAME_LEVEL = 1e-6  # m
 _WIDE = 1000.0  # mm: the diameter of a link that loses no head
 _FORMULAS = {"Hazen-Williams": "H-W", "Darcy-Weisbach": "D-W", "Chezy-Manning": "C-M"}
 _SMOOTH = {"Hazen-Williams": 150.0, "Darcy-Weisbach": 0.001, "Chezy-Manning": 0.009}
-_SETTING_UNITS = {"PRV": FOOT, "PSV": FOOT, "PBV": FOOT, "FCV": CFS, "PCV": 0.01}
 # EPANET wants a section after those that it refers to.
 _SECTIONS = (
     "OPTIONS", "CURVES", "JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "EMITTERS", "LEAKAGE",
     "STATUS",
 )  # fmt: skip
+
+_SECTIONS_OVER_TIME = ("TIMES", "PATTERNS", *_SECTIONS, "DEMANDS", "CONTROLS", "RULES")
 
 SPARE = 0
 """A junction that never has water. It stands for every node that no head can reach."""
@@ -54,6 +52,9 @@ class EpanetInput:
     a valve's type, `modes` are those at the start, and `one_way` marks where water cannot run back.
     `valves` numbers the isolation valves that are links. `powers` are those of the pumps of constant power.
     They, the settings and the `leaks` are in EPANET's units.
+
+    Over time, `modes` are those before any control acts, and the text holds the `controls`. `demand_owners` then has,
+    by node, the consumer of each of its rows of demand, or -1 for an inflow or another demand.
     """
 
     text: str = ""
@@ -68,6 +69,7 @@ class EpanetInput:
     leaks: dict[int, tuple[float, float]] = field(default_factory=dict)
     emitters: list[int] = field(default_factory=list)
     powers: dict[int, float] = field(default_factory=dict)
+    demand_owners: dict[int, list[int]] = field(default_factory=dict)
     ends: Indexes = field(init=False)
     one_way: Flags = field(init=False)
     fixed: Flags = field(init=False)
@@ -86,13 +88,17 @@ class EpanetInput:
         return next((("node", name) for name, node in self.nodes.items() if node == number), None)
 
 
-def epanet_input(network: Network) -> EpanetInput:
-    """The input for a network that has passed `require_data`."""
-    return _Writer(network).write()
+def epanet_input(network: Network, over_time: bool = False) -> EpanetInput:
+    """The input for a network that has passed `require_data`.
+
+    With `over_time` it also holds the full demands, the patterns, controls, rules and time steps, and tanks of
+    their true size. It has no duration.
+    """
+    return _Writer(network, over_time).write()
 
 
 class _Writer:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, over_time: bool) -> None:
         self.network, self.data, self.model = network, network.hydraulics, EpanetInput()
         self.rows: dict[str, list[tuple[object, ...]]] = defaultdict(list)
         self.heads = {source.node: source.head for source in network.sources if source.head is not None}
@@ -101,6 +107,7 @@ class _Writer:
         self.plant |= {valve.link: valve for valve in self.data.valves}
         self.curve_ids: dict[tuple[str, str, bool], str] = {}
         self.ends: list[tuple[int, int]] = []
+        self.timeline = TimelineWriter(network, self.rows) if over_time else None
 
     def write(self) -> EpanetInput:
         model, pipes = self.model, open_pipes(self.network)
@@ -116,24 +123,34 @@ class _Writer:
         links = [(pipe, model.pipes, self.plant.get(pipe.id)) for pipe in pipes]
         links += [(v, model.valves, None if v.id in taken else self.plant.get(v.id)) for v in valves]
         links = [link for link in links if link[0].start in model.nodes]
-        self._write_spare_link()
+        # EPANET wants a junction, and a link to each.
+        spare_link = self._new_link("", len(model.nodes), SPARE, "PIPE", "closed")
+        self.rows["PIPES"].append((*spare_link, 1, 1, 1))
         for link, register, plant in sorted(links, key=lambda link: _section_rank(link[0], link[2])):
             register[link.id] = len(model.kinds)
             self._write_link(link, plant)
-        self._start_controls()
+        held_open = self._write_timeline(self.timeline) if self.timeline else self._start_controls()
         self.rows["STATUS"] = [
             (f"L{link}", mode)
             for link, (kind, mode) in enumerate(zip(model.kinds, model.modes, strict=True))
             if mode != "open" or kind not in ("PIPE", "CV")
         ]
         model.ends = np.array(self.ends, dtype=np.intp)
-        model.one_way = self._one_way()
+        model.one_way = self._one_way(held_open)
         sections = (
             "\n".join([f"[{name}]", *(" ".join(map(str, row)) for row in self.rows[name])])
-            for name in _SECTIONS
+            for name in (_SECTIONS_OVER_TIME if self.timeline else _SECTIONS)
         )
         model.text = "\n".join([*sections, "[END]\n"])
         return model
+
+    def _write_timeline(self, timeline: TimelineWriter) -> set[int]:
+        """Write what changes over time. Returns the links that a control or rule opens."""
+        model = self.model
+        timeline.write_times()
+        junctions = {name: node for name, node in model.nodes.items() if not model.fixed[node]}
+        model.demand_owners = timeline.write_demands(junctions)
+        return timeline.write_operation(model.nodes, model.valves | model.pipes, model.kinds)
 
     def _write_options(self) -> None:
         settings = self.network.settings
@@ -155,7 +172,7 @@ class _Writer:
         names = list(dict.fromkeys([*heads, *(node for link in links for node in (link.start, link.end))]))
         numbers = {name: number for number, name in enumerate(names)}
         ends = np.array([(numbers[link.start], numbers[link.end]) for link in links], dtype=np.intp)
-        joined = Reach(ends.reshape(-1, 2), np.arange(len(names)) < len(heads)).wet()
+        joined = WaterSearch(ends.reshape(-1, 2), np.arange(len(names)) < len(heads)).wet()
         junctions = [name for name, wet in zip(names, joined, strict=True) if wet and name not in heads]
         tanks = {tank.node: tank for tank in self.data.tanks if tank.node in heads}
         in_order = [*junctions, *(name for name in heads if name not in tanks), *tanks]
@@ -166,7 +183,9 @@ class _Writer:
         exponent = min(self.network.settings.emitter_exponent, 10)
         for name, number in model.nodes.items():
             node, elevation = f"N{number}", self.elevations.get(name, 0.0)
-            if name in tanks:
+            if self.timeline and name in heads:
+                self.timeline.write_source(name, node, heads[name])
+            elif name in tanks:
                 tank, level = tanks[name], heads[name] - elevation
                 limits = tank.minimum_level, level + 1 if tank.maximum_level is None else tank.maximum_level
                 level = next((limit for limit in limits if abs(limit - level) < _SAME_LEVEL), level)
@@ -178,13 +197,9 @@ class _Writer:
                 self.rows["JUNCTIONS"].append((node, elevation / FOOT))
                 if name in self.data.node_flows and (emitter := self.data.node_flows[name].emitter):
                     model.emitters.append(number)
-                    self.rows["EMITTERS"].append((node, emitter / CFS / _PSI_IN_A_METRE**exponent))
-
-    def _write_spare_link(self) -> None:
-        """EPANET wants a junction, and a link to each."""
-        self.rows["PIPES"].append(
-            (*self._new_link("", len(self.model.nodes), SPARE, "PIPE", "closed"), 1, 1, 1)
-        )
+                    self.rows["EMITTERS"].append(
+                        (node, emitter / CUBIC_FOOT / EPANET_PSI_IN_A_METRE**exponent)
+                    )
 
     def _new_link(self, name: str, start: int, end: int, kind: str, mode: Mode) -> tuple[str, str, str]:
         model = self.model
@@ -199,26 +214,27 @@ class _Writer:
         if isinstance(plant, Pump):
             mode: Mode = plant.speed if plant.running and plant.speed else "closed"
             ids = self._new_link(*place, "PUMP", mode)
-            self.rows["PUMPS"].append((*ids, *self._pump_words(plant)))
+            speed = self.timeline.speed_words(link.id) if self.timeline else ()
+            self.rows["PUMPS"].append((*ids, *self._pump_words(plant), *speed))
         elif plant:
-            setting = (plant.setting or 0.0) / _SETTING_UNITS.get(plant.type, 1)
+            setting = (plant.setting or 0.0) / SETTING_UNITS.get(plant.type, 1)
             mode = "open" if plant.type == "GPV" else setting
             ids = self._new_link(*place, plant.type, mode if plant.status == "active" else plant.status)
             curve = self._curve("curve", plant.curve, plant.type == "PCV") if plant.curve else ""
-            inches = (plant.diameter or link.diameter or _WIDE) / _INCH
+            inches = (plant.diameter or link.diameter or _WIDE) / MM_IN_AN_INCH
             loss = (link.minor_loss or 0) if plant.minor_loss is None else plant.minor_loss
             figures = (curve, loss) if plant.type == "GPV" else (setting, loss, curve * (plant.type == "PCV"))
             self.rows["VALVES"].append((*ids, inches, plant.type, *figures))
         elif is_main(link) or _has_check_valve(link):
             self._write_pipe(link, self._new_link(*place, "CV" if _has_check_valve(link) else "PIPE", "open"))
         else:
-            inches = ((link.diameter or _WIDE) if link.minor_loss else _WIDE) / _INCH
+            inches = ((link.diameter or _WIDE) if link.minor_loss else _WIDE) / MM_IN_AN_INCH
             ids = self._new_link(*place, "TCV", "open")
             self.rows["VALVES"].append((*ids, inches, "TCV", 0, link.minor_loss or 0))
 
     def _write_pipe(self, pipe: Pipe, ids: tuple[str, str, str]) -> None:
         formula = self.network.settings.head_loss
-        feet, inches = 1000 * (pipe.length or 0) / FOOT or 0.01, (pipe.diameter or _WIDE) / _INCH
+        feet, inches = 1000 * (pipe.length or 0) / FOOT or 0.01, (pipe.diameter or _WIDE) / MM_IN_AN_INCH
         roughness = (pipe.roughness or _SMOOTH[formula]) / (FOOT if formula == "Darcy-Weisbach" else 1)
         status = "CV" if _has_check_valve(pipe) else "OPEN"
         self.rows["PIPES"].append((*ids, feet, inches, roughness, pipe.minor_loss or 0, status))
@@ -232,7 +248,7 @@ class _Writer:
             return "HEAD", self._curve("curve", pump.curve)
         if pump.duty:
             return "HEAD", self._curve("link", pump.link, points=(pump.duty,))
-        power = self.model.powers[len(self.ends) - 1] = (pump.power or 0.0) / _HORSEPOWER
+        power = self.model.powers[len(self.ends) - 1] = (pump.power or 0.0) / HORSEPOWER
         return "POWER", power
 
     def _curve(self, noun: str, name: str, of_opening: bool = False, points: Curve = ()) -> str:
@@ -241,14 +257,14 @@ class _Writer:
         if key not in self.curve_ids:
             word = self.curve_ids[key] = f"C{len(self.model.curves)}"
             self.model.curves.append((noun, name))
-            x_unit, y_unit = (0.01, 0.01) if of_opening else (CFS, FOOT)
+            x_unit, y_unit = (0.01, 0.01) if of_opening else (CUBIC_FOOT, FOOT)
             self.rows["CURVES"] += [
                 (word, x / x_unit, y / y_unit) for x, y in points or self.data.curves.get(name, ())
             ]
         return self.curve_ids[key]
 
-    def _start_controls(self) -> None:
-        """Apply the controls that act at time 0, in their order, and keep those on a junction's pressure."""
+    def _start_controls(self) -> set[int]:
+        """Apply the controls that act at time 0, and keep those on a junction's pressure. Returns what those open."""
         model = self.model
         for control in self.data.controls:
             link = model.link(control.link)
@@ -258,12 +274,13 @@ class _Writer:
             if model.kinds[link] == "PUMP":
                 mode = 1.0 if mode == "open" else mode or "closed"
             elif not isinstance(mode, str):
-                mode /= _SETTING_UNITS.get(model.kinds[link], 1)
+                mode /= SETTING_UNITS.get(model.kinds[link], 1)
             if control.node is not None and control.node not in self.heads:
                 node = model.nodes.get(control.node, SPARE)
                 model.controls.append(PressureControl(link, mode, node, control.above, control.level))
             elif self._acts_at_start(control):
                 model.modes[link] = mode
+        return {control.link for control in model.controls if control.mode == "open"}
 
     def _acts_at_start(self, control: Control) -> bool:
         if control.node is None:
@@ -271,14 +288,12 @@ class _Writer:
         excess = self.heads[control.node] - self.elevations.get(control.node, 0.0) - control.level
         return excess > -_SAME_LEVEL if control.above else excess < _SAME_LEVEL
 
-    def _one_way(self) -> Flags:
+    def _one_way(self, opened: set[int]) -> Flags:
         """A PRV or PSV that is held wide open passes water both ways."""
         model = self.model
         one_way = np.isin(model.kinds, ("CV", "PUMP", "PRV", "PSV"))
-        modes = [*enumerate(model.modes), *((control.link, control.mode) for control in model.controls)]
-        one_way[[link for link, mode in modes if mode == "open" and model.kinds[link] in ("PRV", "PSV")]] = (
-            False
-        )
+        opened = opened.union(link for link, mode in enumerate(model.modes) if mode == "open")
+        one_way[[link for link in opened if model.kinds[link] in ("PRV", "PSV")]] = False
         return one_way
 
 

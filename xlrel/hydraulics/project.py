@@ -4,7 +4,6 @@ import ctypes
 import os
 import re
 import struct
-import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,18 +13,15 @@ from typing import Any
 import numpy as np
 
 from xlrel.checks import Check, InputError, quoted
+from xlrel.extras import install_command
 from xlrel.hydraulics.epanet_input import EpanetInput
 from xlrel.hydraulics.reach import Floats
+from xlrel.messages import say
 
 _FIRST_ERROR = 100  # EPANET's codes below this are warnings
 _MOST_COMPLAINTS = 10
 _ITERATIONS = 0  # a statistic, from epanet2_enums.h
-_CURES = {
-    "219": "Put a short pipe between the valve and the tank or reservoir.",
-    "220": "Put a short pipe between the two valves.",
-    "225": "Make the starting level, which is the Head less the Elevation, lie between the minimum and maximum.",
-    "227": "Make the head fall as the flow rises.",
-}
+_WITH_CURE = "219", "220", "225", "227"  # EPANET's errors for which we have a sentence
 
 
 class EpanetError(Exception):
@@ -34,21 +30,14 @@ class EpanetError(Exception):
 
 def toolkit() -> Any:
     """The module of epanet-plus. Raises InputError, with the command that mends it, if it cannot be had."""
-    python = re.sub(r"(?i)pythonw(\.exe)$", r"python\1", sys.executable)  # pythonw would show nothing
-    pip = f'"{python}" -m pip'
+    command = install_command("hydraulic")
     try:
         import epanet
     except ImportError as error:
-        raise InputError(
-            "The pressure check needs the EPANET solver. To install it, run this in a command prompt, and try "
-            f'again: {pip} install "xlrel[hydraulic]"'
-        ) from error
+        raise InputError(say("hydraulics.no_solver", command=command)) from error
     if not hasattr(epanet, "EN_openfrombuffer"):
-        raise InputError(
-            'The pressure check needs the module "epanet" of epanet-plus, but another of that name is in its '
-            f"way ({getattr(epanet, '__file__', None) or 'a folder'}). Remove that one, or give xlrel an "
-            f'environment of its own. Then run: {pip} install "xlrel[hydraulic]"'
-        )
+        place = getattr(epanet, "__file__", None) or "a folder"
+        raise InputError(say("hydraulics.other_module", place=place, command=command))
     return epanet
 
 
@@ -84,6 +73,11 @@ class Project:
         """A figure of these links, which count from 0."""
         get, handle = self._toolkit.EN_getlinkvalue, self._handle
         return [get(handle, link + 1, what)[1] for link in links]
+
+    def of_nodes(self, nodes: list[int], what: int) -> list[float]:
+        """A figure of these nodes, which count from 0."""
+        get, handle = self._toolkit.EN_getnodevalue, self._handle
+        return [get(handle, node + 1, what)[1] for node in nodes]
 
     def trials(self) -> int | None:
         """How many trials the last solution took, or None if this build of the toolkit cannot tell."""
@@ -138,7 +132,9 @@ def _check(complaint: str, model: EpanetInput, places: Mapping[tuple[str, str], 
     subject = next(filter(None, map(model.element, ids.findall(f"{row} {message}"))), None)
     message = ids.sub(lambda found: quoted((model.element(found[0]) or ("", ""))[1]), message)
     if row and subject:
-        message += f", in the {subject[0]} {quoted(subject[1])}"
-    cure = _CURES.get(message[6:9], "Correct it.")
-    place = places.get(subject, ()) if subject else ()
-    return Check("error", f"EPANET cannot solve the model. {message.rstrip('.')}. {cure}", *place)
+        fault = say("hydraulics.refused_row", complaint=message, kind=subject[0], id=quoted(subject[1]))
+    else:
+        fault = say("hydraulics.refused", complaint=message.rstrip("."))
+    code = message[6:9]
+    cure = say(f"hydraulics.cure_{code}" if code in _WITH_CURE else "hydraulics.cure")
+    return Check("error", f"{fault} {cure}", *(places.get(subject, ()) if subject else ()))

@@ -14,14 +14,14 @@ Indexes: TypeAlias = NDArray[np.intp]
 NONE: Indexes = np.zeros(0, dtype=np.intp)
 
 
-class Reach:
+class WaterSearch:
     """Breadth-first search from the `sources`, which are flags by vertex. `ends` has a row for each edge.
 
     Each edge is two arcs, or one if it is `one_way`, and one more vertex, the origin, has an arc to every source.
     The matrix of arcs is built once, as that takes longer than a search: an arc is closed by leading it back to
     the origin.
 
-    >>> reach = Reach(np.array([[0, 1], [1, 2]]), sources=np.array([True, False, False]))
+    >>> reach = WaterSearch(np.array([[0, 1], [1, 2]]), sources=np.array([True, False, False]))
     >>> reach.wet(closed=np.array([1])).tolist()
     [True, True, False]
     """

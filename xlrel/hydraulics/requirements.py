@@ -1,26 +1,25 @@
 """What a network must have for the pressure check, and the errors that say what it lacks."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 
-from xlrel.checks import Check, InputError, listing, quoted
+from xlrel.checks import Check, InputError, Level, listing, quoted
+from xlrel.hydraulics.timeline_input import vessels
+from xlrel.messages import say
 from xlrel.network.model import Network, Pipe
-from xlrel.network.naming import counted
 
-# The roughness that mains have, by formula: its least, its most, its name and its usual values.
+_SAME_VOLUME = 0.05  # the share by which two figures for a tank may differ, as by rounding
+# The least and the most roughness that mains have by each formula, and the sentence for one outside.
 _ROUGHNESS = {
-    "Hazen-Williams": (15.0, 200.0, "Hazen-Williams C", "C, from about 80 for old iron to 150 for plastic"),
-    "Darcy-Weisbach": (0.0, 50.0, "roughness in mm", "mm, from about 0.002 for plastic to 3 for old iron"),
-    "Chezy-Manning": (0.0, 0.1, "Manning's n", "n, from about 0.009 for plastic to 0.017 for old iron"),
+    "Hazen-Williams": (15.0, 200.0, "hydraulics.no_hazen_williams"),
+    "Darcy-Weisbach": (0.0, 50.0, "hydraulics.no_darcy_weisbach"),
+    "Chezy-Manning": (0.0, 0.1, "hydraulics.no_manning"),
 }
 
 
-def named(ids: list[str], noun: str) -> str:
-    """Count and list some IDs, for a sentence.
-
-    >>> print(named(["a", "b"], "pipe"))
-    2 pipes ("a" and "b")
-    """
-    return f"{counted(len(ids), noun)} ({listing([quoted(name) for name in ids])})"
+def say_of(key: str, ids: Collection[str], **fields: object) -> str:
+    """Return a sentence that counts and lists some IDs."""
+    return say(key, count=len(ids), ids=listing([quoted(name) for name in ids]), **fields)
 
 
 def open_pipes(network: Network) -> list[Pipe]:
@@ -34,38 +33,39 @@ def is_main(pipe: Pipe) -> bool:
     return pipe.kind in ("pipe", "check valve pipe") and pipe.length != 0
 
 
-def require_data(network: Network) -> None:
-    """Raise an InputError with all that the network lacks."""
+def require_data(network: Network, over_time: bool = False) -> None:
+    """Raise an InputError with all that the network lacks, for a steady state or for a run over time."""
     pipes = open_pipes(network)
-    problems = [check for check in network.hydraulics.problems if check.level == "error"] or [*_gaps(network)]
+    problems = [check for check in network.hydraulics.problems if check.level == "error"]
+    if network.hydraulic_gaps and not problems:
+        problems = [Check("error", say("hydraulics.gaps", gaps="; ".join(network.hydraulic_gaps)))]
     problems = problems or [*_missing_figures(network, pipes), *_missing_plant(network, pipes)]
     problems += [check for check in odd_roughness(network) if check.level == "error"]
+    if over_time:
+        problems += [check for check in network.hydraulics.timeline.problems if check.level == "error"]
     if problems:
         raise InputError(problems)
 
 
+def about_timeline(network: Network) -> Iterator[Check]:
+    """The warnings about the tables that a run over time reads."""
+    timeline = network.hydraulics.timeline
+    yield from timeline.problems
+    if not timeline.patterns:
+        yield Check("note", say("timeline.no_patterns"))
+    stated = {source.node: source.storage for source in network.sources}
+    held = {node: vessel.storage for node, vessel in vessels(network).items() if node in timeline.shapes}
+    if ids := [n for n, m3 in held.items() if not math.isclose(m3, stated[n] or m3, rel_tol=_SAME_VOLUME)]:
+        yield Check("warning", say_of("timeline.other_volume", ids), "Tank shapes")
+
+
 def odd_roughness(network: Network) -> Iterator[Check]:
     """An error if most pipes' Roughness is that of another formula, and a warning if a few pipes' is."""
-    least, most, name, usual = _ROUGHNESS[network.settings.head_loss]
+    least, most, sentence = _ROUGHNESS[network.settings.head_loss]
     given = {pipe.id: pipe.roughness for pipe in open_pipes(network) if is_main(pipe) and pipe.roughness}
     if odd := [pipe for pipe, value in given.items() if not least <= value <= most]:
-        yield Check(
-            "error" if 2 * len(odd) > len(given) else "warning",
-            f"The Roughness of {named(odd, 'pipe')}, such as {given[odd[0]]:g}, is no {name}. Enter {usual}, "
-            "or change the Head-loss formula in Settings.",
-            "Pipes",
-        )
-
-
-def _gaps(network: Network) -> Iterator[Check]:
-    if network.hydraulic_gaps:
-        yield Check(
-            "error",
-            f"The pressure check lacks part of the EPANET model: {'; '.join(network.hydraulic_gaps)}. To get it, "
-            "correct any line that is named, and import the model again: xlrel import MODEL.inp -o NEW.xlsx. "
-            "Or check the model itself: xlrel analyse MODEL.inp --hydraulic. To keep a workbook, copy into it "
-            "what the new one has more, and delete the rows on the pressure check from its Import notes.",
-        )
+        level: Level = "error" if 2 * len(odd) > len(given) else "warning"
+        yield Check(level, say_of(sentence, odd, value=given[odd[0]]), "Pipes")
 
 
 def _missing_figures(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
@@ -77,29 +77,21 @@ def _missing_figures(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
     ):
         if lines := [name for name in ids if ("link", name) in data.places]:
             for name in lines:
-                message = (
-                    f"The pressure check needs the {column.split()[0].lower()} of the pipe {quoted(name)}."
-                )
-                yield Check("error", f"{message} Fill it in.", *data.places["link", name])
+                message = say("hydraulics.needs_of_pipe", figure=column.split()[0].lower(), id=quoted(name))
+                yield Check("error", message, *data.places["link", name])
         elif ids:
-            yield _fill_in("Pipes", column, named(ids, "pipe"))
+            yield Check("error", say_of("hydraulics.needs_for_pipes", ids, column=column), "Pipes")
     wells = {node for node, flows in data.node_flows.items() if flows.inflow is not None}
     if all(source.head is None for source in network.sources):
         wells = set()  # one source at least must fix the heads
     heights = {node.id for node in network.nodes.values() if node.elevation is not None}
     judged = [node for consumer in network.consumers for node in consumer.nodes] + _nodes_with_levels(network)
-    for sheet, column, noun, ids in (
-        (
-            "Sources",
-            "Head (m)",
-            "source",
-            [s.node for s in network.sources if s.head is None and s.node not in wells],
-        ),
-        ("Consumers", "Demand (l/s)", "consumer", [c.id for c in network.consumers if c.demand is None]),
-        ("Nodes", "Elevation (m)", "node", [node for node in dict.fromkeys(judged) if node not in heights]),
-    ):
-        if ids:
-            yield _fill_in(sheet, column, named(ids, noun))
+    if ids := [s.node for s in network.sources if s.head is None and s.node not in wells]:
+        yield Check("error", say_of("hydraulics.needs_head", ids), "Sources")
+    if ids := [consumer.id for consumer in network.consumers if consumer.demand is None]:
+        yield Check("error", say_of("hydraulics.needs_demand", ids), "Consumers")
+    if ids := [node for node in dict.fromkeys(judged) if node not in heights]:
+        yield Check("error", say_of("hydraulics.needs_elevation", ids), "Nodes")
 
 
 def _nodes_with_levels(network: Network) -> list[str]:
@@ -118,29 +110,17 @@ def _missing_plant(network: Network, pipes: list[Pipe]) -> Iterator[Check]:
     described = {pump.link for pump in data.pumps} | {valve.link for valve in data.valves}
     bare = [pipe for pipe in pipes if pipe.id not in described]
     if ids := [pipe.id for pipe in bare if pipe.kind == "pump"]:
-        cure = "Add a sheet Pumps with the columns Link, Flow (l/s) and Head (m), and a row for each."
-        yield Check("error", f"The pressure check needs the duty of {named(ids, 'pump')}. {cure}", "Pipes")
+        yield Check("error", say_of("hydraulics.needs_duty", ids), "Pipes")
     # A "control valve" of length 0 is an isolation valve whose place another layout of valves has taken.
     if ids := [pipe.id for pipe in bare if pipe.kind == "control valve" and pipe.length != 0]:
-        cure = "Add a sheet Control valves with the columns Link, Type and Pressure (m), and a row for each."
-        yield Check(
-            "error", f"The pressure check needs the setting of {named(ids, 'valve')}. {cure}", "Pipes"
-        )
-    links = {v.id: v.diameter for v in network.valves if not v.pipe} | {
-        p.id: p.diameter for p in network.pipes
-    }
+        yield Check("error", say_of("hydraulics.needs_setting", ids), "Pipes")
+    links = {v.id: v.diameter for v in network.valves if not v.pipe}
+    links |= {pipe.id: pipe.diameter for pipe in network.pipes}
     minor_losses = {pipe.id for pipe in pipes if pipe.minor_loss}
     for valve in data.valves:
-        if (
-            valve.type == "GPV" and len(data.curves.get(valve.curve or "", ())) < 2
-        ):  # EPANET does not check this
-            message = f"The curve of the GPV {quoted(valve.link)} needs two points at least. Add one."
-            yield Check("error", message, *data.places.get(("link", valve.link), ()))
+        name, place = quoted(valve.link), data.places.get(("link", valve.link), ())
+        if valve.type == "GPV" and len(data.curves.get(valve.curve or "", ())) < 2:  # EPANET lets it pass
+            yield Check("error", say("hydraulics.needs_curve", id=name), *place)
         loses_head = valve.type == "TCV" or valve.minor_loss or valve.link in minor_losses
         if loses_head and valve.link in links and not (valve.diameter or links[valve.link]):
-            message = f"The pressure check needs the Diameter of the valve {quoted(valve.link)}. Fill it in."
-            yield Check("error", message, *data.places.get(("link", valve.link), ()))
-
-
-def _fill_in(sheet: str, column: str, rows: str) -> Check:
-    return Check("error", f"The pressure check needs {column} for {rows}. Fill it in.", sheet)
+            yield Check("error", say("hydraulics.needs_diameter", id=name), *place)

@@ -1,31 +1,17 @@
 """The result of a pressure check."""
 
-from collections import Counter
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from xlrel.checks import Check, listing
+from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import Settings
-from xlrel.network.naming import counted
+from xlrel.network.reported import Reported
+from xlrel.network.units import UNITS
 
 Verdict = Literal["pass", "fail", "not converged"]
 
-KM_FOR_A_ZONE = 50.0
-GALPERINS_RULE = (
-    "Galperin's rule, a test of several repairs at once, shuts together the zones that carry most water: "
-    f"one for each {KM_FOR_A_ZONE:g} km of mains."
-)
-PSI_IN_A_METRE = 9.80665 / 6.894757293168
-
-_IN_TERMINAL = 5  # zones
-_COUNTED_AS = {
-    "pass": "passed",
-    "low pressure": "with low pressure",
-    "cut off": "with consumers cut off only",
-    "all are short anyway": "where all are short anyway",
-    "not converged": "not converged",
-}
+KM_FOR_A_ZONE = 50.0  # Galperin's rule shuts one zone at once for each such length of mains
 
 
 def pressure_text(metres: float, settings: Settings, style: str = ".4g") -> str:
@@ -34,7 +20,7 @@ def pressure_text(metres: float, settings: Settings, style: str = ".4g") -> str:
     >>> pressure_text(10, Settings()), pressure_text(10, Settings(units="US"))
     ('10 m', '14.22 psi')
     """
-    return f"{metres * PSI_IN_A_METRE:{style}} psi" if settings.units == "US" else f"{metres:{style}} m"
+    return UNITS[settings.units].pressure.text(metres, style)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +29,7 @@ class CaseResult:
 
     Consumers that are short with nothing shut appear only in that case, and in each `delivered_share`, which
     is of the demand of all who have water with nothing shut. What was not solved is None, and `cause` says why.
+    The pressures may not last if they rest on `draining_tanks`, or on one `remaining_source` of several.
     """
 
     zones: list[str]
@@ -53,6 +40,8 @@ class CaseResult:
     lowest_consumer: str | None = None
     delivered_share: float | None = None
     cause: str | None = None
+    draining_tanks: list[str] = field(default_factory=list)
+    remaining_source: str | None = None
 
     @property
     def outcome(self) -> str:
@@ -85,12 +74,15 @@ class ConsumerPressure:
 
 
 @dataclass(frozen=True)
-class PressureCheck:
-    """`zones` and `consumers` are in the analysis's order. Pressures are metres of water.
+class PressureCheck(Reported):
+    """What `check_pressure` found. Its tables are "zones" and "consumers".
 
+    `zones` and `consumers` are in the analysis's order. Pressures are metres of water.
     `flows` is each zone's significance: the largest flow in its pipes with nothing shut, in l/s.
     `together` is the case of Galperin's rule, and None if no pipe carries water.
     """
+
+    composer = "pressure.pressure_document"
 
     analysis: Analysis = field(repr=False)
     nothing_shut: CaseResult
@@ -101,7 +93,11 @@ class PressureCheck:
     checks: list[Check]
 
     def extend_json(self, result: dict[str, Any]) -> None:
-        """Add this check to the JSON of its analysis."""
+        """Add this check to the JSON of its analysis.
+
+        Args:
+            result: What the analysis' `to_json` gave. It is changed in place.
+        """
         for entry, case, flow in zip(result["zones"], self.zones, self.flows, strict=True):
             entry.update(
                 consumers_low_pressure=case.consumers_low_pressure,
@@ -112,6 +108,8 @@ class PressureCheck:
                 flow=flow,
                 pressure_outcome=case.outcome,
                 pressure_cause=case.cause,
+                draining_tanks=case.draining_tanks,
+                remaining_source=case.remaining_source,
             )
         for entry, consumer in zip(result["consumers"], self.consumers, strict=True):
             entry.update(asdict(consumer))
@@ -123,38 +121,3 @@ class PressureCheck:
             "nothing_shut": asdict(self.nothing_shut),
             "together": asdict(self.together) if self.together else None,
         }
-
-    def summary_lines(self) -> list[str]:
-        """The check in a few lines, for the terminal and the summary sheet."""
-        settings = self.analysis.network.settings
-        outcomes = Counter(case.outcome for case in self.zones)
-        kinds = dict.fromkeys(["pass", "low pressure", *outcomes])
-        counts = [f"{outcomes[kind]:,} {_COUNTED_AS[kind]}" for kind in kinds]
-        lines = [
-            f"Pressure check, at {settings.demand_share * settings.peak_factor:.0%} of mean demand and "
-            f"{pressure_text(settings.required_pressure, settings)}. Zones: {', '.join(counts)}.",
-            f"  Nothing shut: {_in_brief(self.nothing_shut, settings)}",
-        ]
-        low = [case for case in self.zones if case.consumers_low_pressure]
-        worst = sorted(low, key=lambda case: (-len(case.consumers_low_pressure), case.lowest_pressure))
-        lines += [f"  {case.zones[0]} shut: {_in_brief(case, settings)}" for case in worst[:_IN_TERMINAL]]
-        if self.together:
-            zones = listing(self.together.zones, most=_IN_TERMINAL)
-            lines += [
-                f"  Galperin's rule, {zones} shut: {_in_brief(self.together, settings)}",
-                f"  {GALPERINS_RULE}",
-            ]
-        return lines
-
-
-def _in_brief(case: CaseResult, settings: Settings) -> str:
-    if case.verdict == "not converged":
-        return f"not converged, as {case.cause}"
-    parts = ["pass"] if case.verdict == "pass" else []
-    if case.consumers_low_pressure:
-        parts.append(f"low pressure at {counted(len(case.consumers_low_pressure), 'consumer')}")
-    if case.count_cut_off:
-        parts.append(f"{counted(case.count_cut_off, 'consumer')} cut off")
-    if case.lowest_pressure is not None:
-        parts.append(f"lowest {pressure_text(case.lowest_pressure, settings, '.2f')}")
-    return ", ".join(parts) or case.outcome

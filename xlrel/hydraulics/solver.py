@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlrel.checks import listing, quoted
-from xlrel.hydraulics.epanet_input import CFS, FOOT, EpanetInput
+from xlrel.hydraulics.epanet_input import EpanetInput
 from xlrel.hydraulics.project import EpanetError, Project
-from xlrel.hydraulics.reach import Floats, Indexes, Reach
+from xlrel.hydraulics.reach import Floats, Indexes, WaterSearch
+from xlrel.messages import say
 from xlrel.network.hydraulic_data import Mode
+from xlrel.network.units import CUBIC_FOOT, FOOT
 
 EXPONENT = 0.5
 """Under the required pressure, a consumer's delivery goes as the pressure to this power."""
@@ -29,10 +31,10 @@ _LIFT = 8.814  # ft by which 1 hp lifts 1 cfs
 _STEEPEST = 1e8  # ft for each cfs: at this slope of head loss, EPANET takes a link for closed
 _RUNAWAY_LIFT = 10_000.0  # m; at some 30 km of pressure, EPANET's test of the demands can never pass
 
-_MOST_TRIALS = 200
-_MOST_WARM_TRIALS = 12
-_MOST_WARM_ROUNDS = 3
-_SAME_DELIVERY = 1e-4 * CFS  # EPANET's tolerance for a pressure-driven demand
+_MOST_TRIALS = 200  # EPANET's default
+# A warm start that needs more is given up for a fresh one. They trade time alone, and are set by judgement.
+_MOST_WARM_TRIALS, _MOST_WARM_ROUNDS = 12, 3
+_SAME_DELIVERY = 1e-4 * CUBIC_FOOT  # EPANET's tolerance for a pressure-driven demand
 _SAME_PRESSURE = 0.0005 * FOOT  # EPANET's tolerance for a control
 _USUAL = {
     _ACCURACY: 1e-4,
@@ -44,7 +46,7 @@ _USUAL = {
 }
 # EPANET's accuracy is relative to the flow of the whole network, which one shut-off hardly moves. From a warm start
 # it would stop at once, so every link must settle too: its head loss within 2 mm, and its flow within 0.2 l/s.
-_WARM = _USUAL | {_HEAD_ERROR: 0.002 / FOOT, _FLOW_CHANGE: 0.2 / CFS}
+_WARM = _USUAL | {_HEAD_ERROR: 0.002 / FOOT, _FLOW_CHANGE: 0.2 / CUBIC_FOOT}
 # A fresh start that fails is tried again at EPANET's default accuracy, and then with the cures of its manual.
 _FRESH = (
     _USUAL,
@@ -73,7 +75,7 @@ class Solver:
 
     def __init__(self, project: Project, model: EpanetInput, required_pressure: float) -> None:
         self._project, self._model = project, model
-        self._reach = Reach(model.ends, model.fixed)
+        self._reach = WaterSearch(model.ends, model.fixed)
         controlled = [control.link for control in model.controls]
         switching = ~np.isin(model.kinds, ("PIPE", "TCV")) | model.fixed[model.ends].any(axis=1)
         switching[controlled] = True
@@ -112,7 +114,7 @@ class Solver:
                 return state
             if asked in tried or len(tried) > _MOST_TRIALS:
                 changing = [link for link in asked | tried[-1] if asked.get(link) != tried[-1].get(link)]
-                raise NotConverged(f"the controls on {self._named(changing)} undo each other")
+                raise NotConverged(say("hydraulics.controls_fight", links=self._named(changing)))
             tried.append(asked)
 
     def expect(self, state: State) -> None:
@@ -121,7 +123,7 @@ class Solver:
 
     def flows(self) -> Floats:
         """Each link's flow in the last solution."""
-        return self._project.values("getlinkvalues", _FLOW) * CFS
+        return self._project.values("getlinkvalues", _FLOW) * CUBIC_FOOT
 
     def stopped_links(self, state: State) -> Indexes:
         """The switching links that pass no water."""
@@ -139,9 +141,8 @@ class Solver:
         """Solve with fixed deliveries, which is quicker, until they are those that the pressures allow."""
         self._set_modes(modes)
         self._project("setdemandmodel", _DEMAND_DRIVEN, 0.0, self._required / FOOT, EXPONENT)
-        delivered = np.minimum(
-            demands, demands * self._usual_shares
-        )  # an inflow, being negative, stays whole
+        # An inflow, being negative, stays whole.
+        delivered = np.minimum(demands, demands * self._usual_shares)
         for _ in range(_MOST_WARM_ROUNDS):
             self._set_demands(delivered)
             if not self._run(_WARM, _MOST_WARM_TRIALS):
@@ -151,14 +152,12 @@ class Solver:
             if np.abs(allowed - delivered).max() <= _SAME_DELIVERY:
                 return pressures
             delivered = allowed
-        raise NotConverged("the warm start did not settle")
+        raise NotConverged(say("hydraulics.warm_start"))
 
     def _shares(self, pressures: Floats) -> Floats:
         """The share of its demand that each node gets. A source gives its own in full."""
-        shares, short = (
-            np.ones(len(pressures)),
-            np.flatnonzero((pressures < self._required) & ~self._model.fixed),
-        )
+        shares = np.ones(len(pressures))
+        short = np.flatnonzero((pressures < self._required) & ~self._model.fixed)
         shares[short] = np.maximum(pressures[short] / self._required, 0) ** EXPONENT
         return shares
 
@@ -166,7 +165,7 @@ class Solver:
         heads = self._project.values("getnodevalues", _HEAD)
         if not np.isfinite(heads).all():
             self._warm = False
-            raise NotConverged("EPANET cannot solve the equations of what is left")
+            raise NotConverged(say("hydraulics.singular"))
         return heads * FOOT - self._model.elevations
 
     def _solve_afresh(self, modes: dict[int, Mode], demands: Floats) -> Floats:
@@ -207,10 +206,13 @@ class Solver:
         """
         return {
             link
-            for link, power in self._model.powers.items()
-            if self._modes.get(link, self._model.modes[link]) != "closed"
-            and self._project("getlinkvalue", link + 1, _FLOW) < math.sqrt(_LIFT * power / _STEEPEST)
+            for link in self._model.powers
+            if self._modes.get(link, self._model.modes[link]) != "closed" and self._has_stalled(link)
         }
+
+    def _has_stalled(self, pump: int) -> bool:
+        flow: float = self._project("getlinkvalue", pump + 1, _FLOW)
+        return flow < math.sqrt(_LIFT * self._model.powers[pump] / _STEEPEST)
 
     def _run_afresh(self, modes: dict[int, Mode], options: dict[int, float], trials: int) -> bool | None:
         self._project("initH", _NEW_FLOWS)
@@ -249,16 +251,15 @@ class Solver:
             link: heads[self._model.ends[link]] @ (-1, 1) for link in self._model.powers if flows[-1][link]
         }
         if lifts and (lift := max(lifts.values())) > _RUNAWAY_LIFT:
-            return (
-                f"the pump {self._named([max(lifts, key=lifts.__getitem__)])} has almost nowhere to send its water, "
-                f"and at its constant power lifts it by {lift:,.0f} m: give it a curve"
+            return say(
+                "hydraulics.runaway_pump", pump=self._named([max(lifts, key=lifts.__getitem__)]), lift=lift
             )
         if (flipping := self.switching[np.ptp(states, axis=0) > 0]).size:
-            return f"the state of {self._named(flipping.tolist())} keeps changing"
+            return say("hydraulics.flipping", links=self._named(flipping.tolist()))
         swings = np.ptp(flows, axis=0)
         if swings.any():
-            return f"the flow in {self._named([int(swings.argmax())])} does not settle"
-        return "EPANET cannot solve the equations of what is left"
+            return say("hydraulics.swinging", link=self._named([int(swings.argmax())]))
+        return say("hydraulics.singular")
 
     def _named(self, links: list[int]) -> str:
         return listing([quoted(self._model.link_names[link]) for link in links], most=3)
@@ -283,15 +284,18 @@ class Solver:
         for link in sorted(self._modes.keys() | modes.keys()):
             usual = self._model.modes[link]
             if (mode := modes.get(link, usual)) != self._modes.get(link, usual):
-                change = (_STATUS, mode == "open") if isinstance(mode, str) else (_SETTING, mode)
-                if self._model.kinds[link] != "CV" or link in self._plain_pipes:
-                    self._project("setlinkvalue", link + 1, *change)
+                self._set_mode(link, mode)
         self._modes = modes
+
+    def _set_mode(self, link: int, mode: Mode) -> None:
+        change = (_STATUS, mode == "open") if isinstance(mode, str) else (_SETTING, mode)
+        if self._model.kinds[link] != "CV" or link in self._plain_pipes:
+            self._project("setlinkvalue", link + 1, *change)
 
     def _set_demands(self, demands: Floats) -> None:
         for node in np.flatnonzero(demands != self._demands).tolist():
             if not self._model.fixed[node]:
-                self._project("setbasedemand", node + 1, 1, demands[node] / CFS)
+                self._project("setbasedemand", node + 1, 1, demands[node] / CUBIC_FOOT)
         self._demands = demands
 
     def _set_leaks(self, dry_pipes: set[int]) -> None:

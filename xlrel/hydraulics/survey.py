@@ -22,15 +22,15 @@ class Survey:
     `always_short` tells who lacks the pressure with nothing shut, and `short_zones` which zones leave it short.
     """
 
-    def __init__(self, analysis: Analysis, cases: Cases, progress: Progress, afresh: bool = False) -> None:
+    def __init__(self, analysis: Analysis, cases: Cases, progress: Progress) -> None:
         self._analysis, self._cases = analysis, cases
         self._ids = np.array([consumer.id for consumer in analysis.consumers], dtype=object)
         flows, solved = np.abs(cases.solver.flows()).tolist(), cases.base.state is not None
         self.flows: list[float | None] = [
-            max(flows[pipe] for pipe in shut_off.pipes) if solved and shut_off.pipes else None
-            for shut_off in cases.problem.shut_offs
+            max(flows[pipe] for pipe in closure.pipes) if solved and closure.pipes else None
+            for closure in cases.problem.closures
         ]
-        self._batch = solve_zones(cases, progress, afresh)
+        self._batch = solve_zones(cases, progress)
         self.nothing_shut = self._result([], outcome_of(cases.base, cases))
         self.zones = [self._result([zone], outcome) for zone, outcome in enumerate(self._batch.outcomes)]
         self.together = self._together()
@@ -81,6 +81,8 @@ class Survey:
             lowest_pressure=outcome.lowest_pressure,
             lowest_consumer=None if outcome.lowest is None else self._ids[outcome.lowest],
             delivered_share=outcome.delivered_share,
+            draining_tanks=list(outcome.reliance.tanks),
+            remaining_source=outcome.reliance.source,
         )
 
     def _estimate(self, consumer: int) -> float | None:

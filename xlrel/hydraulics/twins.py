@@ -23,15 +23,15 @@ def first_twins(problem: Problem) -> list[int]:
     rows = _rows_of_links(problem, idle)
     firsts: dict[tuple[frozenset[int], ...], int] = {}
     # A consumer or source that the solver leaves out still counts in the zones' own graph.
-    outside = problem.source_cells.copy()
-    outside[problem.tap_cells] = True
+    outside = problem.source_subzones.copy()
+    outside[problem.tap_subzones] = True
     twins = []
-    for zone, shut_off in enumerate(problem.shut_offs):
+    for zone, closure in enumerate(problem.closures):
         key = (
-            frozenset(rows[link] for link in shut_off.links) - {-1},
-            frozenset(node for node in shut_off.nodes if not idle[node]),
-            frozenset(cell for cell in shut_off.cells if outside[cell]),
-            frozenset(problem.model.leaks.keys() & shut_off.dry_pipes),
+            frozenset(rows[link] for link in closure.links) - {-1},
+            frozenset(node for node in closure.nodes if not idle[node]),
+            frozenset(subzone for subzone in closure.subzones if outside[subzone]),
+            frozenset(problem.model.leaks.keys() & closure.dry_pipes),
         )
         twins.append(firsts.setdefault(key, zone) if problem.same_sources else zone)
     return twins

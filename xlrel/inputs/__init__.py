@@ -3,7 +3,7 @@
 The modules, in the order of the work:
 
     what may be entered     options (settings), vocabulary and the *_schemas (tables),
-                            with schema, shared_fields, units and sizes
+                            with schema, shared_fields, units and sizes; phrases matches the words of `xlrel/words`
     a sheet to a table      reading, which uses headers, records, values, numerals and spelling
     all tables together     sheets, gathering, settings
     tables to a network     network, which uses pipes, valves, supply, stations, ids, reliabilities and materials
@@ -11,8 +11,9 @@ The modules, in the order of the work:
     back to sheets          pages
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from xlrel import exports
 
 if TYPE_CHECKING:
     from xlrel.inputs.network import network_from_grids, network_from_ranges
@@ -28,19 +29,15 @@ __all__ = [
     "table_of",
     "table_of_range",
 ]
-
-_MODULES = {
-    "Overrides": "options",
-    "input_pages": "pages",
-    "network_from_grids": "network",
-    "network_from_ranges": "network",
-    "table_of": "vocabulary",
-    "table_of_range": "vocabulary",
-}
-
-
-def __getattr__(name: str) -> Any:
-    """Import a name on first use, so that `xlrel --help` waits for `options` alone."""
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+# Each is imported on first use, so that `xlrel --help` waits for `options` alone.
+__getattr__ = exports.loader(
+    __name__,
+    {
+        "Overrides": "xlrel.inputs.options",
+        "input_pages": "xlrel.inputs.pages",
+        "network_from_grids": "xlrel.inputs.network",
+        "network_from_ranges": "xlrel.inputs.network",
+        "table_of": "xlrel.inputs.vocabulary",
+        "table_of_range": "xlrel.inputs.vocabulary",
+    },
+)

@@ -1,97 +1,119 @@
 """Fits failure rates to the table Breaks: reads its rows, and puts each on a main of Pipes."""
 
 import math
-import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from xlrel.checks import Check, listing, quoted
-from xlrel.inputs.dates import read_dates
-from xlrel.inputs.findings import Findings, Place
+from xlrel.inputs.break_columns import cancelled_statuses, other_assets, query_dates
+from xlrel.inputs.break_times import hours_off
+from xlrel.inputs.dates import UnclearOrder, read_dates
+from xlrel.inputs.findings import Findings, Place, table_not_read
 from xlrel.inputs.gathering import InputTables
 from xlrel.inputs.ids import Register
-from xlrel.inputs.materials import material_of, rate_by_material
+from xlrel.inputs.materials import rate_by_material, read_material
+from xlrel.inputs.predictors import Value, read_predictors, streets
+from xlrel.inputs.settings import period_end
 from xlrel.inputs.shared_fields import PIPE_STATUS
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
-from xlrel.inputs.values import BadCell, CellReader, is_blank_or_dash
+from xlrel.inputs.values import is_blank_or_dash
+from xlrel.messages import say
 from xlrel.network import rates
 from xlrel.network.model import FittedRates, Point
 from xlrel.network.rates import Break, Main, NoBreaks, Rates
+from xlrel.network.rates.time_off import FEWEST_TIMES
 
 REACH = 25.0  # m from a break to its main
 SERVICE_PIPE = "service pipe"
 
-_CANCELLED = re.compile(
-    r"(?i)cancel|\bvoid|duplicat|false al|reject|deleted|no (leak|break|fault)|not a |annul|stornier"
-    r"|anulad|отмен|скасов|ложн|хибн"
-)
-_NOT_A_MAIN = re.compile(
-    r"(?i)^(?!.*\bmain\b).*(service|lateral|private|hydrant|valve|\bmeter|curb|communication|branchement"
-    r"|anschluss|acometida|ввод|ввід|гидрант|гідрант|задвиж|засув)|sewer"
-)
-_A_DEFAULT = 0.8  # a repair time that fills this share of the cells was not observed
-_FEWEST_TIMES = 5
+_OF_THE_RECORD = {"Repair time", "Customers affected"}
+_TIME_NOT_TAKEN = 0.8  # the weight of that warning: the time drives every figure
 
 
-def fitted_for_network(inputs: InputTables, findings: Findings) -> FittedRates | None:
-    """The rates of the pipes that have no figure of their own, if there are any and the register serves.
+def fitted_for_network(
+    inputs: InputTables, findings: Findings
+) -> tuple[FittedRates | None, FittedRates | None]:
+    """The fit for the pipes that have no figure of their own, and the same for all pipes. None where it does not serve.
 
-    A sheet that matches no pipe may be the user's own, so it is only a warning, unless an option named it.
+    A sheet may be the user's own, so a fault in it is only a warning, unless an option named it.
     """
     pipes, breaks = inputs.tables["Pipes"], inputs.tables["Breaks"]
-    figures = zip(pipes["ID"], pipes["Probability"], pipes["Failure rate"], pipes["Link type"], strict=True)
+    figures = pipes.cells("ID", "Probability", "Failure rate", "Link type")
     wanting = [name for name, *own, kind in figures if own == [None, None] and _bursts(kind)]
+    has_record = any(any(breaks.columns[name].values) for name in breaks.columns.keys() & _OF_THE_RECORD)
     if not wanting:
-        message = "Every pipe has its own Probability or Failure rate, so the register is not used."
-        findings.warning(message, Place(breaks.sheet))
-        return None
+        use = "gives no rates" if has_record else "is not used"
+        message = f"Every pipe has its own Probability or Failure rate, so the register {use}."
+        (findings.note if has_record else findings.warning)(message, Place(breaks.sheet))
+        if not (has_record or inputs.settings.repair_time_from_breaks):
+            return None, None
+    report, fitted = Findings(), None
+    report.failed = findings.failed
     try:
-        fitted = fit_tables(inputs, findings)
+        fitted = fit_tables(inputs, report)
     except NoBreaks as error:
-        findings.add("error" if inputs.names_breaks else "warning", f"{error}", Place(breaks.sheet))
-        return None
+        report.error(f"{error}", Place(breaks.sheet))
+    if inputs.names_breaks:
+        findings.extend(report.checks())
+    else:
+        findings.tolerate(report.checks(), table_not_read)
     if fitted is None:
-        return None
-    hours, usual = fitted.rates.repair_time, inputs.settings.repair_time
-    if hours and None in pipes["Repair time"] and not math.isclose(hours, usual, rel_tol=0.2):
-        message = f"Repairs took {hours:.3g} h in the mean, and {usual:g} h is used. To use theirs, set Repair time."
-        findings.warning(message, breaks.header_place("Repair time"))
-    return FittedRates(fitted.rates, {name: fitted.mains[name] for name in wanting if name in fitted.mains})
+        return None, None
+    if None in pipes["Repair time"]:
+        _query_repair_time(inputs, fitted.rates.repair_time, findings)
+    taking = {name: fitted.mains[name] for name in wanting if name in fitted.mains}
+    return FittedRates(fitted.rates, taking) if wanting else None, fitted
+
+
+def _query_repair_time(inputs: InputTables, hours: float | None, findings: Findings) -> None:
+    """Warn if the register's `hours` are asked for and lacking, or not asked for and far from those in use."""
+    breaks, usual = inputs.tables["Breaks"], inputs.settings.repair_time
+    place = breaks.header_place("Repair time") if "Repair time" in breaks.columns else Place(breaks.sheet)
+    if not inputs.settings.repair_time_from_breaks:
+        if hours and not math.isclose(hours, usual, rel_tol=0.2):
+            findings.warning(say("registers.hours_differ", hours=hours, usual=usual), place)
+    elif not hours:
+        message = say("registers.hours_lacking", fewest=FEWEST_TIMES, usual=usual)
+        findings.warning(message, place, weight=_TIME_NOT_TAKEN)
 
 
 def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
     """The rates of all the pipes, or None after an error. Raises NoBreaks."""
     settings, table = inputs.settings, inputs.tables["Breaks"]
-    mains, numbers = _mains(inputs.tables["Pipes"], settings.failure_rate)
-    start, end = settings.breaks_from, settings.breaks_until
-    end = end and end + (1 / 366 if end % 1 else 1)  # through the last day, or the last year
-    if start and end and end <= start:
-        findings.error("Breaks until lies before Breaks from. Swap them.", Place("Settings"))
+
+    def leave_out(fault: str) -> None:
+        findings.warning(say("registers.predictor_left_out", fault=fault), Place("Settings"))
+
+    # An option that names a bad predictor has its error already.
+    predictors = read_predictors(
+        inputs.tables["Pipes"], "" if findings.failed else settings.predictors, leave_out
+    )
+    mains, numbers = _mains(inputs.tables["Pipes"], settings.failure_rate, list(predictors.values()))
+    start, end = settings.breaks_from, settings.breaks_until and period_end(settings.breaks_until)
     try:
         years = read_dates(table.columns["Date"].values, table.columns["Date"].title)
-    except BadCell as fault:
+    except UnclearOrder as fault:
         findings.error(str(fault), table.header_place("Date"))
     if findings.failed:
         return None
+    query_dates(table, years, findings)
     names = {main.id: main.id for main in mains} | {name: mains[n].id for name, n in numbers.items()}
     try:
-        fitted = Rates(mains, _breaks(inputs, years, names, findings), start, end)
+        fitted = Rates(mains, _breaks(inputs, years, names, findings), start, end, list(predictors))
     except NoBreaks as error:
         named = listing([quoted(name) for name in dict.fromkeys(table["Pipe"]) if name][:3])
         ours = listing([quoted(main.id) for main in mains[:3]])
         cure = (
             f"It names pipes such as {named}, and the mains have IDs such as {ours}. If other columns hold the IDs, "
-            'name them, as in --column "Pipe=ASSETID" or --column "ID=MAINID".'
+            'head them Pipe and ID. Or name them, as in --column "Pipe=ASSETID" or --column "ID=MAINID".'
             if named
             else "Give it a column Pipe. A position serves only where the mains are on a map too, in the same CRS."
         )
         raise NoBreaks([Check("error", f"{error} {cure}", table.sheet)]) from None
-    fitted.repair_time = _repair_time(table, fitted.rows, findings)
     findings.extend(replace(check, sheet=table.sheet) for check in fitted.checks)
     return FittedRates(fitted, numbers)
 
@@ -100,30 +122,43 @@ def _bursts(link_type: str | None) -> bool:
     return link_type not in ("pump", "control valve")
 
 
-def _mains(table: Table, default_rate: float) -> tuple[list[Main], dict[str, int]]:
+def _mains(
+    table: Table, default_rate: float, predictors: list[list[Value]]
+) -> tuple[list[Main], dict[str, int]]:
     """The mains, and each pipe's number among them. Pieces of one Asset are one main, but for any that were renewed."""
     names = "ID", "Asset", "Length", "Status", "Link type", "Material", "Diameter", "Installed"
-    rows = [row for row in zip(*(table[name] for name in names), strict=True) if row[0] and _bursts(row[4])]
+    numbered = {number: row for number, row in enumerate(table.cells(*names)) if row[0] and _bursts(row[4])}
+    rows, places = numbered.values(), _places(table)
     oldest = {row[1]: row[5:] for row in sorted(rows, key=lambda row: -(row[7] or 0)) if row[1]}
-    sizes = sorted(filter(None, table["Diameter"]))
-    usual = (
-        sizes[len(sizes) // 2] if sizes else None
-    )  # stands in for a size that is not known, in the handbook
+    usual = table.median("Diameter")  # stands in for a size that is not known, in the handbook
     mains: dict[str, Main] = {}
     of_pipe = {}
-    for name, asset, length, status, _, material, diameter, installed in rows:
+    for row, (name, asset, length, status, _, material, diameter, installed) in numbered.items():
         key = of_pipe[name] = asset if oldest.get(asset) == (material, diameter, installed) else name
         if key in mains:
-            mains[key] = replace(mains[key], length=mains[key].length + (length or 0.0))
+            main = mains[key]
+            mains[key] = replace(main, length=main.length + (length or 0.0), places=main.places + places[row])
             continue
         rate, _ = (material and rate_by_material(material, diameter or usual)) or (default_rate, "")
-        label = material and (material_of(material) or " ".join(material.upper().split()))
+        label = material and (read_material(material) or " ".join(material.upper().split()))
         in_use = PIPE_STATUS.meanings.get(fold(status or "")) not in ("closed", "proposed")
-        mains[key] = Main(
-            key, length or 0.0, max(rate, 1e-3), label or "", diameter or None, installed, in_use
+        known = (
+            label or "",
+            diameter or None,
+            installed,
+            in_use,
+            places[row],
+            tuple(p[row] for p in predictors),
         )
+        mains[key] = Main(key, length or 0.0, max(rate, 1e-3), *known)
     numbers = {key: number for number, key in enumerate(mains)}
     return list(mains.values()), {name: numbers[key] for name, key in of_pipe.items()}
+
+
+def _places(table: Table) -> list[tuple[Hashable, ...]]:
+    """Each row's nodes and street, at which it has neighbours."""
+    rows = zip(table["From"], table["To"], streets(table), strict=True)
+    return [tuple(filter(None, (start, end, street and ("street", street)))) for start, end, street in rows]
 
 
 def _breaks(
@@ -133,14 +168,14 @@ def _breaks(
     table, register, breaks = inputs.tables["Breaks"], Register("pipe", mains, "Pipes"), []
     points = unplaced(table, register)
     near = dict(zip(points, _nearest_pipes(inputs, list(points.values())), strict=True))
-    columns = (table[name] for name in ("Date", "Pipe", "Status", "Type", "Replaced", "Pipe exists"))
-    for row, (year, cell, name, status, kind, replaced, exists) in enumerate(
-        zip(years, *columns, strict=True)
-    ):
+    cancelled, not_mains = cancelled_statuses(table, findings), other_assets(table, findings)
+    hours, customers = hours_off(table, years, findings), table["Customers affected"]
+    rows = zip(years, table.cells("Date", "Pipe", "Status", "Type", "Replaced", "Pipe exists"), strict=True)
+    for row, (year, (cell, name, status, kind, replaced, exists)) in enumerate(rows):
         name, reason = near.get(row, name), ""
-        if status and _CANCELLED.search(status):
+        if status in cancelled:
             reason = rates.CANCELLED
-        elif kind and _NOT_A_MAIN.search(kind):
+        elif kind in not_mains:
             reason = rates.NOT_A_MAIN
         elif row in near and name is None:
             reason = rates.NOT_NEAR
@@ -148,9 +183,8 @@ def _breaks(
             message = f"{quoted(cell)} is not read as a date, so the row is left out."
             findings.warning(f"{message} Write it as in 2015-07-02.", table.place(row, "Date"), "date")
         main = name and mains.get(register.find(name) or "", name)
-        breaks.append(
-            Break(main, year, reason, bool(replaced) or exists is False, table.place(row, "Date").cell)
-        )
+        is_replaced, place = bool(replaced) or exists is False, table.place(row, "Date").cell
+        breaks.append(Break(main, year, reason, is_replaced, place, hours[row], customers[row]))
     return breaks
 
 
@@ -166,19 +200,9 @@ def _nearest_pipes(inputs: InputTables, points: Sequence[Point]) -> list[str | N
     """The pipe within reach of each point, by the Nodes and Pipe vertices. The pipes' lengths give the map's scale."""
     if not points:
         return []
-    pipes, places = inputs.tables["Pipes"], {}
-    for name, key in (("Nodes", "ID"), ("Pipe vertices", "Pipe")):
-        found = places[name] = defaultdict[str, list[Point]](list)
-        if table := inputs.tables.get(name):
-            for owner, x, y in zip(table[key], table["X"], table["Y"], strict=True):
-                found[owner] += [(x, y)] if None not in (x, y) else []
-    nodes, owners, segments = places["Nodes"], list[int](), list[tuple[Point, Point]]()
-    rows = zip(pipes["ID"], pipes["From"], pipes["To"], pipes["Link type"], strict=True)
-    for row, (name, start, end, kind) in enumerate(rows):
-        if nodes[start] and nodes[end] and _bursts(kind):
-            course = [nodes[start][0], *places["Pipe vertices"][name], nodes[end][0]]
-            segments += pairwise(course)
-            owners += [row] * (len(course) - 1)
+    pipes, courses = inputs.tables["Pipes"], inputs.courses()
+    segments = [segment for course in courses.values() for segment in pairwise(course)]
+    owners = [row for row, course in courses.items() for _ in course[1:]]
     if not segments:
         return [None] * len(points)
     ends, spots = np.array(segments), np.array(points)
@@ -202,23 +226,3 @@ def _nearest_pipes(inputs: InputTables, points: Sequence[Point]) -> list[str | N
         gaps = np.hypot(*(to_spot - shares[:, None] * along).T)
         nearest.append(ids[owners[near[gaps.argmin()]]] if len(near) and gaps.min() <= reach else None)
     return nearest
-
-
-def _repair_time(table: Table, rows: Sequence[Break], findings: Findings) -> float | None:
-    """The mean hours of the repairs, where these were observed."""
-    column = table.columns.get("Repair time")
-    cells = [c for c, row in zip(column.values, rows, strict=True) if c and not row.reason] if column else []
-    if column is None or len(cells) < _FEWEST_TIMES:
-        return None
-    ((usual, count),) = Counter(cells).most_common(1)
-    if count >= _A_DEFAULT * len(cells):
-        message = f"Nearly every repair time is {quoted(usual)}, which is taken for a form's default and is not used."
-        findings.note(message, table.header_place("Repair time"))
-        return None
-    reader, hours = CellReader(replace(table.schema["Repair time"], kind="number"), column.factor), []
-    for cell in cells:
-        try:
-            hours.append(column.factor * (reader.read(cell) or 0.0))
-        except BadCell:
-            continue  # such as a range of hours
-    return math.fsum(hours) / len(hours) if len(hours) >= max(_FEWEST_TIMES, len(cells) / 2) else None

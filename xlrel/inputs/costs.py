@@ -1,42 +1,40 @@
-"""Reads the table Costs: the user's prices for valves and pipes. Only a budget needs it."""
+"""Reads the table Costs: the user's prices for the measures. Only a budget needs it."""
 
 import re
-from dataclasses import replace
+from dataclasses import astuple, replace
 
-from xlrel.checks import quoted
+from xlrel import lexicon
+from xlrel.checks import listing, quoted
+from xlrel.inputs import units
+from xlrel.inputs.cost_schemas import COSTS
 from xlrel.inputs.findings import Findings
-from xlrel.inputs.gathering import InputTables
+from xlrel.inputs.headers import split_unit
 from xlrel.inputs.schema import Row
+from xlrel.inputs.spelling import plain
 from xlrel.inputs.table import Table
-from xlrel.network.model import Network
+from xlrel.messages import say
 from xlrel.network.prices import Costs, Price
 
-_COLUMNS = "Measure", "Cost", "Diameter", "Failure rate", "Operability"
-# A currency may stand in the header of Cost. Another length, or a multiple, would be misread.
-_OTHER_UNIT = re.compile(
-    r"(?i)\b(ft|lf|foot|feet|yd|yards?|km|kilomet\w+|mi|miles?|км|k|thousands?|millions?|тыс|тис|млн)\b|000|\bk(eur|usd|gbp)"
-)
+_COLUMNS = "Measure", "Cost", "Diameter", "Failure rate", "Operability", "Set-up cost"
+_SHORTEST = 0.3  # m; nobody prices a pipe by the inch of its length
+_MULTIPLE = re.compile(r"000(?!\d)|[$€£] ?[mk]\b|\b[mk][$€£]")  # as in £m and $'000
 
-
-def read_costs(network: Network, inputs: InputTables, findings: Findings) -> Network:
-    """Put the prices into the network. A fault in them stops a budget, and nothing else."""
-    return replace(network, costs=costs_of(inputs.tables.get("Costs"), inputs.cost_findings))
+EACH = "each"
 
 
 def costs_of(table: Table | None, findings: Findings) -> Costs:
-    """The prices in a table, with all that was found wrong in it."""
+    """The prices in a table, with all that was found wrong in it. That stops a budget, and nothing else."""
+    if table is None:
+        return Costs((), findings.checks())
     prices: dict[tuple[str, float | None], Price] = {}
-    if table and "Cost" in table.columns and _OTHER_UNIT.search(title := table.columns["Cost"].title):
-        message = (
-            f"The header {quoted(title)} names a unit that is not read. Enter whole amounts, for one valve and "
-            'per metre of pipe, under the header "Cost".'
-        )
-        findings.error(message, table.header_place("Cost"))
-    for row, cells in enumerate(zip(*(table[name] for name in _COLUMNS), strict=True) if table else ()):
-        assert table is not None
+    if "Cost" in table.columns:
+        _check_header(table, findings)
+    for row, (*cells, unit) in enumerate(table.cells(*_COLUMNS, "Unit")):
         price = Price(*cells)
-        if table.is_faulty(row, *_COLUMNS):
+        if table.is_faulty(row, *_COLUMNS[:-1]):
             continue
+        if unit and price.measure and price.cost:
+            price = replace(price, cost=price.cost / _amount_priced(table, row, price, unit, findings))
         if fault := _fault(price, prices.get((price.measure, price.diameter))):
             table.error(findings, row, *fault, "price")
         else:
@@ -44,22 +42,99 @@ def costs_of(table: Table | None, findings: Findings) -> Costs:
     return Costs(tuple(prices.values()), findings.checks())
 
 
+def price_unit(text: str) -> float | str | None:
+    """What a price is for: a length in metres, `EACH`, or "" if the text names only a currency.
+
+    None unless every word of it is understood.
+
+    >>> [price_unit(text) for text in ("$ per linear foot", "100 m", "шт.", "EUR", "per m2", "£m")]
+    [0.3048, 100.0, 'each', '', None, None]
+    """
+    meanings = lexicon.meanings("price units", plain)
+    words = [word for word in _words(text) if meanings.get(word) not in ("per", "currency")]
+    count = int(words.pop(0)) if words and re.fullmatch("10{0,3}", words[0]) else 1
+    if not words or meanings.get("".join(words)) == EACH:
+        return None if count > 1 or _MULTIPLE.search(plain(text)) else EACH if words else ""
+    metres = _metres_in("".join(words))
+    return count * metres if metres and not _MULTIPLE.search(plain(text).replace("1000", "")) else None
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+|[%\"']", plain(text))
+
+
+def _metres_in(word: str) -> float | None:
+    metres = round(1000 * (units.factor(units.LENGTH, word) or 0), 9)
+    return metres if metres >= _SHORTEST else None
+
+
+def _amount_priced(table: Table, row: int, price: Price, unit: str, findings: Findings) -> float:
+    """How many metres of pipe, cubic metres or pieces a row's Cost is for."""
+    amount, place = price_unit(unit), table.place(row, "Unit")
+    if price.measure.endswith("pipe"):
+        if isinstance(amount, float):
+            return amount
+        if amount != "":
+            findings.error(say("pricing.unit_of_pipe", unit=quoted(unit)), place, "unit")
+    elif price.measure == "more storage":
+        if volume := _cubic_metres_in(unit):
+            return volume
+        if amount != "":
+            findings.error(say("pricing.unit_of_storage", unit=quoted(unit)), place, "unit")
+    elif amount not in ("", EACH):
+        findings.error(say("pricing.unit_of_one", unit=quoted(unit), measure=price.measure), place, "unit")
+    return 1.0
+
+
+def _cubic_metres_in(text: str) -> float | None:
+    """The volume that a price is for.
+
+    >>> [_cubic_metres_in(text) for text in ("$ per m³", "Ml", "1000 l", "m")]
+    [1.0, 1000.0, 1.0, None]
+    """
+    meanings = lexicon.meanings("price units", plain)
+    words = [word for word in _words(text.replace("³", "3")) if meanings.get(word) not in ("per", "currency")]
+    count = int(words.pop(0)) if words and re.fullmatch("10{0,3}", words[0]) else 1
+    volume = units.factor(units.VOLUME, "".join(words)) if words else None
+    return volume and count * volume
+
+
+def _check_header(table: Table, findings: Findings) -> None:
+    """Report a unit that stands where it is not read: in the header of Cost, or in a column of another name."""
+    title, place = table.columns["Cost"].title, table.header_place("Cost")
+    remark = re.sub(r"(?i)^in\b|\b(19|20)\d\d\b", "", split_unit(title)[1])
+    if price_unit(remark) not in ("", EACH, 1.0):
+        meanings = lexicon.meanings("price units", plain)
+        scales = (
+            meanings.get(word) == "multiple" or _metres_in(word) not in (None, 1) for word in _words(remark)
+        )
+        if price_unit(remark) or any(scales) or _MULTIPLE.search(plain(remark)):
+            findings.error(say("pricing.header_refused", header=quoted(title)), place)
+        else:
+            findings.warning(say("pricing.header_unknown", header=quoted(title)), place)
+    for header, cells in table.others if "Unit" not in table.columns else ():
+        lengths = (c for c in cells if isinstance(c, str) and price_unit(c) not in (None, "", EACH, 1.0))
+        if unit := next(lengths, None):
+            findings.warning(say("pricing.unit_unread", header=quoted(header), unit=quoted(unit)), place)
+
+
 def _fault(price: Price, earlier: Price | None) -> tuple[str, str] | None:
     """The column at fault in a row, and the message."""
     if not price.measure:
-        return "Measure", "The row has no measure. Enter new valve, mend valve, renew pipe or new pipe."
+        return "Measure", say("pricing.no_measure", measures=listing(COSTS["Measure"].words, 10, last="or"))
     if not price.cost:
         return "Cost", f'"{price.measure}" has no price. Enter its Cost, or delete the row.'
     if earlier and earlier != price:
         return "Cost", f'An earlier row prices "{price.measure}" at this diameter too. Delete one of the two.'
     if price.failure_rate is not None and price.measure != "renew pipe":
         return "Failure rate", "Only renew pipe takes a rate here. A proposed pipe has its own, in Pipes."
-    if price.operability is not None and price.measure.endswith("pipe"):
-        return "Operability", "Only a valve has an operability. Clear the cell."
+    if price.operability is not None and not price.measure.endswith(("valve", "power")):
+        return "Operability", say("pricing.no_operability")
+    if price.diameter and price.measure in ("more storage", "spare pump", "standby power"):
+        return "Diameter", say("pricing.no_diameter", measure=price.measure)
     return None
 
 
-def cost_rows(network: Network) -> dict[str, list[Row]]:
-    """The rows that read back as the network's prices, by the name of their table."""
-    cells = ((p.measure, p.cost, p.diameter, p.failure_rate, p.operability) for p in network.costs.prices)
-    return {"Costs": [dict(zip(_COLUMNS, row, strict=True)) for row in cells]}
+def cost_row(price: Price) -> Row:
+    """The row that reads back as this price."""
+    return dict(zip(_COLUMNS, astuple(price), strict=True))

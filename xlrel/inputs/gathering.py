@@ -5,22 +5,28 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from xlrel.checks import listing, quoted
-from xlrel.inputs.findings import Findings, Place
+from xlrel.checks import LIKELY_SLIP, listing, quoted
+from xlrel.inputs.boosters import add_boosters
+from xlrel.inputs.districts import take_districts
+from xlrel.inputs.findings import Findings, Place, table_not_read
 from xlrel.inputs.headers import find_header, read_heading
 from xlrel.inputs.ids import Register
 from xlrel.inputs.options import Overrides
 from xlrel.inputs.pipes import check_node_names
+from xlrel.inputs.predictors import check_predictors
+from xlrel.inputs.questions import CODES, REPAIRS, report_questions
 from xlrel.inputs.reading import read_table
 from xlrel.inputs.schema import Schema
+from xlrel.inputs.scope import keep_to
 from xlrel.inputs.settings import read_settings
 from xlrel.inputs.spelling import fold, tidy
+from xlrel.inputs.strictness import may_refuse
 from xlrel.inputs.table import Table
 from xlrel.inputs.unread import warn_of_foreign_sheet, warn_of_sheets
 from xlrel.inputs.values import is_blank
 from xlrel.inputs.valves import LAYOUT_WORDS, assume_valves, remove_valves
 from xlrel.inputs.vocabulary import IMPORT_NOTES, SCHEMAS, table_of
-from xlrel.network.model import Settings
+from xlrel.network.model import Point, Settings
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.page import Page
 
@@ -30,7 +36,7 @@ class InputTables:
     """The tables by name, and the settings. `unreadable` names the tables whose fault is already reported.
 
     `extra_pages` are written after the tables, such as the record of an import from a GIS. `names_breaks`
-    says that an option gave the table Breaks.
+    says that an option gave the table Breaks, and `names_ageing` that one gave the ageing.
     """
 
     tables: dict[str, Table] = field(default_factory=dict)
@@ -40,6 +46,7 @@ class InputTables:
     deferred: Findings = field(default_factory=Findings)
     extra_pages: list[Page] = field(default_factory=list)
     names_breaks: bool = False
+    names_ageing: bool = False
     cost_findings: Findings = field(default_factory=Findings)
 
     def add_note(self, topic: str, note: str) -> None:
@@ -49,8 +56,24 @@ class InputTables:
 
     def notes(self, topic: str) -> list[str]:
         table = self.tables.get(IMPORT_NOTES.name)
-        pairs = zip(table["Topic"], table["Note"], strict=True) if table else ()
+        pairs = table.cells("Topic", "Note") if table else ()
         return [note for about, note in pairs if about == topic and note]
+
+    def courses(self) -> dict[int, list[Point]]:
+        """The points of each pipe that can be drawn, by its row. Pumps and control valves are left out."""
+        nodes, bends = dict(self._points("Nodes", "ID")), defaultdict(list)
+        for pipe, point in self._points("Pipe vertices", "Pipe"):
+            bends[pipe].append(point)
+        rows = self.tables["Pipes"].cells("ID", "From", "To", "Link type") if "Pipes" in self.tables else ()
+        return {
+            row: [nodes[start], *bends[name], nodes[end]]
+            for row, (name, start, end, kind) in enumerate(rows)
+            if start in nodes and end in nodes and kind not in ("pump", "control valve")
+        }
+
+    def _points(self, table: str, key: str) -> list[tuple[str, Point]]:
+        rows = self.tables[table].cells(key, "X", "Y") if table in self.tables else ()
+        return [(name, (x, y)) for name, x, y in rows if x is not None and y is not None]
 
 
 def read_tables(grids: Iterable[Grid], overrides: Overrides, findings: Findings) -> InputTables:
@@ -58,28 +81,24 @@ def read_tables(grids: Iterable[Grid], overrides: Overrides, findings: Findings)
     chosen = _choose_sheets(grids, findings)
     inputs = InputTables(sheet_names=[grid.name for grid in grids])
     for name, schema in SCHEMAS.items():
-        if (
-            name == "Settings"
-            or not schema.fields
-            or name not in chosen
-            or (name == "Breaks" and overrides.breaks)
-        ):
+        is_read_here = schema.fields and name != "Settings" and not (name == "Breaks" and overrides.breaks)
+        if name not in chosen or not is_read_here:
             continue
-        deferred = inputs.cost_findings if name == "Costs" else inputs.deferred
-        report = deferred if schema.deferred else Findings() if schema.figures else findings
-        if (table := read_table(with_named_columns(schema, overrides), chosen[name], report)) is None:
+        schema, grid = with_named_columns(schema, overrides), chosen[name]
+        if schema.deferred or may_refuse(name):
+            deferred = inputs.cost_findings if name == "Costs" else inputs.deferred
+            table = read_table(schema, grid, deferred if schema.deferred else findings)
+        else:
+            table = _read_if_ours(schema, grid, inputs.tables.get("Pipes"), findings)
+        if table is None:
             inputs.unreadable.add(name)
-            warn_of_foreign_sheet(chosen[name].name, findings)
-        elif schema.figures and (lack := _why_users_own(table, inputs.tables.get("Pipes"))):
-            findings.warning(
-                f"This table is taken for one of your own, and is not read: {lack}.", Place(table.sheet)
-            )
-            continue
+            warn_of_foreign_sheet(grid.name, findings)
         else:
             inputs.tables[name] = table
-        if schema.figures:
-            findings.extend(report.checks())
+    for name in (name for name in (CODES, REPAIRS) if name in chosen):
+        report_questions(chosen[name], findings)
     inputs.settings = read_settings(chosen.get("Settings"), overrides, findings)
+    add_boosters(inputs.tables, findings)
     if "Pipes" in inputs.tables:
         check_node_names(inputs.tables["Pipes"], findings)
     apply_overrides(inputs, overrides, findings)
@@ -89,15 +108,28 @@ def read_tables(grids: Iterable[Grid], overrides: Overrides, findings: Findings)
     return inputs
 
 
-def _why_users_own(table: Table, pipes: Table | None) -> str:
-    """What shows that a sheet only shares its name and a header or two with one of xlrel's tables, or ""."""
-    if not (table.others and table.size and pipes):
-        return ""
-    if not table.columns.keys() & set(table.schema.figures):
-        return f"it has no column {listing(table.schema.figures, last='or')}"
-    known = Register("pipe", {*pipes["ID"], *pipes["Asset"]}, "Pipes")
-    names_a_pipe = "X" in table.columns or any(name and known.find(name) for name in table["Pipe"])
-    return "" if names_a_pipe else "no row names a pipe of Pipes"
+def _read_if_ours(schema: Schema, grid: Grid, pipes: Table | None, findings: Findings) -> Table | None:
+    """Read a sheet that may be the user's own under one of xlrel's names. Any fault in it is a warning."""
+    report = Findings()
+    table = read_table(schema, grid, report)
+    if table and any(column.named for column in table.columns.values()):
+        findings.extend(report.checks())
+        return table
+    lack = ""
+    if table and schema.figures and table.others and table.size and pipes:
+        known = Register("pipe", {*pipes["ID"], *pipes["Asset"]}, "Pipes")
+        if "X" not in table.columns and not any(name and known.find(name) for name in table["Pipe"]):
+            lack, report = "no row names a pipe of Pipes", Findings()
+        elif not table.columns.keys() & set(schema.figures):
+            lack = f"it has no column {listing(schema.figures, last='or')}"
+    if lack:
+        findings.warning(
+            f"This table is taken for one of your own, and is not read: {lack}.",
+            Place(grid.name),
+            weight=LIKELY_SLIP,
+        )
+    findings.tolerate(report.checks(), table_not_read)
+    return None if lack or report.failed else table
 
 
 def with_named_columns(schema: Schema, overrides: Overrides) -> Schema:
@@ -131,6 +163,8 @@ def _choose_sheets(grids: list[Grid], findings: Findings) -> dict[str, Grid]:
     found = defaultdict(list)
     for grid in grids:
         name = grid.table or table_of(grid.name)
+        if grid.fault:
+            findings.warning(table_not_read(grid.fault), Place(grid.name))
         if name and not all(is_blank(cell) for row in grid.rows for cell in row):
             found[name].append(grid)
     chosen = {}
@@ -148,8 +182,15 @@ def _choose_sheets(grids: list[Grid], findings: Findings) -> dict[str, Grid]:
 
 
 def apply_overrides(inputs: InputTables, overrides: Overrides, findings: Findings) -> None:
+    inputs.names_ageing = overrides.ageing is not None
     if overrides.sources is not None:
         _replace_sources(inputs, overrides, findings)
+    if overrides.by and "Pipes" in inputs.tables:
+        take_districts(inputs.tables, overrides.by, findings)
+    if overrides.where and "Pipes" in inputs.tables:
+        keep_to(inputs.tables["Pipes"], overrides.conditions, findings)
+    if overrides.predictors is not None and "Pipes" in inputs.tables:
+        check_predictors(inputs.tables["Pipes"], overrides.predictors, findings)
     if overrides.valves is None or "Pipes" not in inputs.tables:
         return
     if overrides.layout:
@@ -174,7 +215,9 @@ def assume_layout(inputs: InputTables, layout: str, findings: Findings, reason: 
 def clear_valves(inputs: InputTables, findings: Findings) -> None:
     remove_valves(inputs.tables["Pipes"], inputs.tables.pop("Valves", None), findings)
     if notes := inputs.tables.get(IMPORT_NOTES.name):
-        notes.keep([row for row, topic in enumerate(notes["Topic"]) if topic == "Pressure check"])
+        notes.keep(
+            [row for row, topic in enumerate(notes["Topic"]) if topic in ("Pressure check", "Warning")]
+        )
 
 
 def _replace_sources(inputs: InputTables, overrides: Overrides, findings: Findings) -> None:

@@ -2,18 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, islice, repeat, zip_longest
 
+from xlrel import lexicon
 from xlrel.checks import listing, quoted
 from xlrel.inputs import units
 from xlrel.inputs.findings import Findings, Place
-from xlrel.inputs.schema import Field, Match, Schema
-from xlrel.inputs.shared_fields import MAP_LENGTHS
+from xlrel.inputs.phrases import Phrases
+from xlrel.inputs.schema import Match, Schema
 from xlrel.inputs.spelling import FULL_WIDTH_TO_ASCII, fold, plain, tidy
+from xlrel.inputs.strictness import may_refuse, strict_names
 from xlrel.inputs.values import BadCell, CellReader, is_blank, is_blank_or_dash
+from xlrel.messages import say
 from xlrel.workbook.grid import Cell, Grid, Unreadable, address
 
 ROWS_SEARCHED = 100
@@ -22,14 +25,12 @@ _LONGEST_HEADER = 120
 _BRACKETED = re.compile(r"([^(\[,]+)[(\[](.*)[)\]][\s*:¹²³†]*", re.DOTALL)
 _DBASE_TYPE = re.compile(r",[CDFLMN](,\d+){1,2}$")  # Calc shows a shapefile's column as LENGTH,N,10,2
 _GLUED_UNIT = re.compile(r"(?i)(length|diameter|diam)(km|mm|ft|in|mi|m)")
-_FAILURES = re.compile(r"(?i)(breaks|bursts|failures)[\s_/]")
 # What a row of units has under ID, From and To.
-_KINDS_OF_ID = frozenset(
-    map(fold, ["#", "No", "ID", "name", "label", "node", "номер", "узел", "узла", "вузол", "вузла"])
-)
+_KINDS_OF_ID = Phrases("header words", "kind of ID", key=fold)
 _NO_UNIT = re.compile(r"[-–—]*|\(.*\)|\[.*\]|(?i:text)")
-_MAP_LENGTHS = frozenset(map(fold, MAP_LENGTHS.split(", ")))
-_COUNTS = frozenset(map(fold, ["count", "number", "no", "qty", "pcs", "шт", "кол-во", "кількість"]))
+_MAP_LENGTHS = Phrases("columns", "map length", key=fold)
+_COUNTS = Phrases("header words", "count", key=fold)
+_FAILURES = Phrases("header words", "failures", key=fold)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,11 @@ class Heading:
     match: Match | None = None
     unit: str = ""
     doubt: str = ""
+
+    @property
+    def name(self) -> str:
+        """xlrel's name for the column, or "" if it has none."""
+        return self.match.field.name if self.match else ""
 
     @property
     def rank(self) -> float:
@@ -62,7 +68,7 @@ class Header:
 
     @property
     def names(self) -> set[str]:
-        return {heading.match.field.name for heading in self.headings if heading.match}
+        return {heading.name for heading in self.headings if heading.match}
 
     def has_keys(self, schema: Schema) -> bool:
         names = self.names
@@ -106,12 +112,14 @@ def read_heading(schema: Schema, text: str) -> Heading:
             return Heading(text)  # Repairs per km are how American practice counts failures.
         return Heading(text, match, _last_unit(match, unit))
     # With nothing to set it off, as in LENGTH_M, the end of a name counts only if it is a known unit.
-    for gap in re.finditer(r"[\s_/]+(?:(?:in|в|у) )?|(?<=[a-z])(?=[A-Z])", text):
+    before = "|".join(map(re.escape, lexicon.words("fillers")["before a unit"]))
+    for gap in re.finditer(rf"[\s_/]+(?:(?:{before}) )?|(?<=[a-z])(?=[A-Z])", text):
         match, unit = _named(schema, text[: gap.start()]), text[gap.end() :]
         if match and unit and _is_unit(match, unit):
             return Heading(text, match, unit)
     # A header such as "Breaks/km/yr" is nothing but its unit.
-    if _FAILURES.match(text) and (match := _named(schema, "Failure rate")) and _is_unit(match, text):
+    first, *rest = re.split(r"[\s_/]", text)
+    if rest and _FAILURES.fit(first) and (match := _named(schema, "Failure rate")) and _is_unit(match, text):
         return Heading(text, match, text)
     return Heading(text)
 
@@ -147,14 +155,9 @@ def find_header(schema: Schema, rows: Sequence[Sequence[Cell]]) -> Header | None
     for header in _candidates(schema, rows):
         known = [heading for heading in header.headings if heading.match]
         with_units = sum(bool(heading.unit) for heading in known)
-        ranks = {h.match.field.name: h.match.rank for h in known if h.match}
-        score = (
-            header.has_keys(schema),
-            len(ranks),
-            with_units,
-            -sum(ranks.values()),
-            header.first - header.last,
-        )
+        ranks = {h.name: h.match.rank for h in known if h.match}
+        has_keys = header.has_keys(schema)
+        score = has_keys, len(ranks), with_units, -sum(ranks.values()), header.first - header.last
         if score > best_score:
             best, best_score = header, score
         if best and best_score[0] and best_score[1] > 2 and header.first > best.last + 10:
@@ -179,15 +182,17 @@ def _texts(row: Sequence[Cell]) -> list[str]:
 
 def _is_data(schema: Schema, header: Header, row: Sequence[Cell]) -> bool:
     """Whether the row under a header holds a number, or something in a column that every row must fill."""
-    keys = {name for key in schema.keys for name in key} if header.has_keys(schema) else set()
+    keys = schema.key_names if header.has_keys(schema) else set()
     if _has_a_unit(header, row):
-        row = ["" if isinstance(cell, str) and fold(cell) in _KINDS_OF_ID else cell for cell in row]
+        row = ["" if isinstance(cell, str) and _KINDS_OF_ID.fit(cell) else cell for cell in row]
     for heading, cell in zip(header.headings, row, strict=False):
         if heading.match is None or is_blank(cell):
             continue
+        if keys and may_refuse(schema.name) and not is_strict(schema, heading):
+            continue  # a user's own column may have anything in a row of units
         if not isinstance(cell, str) or not re.search(r"[^\d\s.,]", cell):
             return True
-        if heading.match.field.name in keys and not _NO_UNIT.fullmatch(tidy(cell)):
+        if heading.name in keys and not _NO_UNIT.fullmatch(tidy(cell)):
             return True
     return False
 
@@ -253,82 +258,79 @@ def _with_ambiguous_names(schema: Schema, header: Header, rows: Sequence[Sequenc
     """Read a column such as "State" as Status if it holds open and closed, and not if it holds Utah and Ohio."""
     headings = list(header.headings)
     for field in schema.fields:
-        if not field.ambiguous_names or field.name in header.names:
+        if not field.has_ambiguous_names or field.name in header.names:
             continue
-        names = set(map(fold, field.ambiguous_names.split(", ")))
-        for column in (
-            column for column, heading in enumerate(headings) if fold(split_unit(heading.text)[0]) in names
-        ):
+        names = set(map(fold, lexicon.words("ambiguous columns")[field.name]))
+        for column, heading in enumerate(headings):
+            if fold(split_unit(heading.text)[0]) not in names:
+                continue
             cells = {row[column] for row in islice(rows, header.last + 1, None) if column < len(row)}
             words = {fold(quoted(cell)) for cell in cells if not is_blank_or_dash(cell)}
             if words and words <= field.meanings.keys():
-                headings[column] = Heading(headings[column].text, Match(field, 0, ""))
+                headings[column] = Heading(heading.text, Match(field, 0, ""))
                 break
     return replace(header, headings=tuple(headings))
 
 
+def is_strict(schema: Schema, heading: Heading) -> bool:
+    """Whether a fault under this header is an error. A new name for an old column is as new as a new column."""
+    if (match := heading.match) is None or not schema.is_strict(column := match.field.name):
+        return heading.rank < 0
+    is_optional = may_refuse(schema.name) and column not in schema.key_names
+    return match.rank <= 0 or not is_optional or fold(match.name) in strict_names(column)
+
+
 def without_users_columns(schema: Schema, header: Header, grid: Grid) -> Header:
     """Leave unread each column that only shares its name with one of xlrel's, as a Direction of north and east does."""
-    keys, headings = {name for key in schema.keys for name in key}, list(header.headings)
+    headings = list(header.headings)
+    language = language_of(schema, headings)
     for column, heading in enumerate(headings):
-        field = heading.match.field if heading.match and heading.rank >= 0 else None
-        if field and (field.may_be_own or field.descriptive) and field.name not in keys:
-            cells = (row[column] for row in islice(grid.rows, header.last + 1, None) if column < len(row))
-            if doubt := _why_meaningless(field, heading, cells, grid.delimiter):
-                headings[column] = Heading(heading.text, doubt=doubt)
+        if heading.match and not is_strict(schema, heading) and heading.name not in schema.key_names:
+            of_unit = Findings()
+            factor = unit_factor(heading, language, Place(), of_unit)
+            reader = CellReader(heading.match.field, factor, delimiter=grid.delimiter)
+            faults = of_unit.checks()
+            doubt = faults[0].message if faults else _why_meaningless(reader, grid, header, column)
+            if doubt:
+                headings[column] = Heading(heading.text, doubt=f"{doubt} {reader.field.if_empty}".rstrip())
     return replace(header, headings=tuple(headings))
 
 
-def _why_meaningless(field: Field, heading: Heading, cells: Iterable[Cell], delimiter: str) -> str:
-    """The fault of a column in which no cell can be read, or "". A number that is out of range has a meaning."""
-    factor = units.factor(field.quantity, heading.unit, "ru") if field.quantity else 1.0
-    if field.quantity and not (factor := factor or units.factor(field.quantity, heading.unit, "uk")):
-        return (
-            f"The unit {quoted(heading.unit)} is not known for {field.name}. Use {field.quantity.examples}."
-        )
-    reader, faults = CellReader(field, factor or 1.0, delimiter=delimiter), dict[Cell, str]()
-    for cell in cells:
+def _why_meaningless(reader: CellReader, grid: Grid, header: Header, column: int) -> str:
+    """The first fault of a column in which no cell can be read, or ""."""
+    faults = dict[Cell, str]()
+    for number, row in enumerate(islice(grid.rows, header.last + 1, None), grid.top + header.last + 1):
+        cell = row[column] if column < len(row) else None
         try:
             if cell is not None and cell not in faults and reader.read(cell) is not None:
                 return ""
         except BadCell as fault:
-            if fault.kind in ("range", "ambiguous") or str(cell).strip().lower() in field.refused_words.split(
-                ", "
-            ):
+            if fault.kind == "ambiguous":  # the table's other numbers may settle it
                 return ""
-            faults[cell] = str(fault)
+            faults[cell] = say("inputs.in_cell", cell=address(number, grid.left + column), fault=fault)
     return next(iter(faults.values()), "")
 
 
 def header_place(grid: Grid, header: Header, column: int) -> Place:
-    row = (
-        header.first
-        if column < len(grid.rows[header.first]) and grid.rows[header.first][column]
-        else header.last
-    )
-    return Place(grid.name, address(grid.top + row, grid.left + column))
+    """The cell of a column's heading: in the header's first row, unless that is empty there."""
+    upper = grid.rows[header.first]
+    return Place.on(grid, header.first if column < len(upper) and upper[column] else header.last, column)
 
 
-def choose_columns(grid: Grid, header: Header, findings: Findings) -> dict[str, int]:
+def choose_columns(schema: Schema, grid: Grid, header: Header, findings: Findings) -> dict[str, int]:
     """The place in a row of each field. Of two names for one field the better is read; equals are an error."""
     chosen: dict[str, tuple[float, int]] = {}
-    ranked = sorted(
-        (h.rank, column, h.match.field.name) for column, h in enumerate(header.headings) if h.match
-    )
+    ranked = sorted((h.rank, column, h.name) for column, h in enumerate(header.headings) if h.match)
     for rank, column, name in ranked:
         best_rank, best = chosen.setdefault(name, (rank, column))
         if best != column and best_rank == rank:
-            findings.add(
-                "warning"
-                if (match := header.headings[column].match)
-                and (match.field.descriptive or match.field.may_be_own)
-                else "error",
+            message = (
                 f"Two columns give {name}: {quoted(header.headings[best].text)} in "
                 f"{header_place(grid, header, best).cell} and {quoted(header.headings[column].text)}. "
-                "Rename the one that is not to be read.",
-                header_place(grid, header, column),
-                "twice",
+                "Rename the one that is not to be read."
             )
+            place = header_place(grid, header, column)
+            findings.conflict(message, place, is_strict(schema, header.headings[column]))
     for _, column in chosen.values():
         _refuse_misleading_header(header.headings[column], header_place(grid, header, column), findings)
     for number in {header.first, header.last}:
@@ -337,14 +339,14 @@ def choose_columns(grid: Grid, header: Header, findings: Findings) -> dict[str, 
                 what = (
                     f"the error {cell.shown}" if cell.shown else "a formula that was saved without its result"
                 )
-                place = Place(grid.name, address(grid.top + number, grid.left + column))
+                place = Place.on(grid, number, column)
                 findings.error(f"The header holds {what}. Type the column's name.", place, "header")
     return {name: column for name, (_, column) in sorted(chosen.items(), key=lambda item: item[1][1])}
 
 
 def is_map_length(header: str) -> bool:
     """Whether a GIS measured this column in the unit of its map."""
-    return fold(header) in _MAP_LENGTHS
+    return _MAP_LENGTHS.fit(header)
 
 
 def _refuse_misleading_header(heading: Heading, place: Place, findings: Findings) -> None:
@@ -355,7 +357,7 @@ def _refuse_misleading_header(heading: Heading, place: Place, findings: Findings
             f"Add it to the header: {heading.text} (m) or {heading.text} (ft).",
             place,
         )
-    elif heading.match and heading.match.field.name == "Valves" and fold(heading.unit) in _COUNTS:
+    elif heading.match and heading.name == "Valves" and _COUNTS.fit(heading.unit):
         findings.error(
             f"{quoted(heading.text)} counts the valves, and does not tell at which end they are. Make it a "
             f"column Valves with {heading.match.field.example}, or give it another name.",
@@ -363,31 +365,27 @@ def _refuse_misleading_header(heading: Heading, place: Place, findings: Findings
         )
 
 
-def language_of(headings: list[Heading]) -> units.Language:
-    """Russian or Ukrainian, where the names show one of the two and not the other."""
-    seen = {heading.match.language for heading in headings if heading.match} & {"ru", "uk"}
-    return seen.pop() if len(seen) == 1 else ""
+def language_of(schema: Schema, headings: Sequence[Heading]) -> units.Language:
+    """Russian or Ukrainian, where the names show one of the two, or else the strict ones among them do."""
+    for some in (headings, [heading for heading in headings if is_strict(schema, heading)]):
+        if len(seen := {h.match.language for h in some if h.match} & {"ru", "uk"}) == 1:
+            return seen.pop()
+    return ""
 
 
 def unit_factor(heading: Heading, language: units.Language, place: Place, findings: Findings) -> float:
     """What turns the heading's unit into the model's. An unknown unit is reported, and counts as 1."""
     if heading.match is None or (quantity := heading.match.field.quantity) is None:
         return 1.0
-    factor = units.factor(quantity, heading.unit, language_of([heading]) or language)
-    if (
-        factor is None
-        and units.YEAR_OR_HOUR in plain(heading.unit)
-        and units.factor(quantity, heading.unit, "ru")
-    ):
-        findings.error(
-            f'In {quoted(heading.text)}, "год" may be a Russian year or a Ukrainian hour. Write yr or h.',
-            place,
-        )
-    elif factor is None:
-        name = heading.match.field.name
-        findings.error(
-            f"The unit {quoted(heading.unit)} is not known for {name}. Use {quantity.examples}.", place
-        )
+    own, unit = heading.match.language, heading.unit
+    factor = units.factor(quantity, unit, own if own in ("ru", "uk") else language)
+    if factor is None:
+        message = f"The unit {quoted(unit)} is not known for {heading.name}. Use {quantity.examples}."
+        if units.YEAR_OR_HOUR in plain(unit) and _is_unit(heading.match, unit):
+            message = (
+                f'In {quoted(heading.text)}, "год" may be a Russian year or a Ukrainian hour. Write yr or h.'
+            )
+        findings.error(message, place)
     return factor or 1.0
 
 

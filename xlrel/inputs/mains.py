@@ -14,6 +14,7 @@ from xlrel.inputs.headers import NAMED_BY_OPTION, find_header, is_map_length
 from xlrel.inputs.ids import check_unique, filled, whole_number
 from xlrel.inputs.options import Overrides
 from xlrel.inputs.plausibility import check_pipe_figures
+from xlrel.inputs.predictors import check_predictors
 from xlrel.inputs.reading import read_table
 from xlrel.inputs.schema import Schema
 from xlrel.inputs.settings import read_settings
@@ -31,6 +32,9 @@ def read_mains(
 ) -> InputTables:
     """The mains as the table Pipes, with the settings and the map. Without `breaks`, the sheet Breaks is read."""
     sheets = {grid.table or table_of(grid.name) or "": grid for grid in reversed(grids) if grid.rows}
+    for grid in grids:
+        if grid.fault and table_of(grid.name) == "Breaks" and breaks is None:
+            findings.error(grid.fault, Place(grid.name))
     if "Pipes" not in sheets:
         findings.error(
             "There is no table of mains. Name its sheet Pipes or Mains, with the columns ID and Length."
@@ -42,7 +46,7 @@ def read_mains(
         )
     if not (is_given or findings.failed or (breaks and breaks.size)):
         findings.error(
-            "There is no break register. Give one with --breaks, or add a sheet Breaks with Date and Pipe."
+            "There is no break register. Add a sheet Breaks with Date and Pipe. Or give a file with --breaks."
         )
     inputs = InputTables(settings=read_settings(sheets.get("Settings"), overrides, findings))
     check_named_columns(sheets, overrides, findings)
@@ -55,9 +59,12 @@ def read_mains(
     filled(pipes, "ID", "ID", findings)
     check_unique(pipes, "ID", "pipe", findings)
     check_pipe_figures(pipes, findings)
-    for row, (length, kind) in enumerate(zip(pipes["Length"], pipes["Link type"], strict=True)):
+    check_predictors(pipes, overrides.predictors, findings)
+    for row, (length, kind) in enumerate(pipes.cells("Length", "Link type")):
         if length is None and kind in (None, "pipe"):
-            message = "The main has no length, so it gets the rate of its like, and its breaks are left out."
+            message = (
+                "The main has no length, so it gets the rate of similar mains, and its breaks are left out."
+            )
             findings.warning(message, pipes.place(row, "Length"), "no length")
     inputs.tables = {"Pipes": pipes, "Breaks": breaks}
     for name in ("Nodes", "Pipe vertices") if "X" in breaks.columns else ():
@@ -74,7 +81,7 @@ def _as_published(schema: Schema, grid: Grid, breaks: Table, findings: Findings)
     if header is None:
         return schema
     body, renamed = grid.rows[header.last + 1 :], dict(schema.renamed)
-    best = {h.match.field.name: h for h in sorted(header.headings, key=lambda h: -h.rank) if h.match}
+    best = {h.name: h for h in sorted(header.headings, key=lambda h: -h.rank) if h.match}
 
     def cells(title: str) -> list[Cell]:
         at = [heading.text for heading in header.headings].index(title)
@@ -87,11 +94,7 @@ def _as_published(schema: Schema, grid: Grid, breaks: Table, findings: Findings)
     named = {_as_id(name) for name in breaks["Pipe"] if name}
     if "Asset" not in best and not ("ID" in best and best["ID"].rank == NAMED_BY_OPTION):
         usual = best["ID"].text if "ID" in best else ""
-        rivals = [
-            h.text
-            for h in header.headings
-            if (h.match.field.name == "ID" if h.match else _ID_LIKE.search(h.text))
-        ]
+        rivals = [h.text for h in header.headings if (h.name == "ID" if h.match else _ID_LIKE.search(h.text))]
         title = max(rivals, key=matches, default=usual)
         if title != usual and matches(title) > 2 * (matches(usual) if usual else 0):
             renamed[fold(title)] = "ID"
@@ -104,7 +107,8 @@ def _as_published(schema: Schema, grid: Grid, breaks: Table, findings: Findings)
             renamed[fold(title)] = "Length (m)"
             findings.warning(
                 f"{quoted(title)} names no unit, and is taken to be in metres, as the diameters are metric: "
-                f'{sum(lengths) / 1000:,.1f} km in all. If it is not, give --column "Length (ft)={title}".',
+                f"{sum(lengths) / 1000:,.1f} km in all. If it is in feet, make the header Length (ft). "
+                f'Or give --column "Length (ft)={title}".',
                 Place(grid.name),
             )
     return replace(schema, renamed=renamed)
@@ -116,7 +120,4 @@ def _as_id(cell: Cell) -> str:
 
 
 def _figures(cells: list[Cell]) -> list[float]:
-    figures = (
-        numerals.parse(cell, "," if "," in cell else ".") if isinstance(cell, str) else cell for cell in cells
-    )
-    return [figure for figure in figures if isinstance(figure, float | int) and figure > 0]
+    return [figure for figure in map(numerals.figure_of, cells) if figure and figure > 0]

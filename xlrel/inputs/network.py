@@ -1,48 +1,40 @@
 """Builds the network from its input tables."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from xlrel.checks import quoted
-from xlrel.inputs.costs import cost_rows, read_costs
+from xlrel.checks import LIKELY_SLIP, quoted
+from xlrel.inputs.costs import costs_of
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, missing_table, read_tables
 from xlrel.inputs.headers import read_heading, split_unit
-from xlrel.inputs.hydraulic_tables import hydraulic_rows, read_hydraulics
+from xlrel.inputs.hydrants import read_hydrants
+from xlrel.inputs.hydraulic_tables import read_hydraulics
 from xlrel.inputs.ids import Register
-from xlrel.inputs.options import NO_OVERRIDES, Overrides
+from xlrel.inputs.node_slips import warn_of_node_slips
+from xlrel.inputs.options import NO_OVERRIDES, SETTING_FIELDS, Overrides
 from xlrel.inputs.pipes import read_pipes
 from xlrel.inputs.reliabilities import Reliabilities
-from xlrel.inputs.schema import Row
-from xlrel.inputs.stations import read_stations, station_rows
+from xlrel.inputs.scope import must_cells
+from xlrel.inputs.stations import read_stations
 from xlrel.inputs.supply import drop_remarks, read_consumers, read_nodes, read_sources
 from xlrel.inputs.supply_schemas import CONSUMERS
 from xlrel.inputs.units import DIAMETER, factor
 from xlrel.inputs.valves import read_valves
 from xlrel.memory import collector_paused
+from xlrel.messages import say
 from xlrel.network.model import Consumer, Network, Node, Source, Valve
-from xlrel.network.naming import counted
 from xlrel.workbook.grid import Cell, Grid
 
 Rows = Sequence[Sequence[Cell]]
-Reader = Callable[[Network, InputTables, Findings], Network]
-Writer = Callable[[Network], Mapping[str, Iterable[Row]]]
-
-# Tables that add to a network once it is built: what puts them in, and what gives their rows back by table.
-# A reader is called even if its table is absent, or if there are errors already.
-EXTRA_TABLES: tuple[tuple[Reader, Writer], ...] = (
-    (read_stations, station_rows),
-    (read_hydraulics, hydraulic_rows),
-    (read_costs, cost_rows),
-)
 
 
 @collector_paused()
 def network_from_grids(grids: Iterable[Grid], overrides: Overrides = NO_OVERRIDES, name: str = "") -> Network:
-    """The network on these sheets. Raises InputError, with every finding, if it cannot be analysed.
+    """Return the network called `name` on these `grids`, with the `overrides` applied.
 
-    A sheet that is no input table needs only its name.
+    A sheet that is no input table needs only its name. Raises InputError, with every problem that was found.
 
     >>> pipes = Grid("Pipes", [["ID", "From", "To", "Length (m)"], ["a", 1, 2, "350"]])
     >>> network = network_from_grids([pipes, Grid("Sources", [["Node"], [1]])])
@@ -61,7 +53,11 @@ def network_from_ranges(
     settings: Rows | None = None,
     stations: Rows | None = None,
 ) -> Network:
-    """The network in bare ranges, each with its header row. Without `sources` it has only pipes and valves."""
+    """Return the network in bare ranges, each with its header row. Raises InputError.
+
+    `pipes`, `sources`, `consumers`, `valves`, `settings` and `stations` are the tables of those names. Without
+    sources, the network has only pipes and valves.
+    """
     ranges = {
         "Pipes": pipes,
         "Sources": sources,
@@ -87,13 +83,20 @@ def build_network(
             inputs.unreadable.add(required)
     if "Pipes" in inputs.unreadable:
         findings.stop_on_errors()
-    reliabilities = Reliabilities(inputs.settings)
+    reliabilities = Reliabilities(inputs.settings, ageing_given=inputs.names_ageing)
     if "Breaks" in tables and tables["Breaks"].size:
         from xlrel.inputs.breaks import fitted_for_network  # late, as it needs numpy and scipy
 
-        reliabilities.fitted = fitted_for_network(inputs, findings)
+        reliabilities.fitted, reliabilities.register = fitted_for_network(inputs, findings)
+    else:
+        for setting in ("predictors", "repair_time_from_breaks"):
+            if getattr(inputs.settings, setting):
+                message = say("registers.no_register", setting=SETTING_FIELDS[setting].name)
+                findings.warning(message, Place("Settings"))
     pipes = read_pipes(tables["Pipes"], tables.get("Pipe vertices"), reliabilities, findings)
     valves = read_valves(tables["Pipes"], tables.get("Valves"), pipes, reliabilities, findings)
+    if with_supply:
+        warn_of_node_slips(tables, findings)
     linked = _linked_nodes(inputs, valves, findings)
     nodes, sources, consumers = (
         _read_supply(inputs, linked, reliabilities, findings) if with_supply else ({}, [], [])
@@ -109,11 +112,15 @@ def build_network(
         defaults_used=reliabilities.defaults_used(),
         hydraulic_gaps=_hydraulic_gaps(inputs),
         fitted=reliabilities.fitted,
+        register=reliabilities.register,
+        hydrants=read_hydrants(tables.get("Hydrants"), pipes, linked, findings),
+        defaulted={kind: frozenset(names) for kind, names in sorted(reliabilities.defaulted.items())},
+        costs=costs_of(tables.get("Costs"), inputs.cost_findings),
+        must_cells=must_cells(tables),
     )
-    for read, _ in EXTRA_TABLES:
-        network = read(network, inputs, findings)
+    network = read_hydraulics(read_stations(network, inputs, findings), inputs)
     findings.stop_on_errors()
-    _report_valves(inputs, valves, findings)
+    _report_notes(inputs, valves, findings)
     pipe_place = Place(tables["Pipes"].sheet)
     reliabilities.report(
         findings, pipe_place, Place(tables["Valves"].sheet) if "Valves" in tables else pipe_place
@@ -124,17 +131,11 @@ def build_network(
 def _linked_nodes(inputs: InputTables, valves: list[Valve], findings: Findings) -> dict[str, None]:
     """The ends of the pipes and of the valves that are links, in the order of the rows."""
     table = inputs.tables["Pipes"]
-    linked = dict.fromkeys(
-        node for ends in zip(table["From"], table["To"], strict=True) for node in ends if node
-    )
+    linked = dict.fromkeys(node for ends in table.cells("From", "To") for node in ends if node)
     links = [valve for valve in valves if valve.pipe is None]
     uses = Counter(node for valve in links for node in (valve.start, valve.end))
-    named = {
-        node
-        for name in ("Sources", "Consumers")
-        if name in inputs.tables
-        for node in inputs.tables[name]["Node"]
-    }
+    supply = filter(None, map(inputs.tables.get, ("Sources", "Consumers")))
+    named = {node for listed in supply for node in listed["Node"]}
     for valve in links:
         for node in (valve.start, valve.end):
             if node not in linked and node not in named and uses[node] == 1:
@@ -171,9 +172,7 @@ def _read_supply(
         return nodes, sources, consumers
     if consumers:
         _warn_of_demands_in_nodes(inputs, findings)
-        findings.note(
-            f"No consumers are listed, so every node but the sources is one: {counted(len(consumers), 'node')}."
-        )
+        findings.note(say("reading.nodes_as_consumers", count=len(consumers)))
     else:
         findings.error(
             "Every node is a source, so there is no consumer. List the consumers in a table Consumers."
@@ -185,8 +184,7 @@ def _warn_of_demands_in_nodes(inputs: InputTables, findings: Findings) -> None:
     """Warn of a column of demands in Nodes, where hydraulic models keep them and xlrel does not look."""
     table = inputs.tables.get("Nodes")
     for title, _ in table.others if table else ():
-        match = read_heading(CONSUMERS, title).match
-        if table and match and match.field.name in ("Demand", "People"):
+        if table and read_heading(CONSUMERS, title).name in ("Demand", "People"):
             findings.warning(
                 f"The column {quoted(title)} is not read here, so all nodes weigh the same. Put it in a table "
                 "Consumers, with ID and Node.",
@@ -194,17 +192,21 @@ def _warn_of_demands_in_nodes(inputs: InputTables, findings: Findings) -> None:
             )
 
 
-def _report_valves(inputs: InputTables, valves: list[Valve], findings: Findings) -> None:
+def _report_notes(inputs: InputTables, valves: list[Valve], findings: Findings) -> None:
     notes = inputs.tables.get("Import notes")
     place = Place(notes.sheet if notes and notes.rows else "")
     for note in inputs.notes("No valve survey"):
         findings.warning(note, place)
+    for row, (topic, note) in enumerate(notes.cells("Topic", "Note") if notes else ()):
+        if notes and note and topic == "Warning":
+            findings.warning(note, notes.place(row, "Note"))
     for note in inputs.notes("Valves"):
         findings.note(note, place)
     if not valves:
         findings.warning(
             "The network has no valves, so a burst anywhere shuts all that is joined to it. Enter them in the "
-            "Valves column of Pipes or in a table Valves, or assume them with --valves N-1."
+            "Valves column of Pipes or in a table Valves. Or assume them with --valves N-1.",
+            weight=LIKELY_SLIP,
         )
 
 

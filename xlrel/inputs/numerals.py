@@ -1,9 +1,7 @@
-"""Parses figures that are held as text: numbers with any separators, pipe sizes, durations and dates."""
+"""Reads numbers that are held as text, with any separators."""
 
-import math
 import re
 from collections.abc import Collection, Iterable
-from datetime import date, time, timedelta
 from typing import Literal, NamedTuple
 
 from xlrel.inputs.spelling import FULL_WIDTH_TO_ASCII, tidy
@@ -19,16 +17,6 @@ _FIGURES = re.compile(r"[-+.,\d][-+.,' \de]*(?<=\d)", re.ASCII)  # without the %
 _POWER_OF_TEN = re.compile(r" ?[·*×xх] ?10(?:\^|(?=-))")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "е": "e"}) | FULL_WIDTH_TO_ASCII
 _LONGEST = 60
-DIAMETER_SIGN = re.compile(r"(?i)^(dn|ду|dy|ø|⌀|d)[ =]*(?=\d)")
-_DIAMETER_BY_WALL = re.compile(r"(\d+) ?[xх×*] ?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-_FRACTION = re.compile(r'(?:(\d+)[ -])?([1357])/([248])"?')
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
-_ISO_DATE = re.compile(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[T ].*)?", re.ASCII)
-_YEAR_LAST = re.compile(
-    r"(?:(\d\d?|[^\W\d]{3,9})([-/. ]+))?(?:(\d\d?|[^\W\d]{3,9})[-/., ]+)?(\d{4})(?:[.,]0+| ?[гр]\.?| \d\d?:.*)?"
-)
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_FIRST_YEAR, _LAST_YEAR = 1700, 2200
 
 
 class AmbiguousNumber(ValueError):
@@ -40,7 +28,7 @@ def _clean(text: str) -> str:
 
 
 def parse(text: str, decimal: Mark = "") -> float | None:
-    """The number in a text, or None. `decimal` is the decimal mark, which only a number like 1,234 needs.
+    """The number in a text, or None. Raises AmbiguousNumber for one like 1,234, unless given the `decimal` mark.
 
     >>> parse("12,5"), parse("1 234,5"), parse("1,234.5"), parse("1,234", "."), parse("12 km")
     (12.5, 1234.5, 1234.5, 1234.0, None)
@@ -108,75 +96,24 @@ def are_large_and_whole(cells: Collection[Cell]) -> bool:
     return whole and 2 * sum(number >= 40 for number in numbers) > len(numbers)
 
 
-def pipe_size(text: str, millimetres_in_unit: float) -> float | None:
-    """A diameter as the trade writes it: outer diameter by wall, which gives the bore, or a fraction of an inch.
+def figure_of(cell: Cell) -> float | None:
+    """The number that a cell may hold, for a rough look at a column. A lone mark is taken for a decimal one."""
+    if isinstance(cell, str):
+        return parse(cell, "," if "," in cell else ".")
+    return cell if isinstance(cell, float | int) and abs(cell) < 1e300 else None
 
-    >>> pipe_size("159x4,5", 1), pipe_size("1 1/2", 25.4), pipe_size("100x50", 1)
-    (150.0, 1.5, None)
+
+def parse_typed(text: str) -> float | None:
+    """A number or percentage that was typed alone, as an argument, or None. Raises AmbiguousNumber for 1,234.
+
+    >>> parse_typed("1.234"), parse_typed("99,125 %")
+    (1.234, 0.99125)
     """
-    if millimetres_in_unit == 1 and (found := _DIAMETER_BY_WALL.fullmatch(DIAMETER_SIGN.sub("", text[:40]))):
-        outer, wall = float(found[1]), float(found[2].replace(",", "."))
-        return round(outer - 2 * wall, 6) if wall < outer / 5 else None
-    if math.isclose(millimetres_in_unit, 25.4) and (found := _FRACTION.fullmatch(text[:40])):
-        return int(found[1] or 0) + int(found[2]) / int(found[3])
-    return None
+    figures, percent, rest = text.strip().partition("%")
+    number = None if rest else parse(figures, "." if "," not in figures else "," if percent else "")
+    return from_percent(number) if percent and number else number
 
 
-def hours_of(cell: Cell) -> float | None:
-    """The hours of a cell such as 12:30."""
-    if isinstance(cell, timedelta):
-        return cell.total_seconds() / 3600
-    if isinstance(cell, time):
-        return cell.hour + cell.minute / 60 + cell.second / 3600
-    clock = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
-    return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600 if clock else None
-
-
-def year_of(cell: Cell) -> float | None:
-    """The year of a year or a date, with the part of it that had passed. 6/1/1987 tells only its year.
-
-    >>> year_of(1987), year_of("1987-07-02"), year_of("6/1/1987"), year_of("old")
-    (1987.0, 1987.4986, 1987.0, None)
-    """
-    text = f"{cell:.15g}" if isinstance(cell, float | int) else cell if isinstance(cell, str) else ""
-    try:
-        day = cell if isinstance(cell, date) else _date_in(text)
-    except ValueError:  # there is no such day
-        return None
-    year = round(day.year + (day.timetuple().tm_yday - 1) / _days_in(day.year), 4) if day else 0
-    return year if _FIRST_YEAR <= year <= _LAST_YEAR else None
-
-
-def _date_in(text: str) -> date | None:
-    """The date in a text: 1 January if it has only a year, or if its day and month cannot be told apart."""
-    if found := _ISO_DATE.fullmatch(text):
-        return date(int(found[1]), int(found[3]), int(found[4]))
-    if re.fullmatch(r"[0-9]{5}", text):  # an open workbook gives a date as its serial number
-        return date(1899, 12, 30) + timedelta(int(text))
-    if not (found := _YEAR_LAST.fullmatch(text)):
-        return None
-    parts, year = [part.lower() for part in (found[1], found[3]) if part], int(found[4])
-    numbers = [int(part) for part in parts if part.isdecimal()]
-    months = [MONTHS.index(part[:3]) + 1 for part in parts if part[:3] in MONTHS]
-    if months and numbers:
-        return date(year, months[0], numbers[0])
-    if len(numbers) == 2 and (max(numbers) > 12 or numbers[0] == numbers[1]):
-        return date(year, min(numbers), max(numbers))
-    if len(numbers) == 2 and found[2] == ".":
-        return date(year, numbers[1], numbers[0])
-    return date(year, 1, 1)
-
-
-def year_as_cell(year: float) -> float | str:
-    """The cell that `year_of` reads as this year.
-
-    >>> year_as_cell(1987.0), year_as_cell(1987.4986)
-    (1987.0, '1987-07-02')
-    """
-    whole = int(year)
-    days = min(round((year - whole) * _days_in(whole)), _days_in(whole) - 1)
-    return year if year == whole else (date(whole, 1, 1) + timedelta(days)).isoformat()
-
-
-def _days_in(year: int) -> int:
-    return date(year, 12, 31).timetuple().tm_yday
+def from_percent(number: float) -> float:
+    """The fraction that a user would type: 1.1 / 100 is not 0.011."""
+    return float(f"{number / 100:.15g}")

@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any, Literal
 
 from xlrel.inputs import units
-from xlrel.inputs.schema import Field, Names, Schema
-from xlrel.inputs.shared_fields import OPERABILITY, PIPE_RATE, PROBABILITY, REPAIR_TIME
+from xlrel.inputs.schema import Field, Schema
+from xlrel.inputs.shared_fields import AGEING, OPERABILITY, PIPE_RATE, PROBABILITY, REPAIR_TIME
 from xlrel.network.model import Settings
 
-Group = Literal["network", "pressure"]
+Group = Literal["network", "pressure", "over time", "plan"]
 
 # How many of the pipes at a node are left without a valve.
 LAYOUTS = {"N": 0, "N-1": 1, "N-2": 2}
@@ -42,7 +42,7 @@ class Option:
 def _setting(
     name: str, metavar: str | None, meaning: str, field: Field, flag: str = "", group: Group = "network"
 ) -> Option:
-    """Declare the setting that is held in `Settings.<name>`."""
+    """Declare the setting that is held in `Settings.<name>`. A year is written to the sheet only if it is given."""
     default = getattr(_DEFAULTS, name)
     shown = f"{default:g}" if isinstance(default, float) else default
     shown = f"{shown} {field.quantity.unit}".strip() if field.quantity else shown
@@ -54,19 +54,15 @@ def _setting(
         f"{meaning} ({shown})" if shown else meaning,
         partial(_parse_setting, field),
         group,
-        setting=replace(field, attribute=name, help=in_sheet, offered=True),
+        setting=replace(field, attribute=name, help=in_sheet, offered=field.kind != "year"),
     )
 
 
-def _register_setting(name: str, meaning: str, title: str) -> Option:
-    """Declare an end of the break register's period. It is written only if it is given."""
-    option = _setting(name, "YEAR", meaning, Field(title, "year"))
-    return replace(option, setting=option.setting and replace(option.setting, offered=False))
-
-
-def _model_setting(name: str, meaning: str, field: Field) -> Field:
-    """Declare a setting that comes with a hydraulic model. It has no option, and is written only if it is unusual."""
-    return replace(field, attribute=name, help=meaning)
+def _unoffered(option: Option, repeatable: bool = False) -> Option:
+    """The option of a setting that needs a break register, and so is written to the sheet only if it is given."""
+    return replace(
+        option, repeatable=repeatable, setting=option.setting and replace(option.setting, offered=False)
+    )
 
 
 def _parse_setting(field: Field, text: str) -> Any:
@@ -102,72 +98,50 @@ def parse_column(text: str) -> tuple[str, str]:
     return ours, theirs
 
 
-def _also_called(field: Field, english: str) -> Field:
-    return replace(field, names=replace(field.names, en=f"{field.names.en}, {english}"))
+def _parse_condition(text: str) -> tuple[str, str]:
+    header, equals, value = (part.strip() for part in text.partition("="))
+    if not (header and equals):
+        raise ValueError(f'"{text}" is no condition. Write it as in "OWNER=City".')
+    return header, value
 
 
-def _above_zero(name: str, names: Names, quantity: units.Quantity | None, example: str) -> Field:
-    return Field(name, "number", names, quantity, positive=True, example=example)
+def _above_zero(name: str, quantity: units.Quantity | None, example: str) -> Field:
+    return Field(name, "number", quantity, positive=True, example=example)
 
 
 # New options go last: this is also the order of the arguments of `Overrides`.
 OPTIONS = [
     _setting(
-        "failure_rate",
-        "R",
-        "the rate of a pipe with no probability, rate or known material",
-        _also_called(PIPE_RATE, "Default failure rate, Pipe failure rate"),
+        "failure_rate", "R", "the rate of a pipe with no probability, rate or known material", PIPE_RATE
     ),
-    _setting(
-        "repair_time",
-        "H",
-        "how long a repair takes, where a row does not say",
-        _also_called(REPAIR_TIME, "Default repair time, Pipe repair time"),
-    ),
+    _setting("repair_time", "H", "how long a repair takes, where a row does not say", REPAIR_TIME),
     _setting(
         "valve_probability",
         "P",
         "the share of time that a valve is not itself under repair",
-        replace(
-            PROBABILITY,
-            name="Valve probability",
-            names=Names(
-                "Valve availability, Valve reliability, Default valve probability",
-                "Вероятность задвижки, Надёжность задвижки",
-                "Ймовірність засувки, Імовірність засувки, Надійність засувки",
-            ),
-        ),
+        replace(PROBABILITY, name="Valve probability"),
     ),
     Option("valves", "--valves", "FILE|N|N-1|N-2", "a file or GIS layer of valves, or a layout to assume"),
-    Option("sources", "--sources", "A,B", "the source nodes, parted by commas or semicolons", _parse_sources),
+    Option(
+        "sources", "--sources", "A,B", "the source nodes, separated by commas or semicolons", _parse_sources
+    ),
     _setting(
         "tolerance",
         "T",
-        "the widest gap allowed between a consumer's bounds",
-        replace(
-            PROBABILITY, name="Tolerance", names=Names("", "Допуск, Точность", "Точність"), example="1e-7"
-        ),
+        "the most that a consumer's probability may be in doubt",
+        replace(PROBABILITY, name="Tolerance", example="1e-7"),
     ),
     _setting(
         "time_limit",
         "S",
-        "how long the bounds may be narrowed",
-        _above_zero(
-            "Time limit",
-            Names("", "Лимит времени, Ограничение времени", "Ліміт часу, Обмеження часу"),
-            units.SECONDS,
-            "120",
-        ),
+        "how long the calculation may go on narrowing a probability",
+        _above_zero("Time limit", units.SECONDS, "120"),
     ),
     _setting(
         "pressure_check",
         None,
         "also check the pressures with each zone shut",
-        Field(
-            "Pressure check",
-            "switch",
-            Names("Hydraulic, Hydraulic check", "Проверка давления, Проверка напора", "Перевірка тиску"),
-        ),
+        Field("Pressure check", "switch"),
         flag="--hydraulic",
         group="pressure",
     ),
@@ -175,109 +149,67 @@ OPTIONS = [
         "demand_share",
         "S",
         "the share of demand that the pressure check asks for",
-        replace(
-            PROBABILITY,
-            name="Demand share",
-            names=Names("", "Доля расхода", "Частка витрати"),
-            positive=True,
-            example="0.7",
-        ),
+        replace(PROBABILITY, name="Demand share", positive=True, example="0.7"),
         group="pressure",
     ),
     _setting(
         "required_pressure",
         "M",
-        "the pressure at which that share is delivered in full",
-        _above_zero(
-            "Required pressure",
-            Names(
-                "Minimum pressure", "Требуемый напор, Требуемое давление", "Потрібний напір, Потрібний тиск"
-            ),
-            units.PRESSURE,
-            "10",
-        ),
-        group="pressure",
+        "the pressure under which a consumer is short, and gets less than it asks for",
+        _above_zero("Required pressure", units.PRESSURE, "10"),
+        group="over time",
     ),
     _setting(
         "peak_factor",
         "F",
         "what the pressure check multiplies the demands by",
-        _above_zero(
-            "Peak factor", Names("", "Коэффициент неравномерности", "Коефіцієнт нерівномірності"), None, "1.3"
-        ),
+        _above_zero("Peak factor", None, "1.3"),
         group="pressure",
     ),
     _setting(
         "valve_operability",
         "P",
         "the chance that a valve is found and closes when it is needed",
-        replace(
-            OPERABILITY,
-            name="Valve operability",
-            names=Names(
-                "Operability, Default valve operability",
-                "Работоспособность задвижек, Работоспособность задвижки",
-                "Працездатність засувок, Працездатність засувки",
-            ),
-        ),
+        replace(OPERABILITY, name="Valve operability"),
     ),
     _setting(
         "two_way",
         None,
         "let every link pass water both ways, whatever its Direction",
-        Field("Two-way links", "switch", Names("Two-way", "Двусторонние связи", "Двобічні зв'язки")),
+        Field("Two-way links", "switch"),
     ),
     _setting(
         "rate_factor",
         "F",
-        "what every pipe's failure rate is multiplied by, for ageing or doubt",
-        _above_zero(
-            "Rate factor",
-            Names("Failure rate factor", "Множитель интенсивности", "Множник інтенсивності"),
-            None,
-            "2",
-        ),
+        "what every pipe's failure rate is multiplied by, for a trial of doubtful rates",
+        _above_zero("Rate factor", None, "2"),
     ),
     _setting(
         "pipe_model",
         "steady|linear",
         "how a rate becomes a probability: steady, or linear as in the textbook",
-        Field(
-            "Pipe model",
-            "word",
-            Names("Model", "Модель трубы, Модель участка, Модель", "Модель труби, Модель ділянки"),
-            words={"steady": "steady state, стационарная, стаціонарна", "linear": "линейная, лінійна"},
-        ),
+        Field("Pipe model", "word", words=("steady", "linear"), word_list="pipe models"),
     ),
     _setting(
         "period",
         "YEARS",
         "the time over which supply is to go uninterrupted",
-        _above_zero("Period", Names("", "Период, Расчётный период", "Період"), units.YEARS, "1"),
+        _above_zero("Period", units.YEARS, "1"),
     ),
     _setting(
         "units",
         "metric|US",
         "the units that results are shown in: metric or US",
-        Field(
-            "Units",
-            "word",
-            Names("Unit system", "Единицы", "Одиниці"),
-            words={"metric": "SI, метрические, СИ, метричні", "US": "USA, US customary, imperial"},
-            descriptive=True,
-        ),
+        Field("Units", "word", words=("metric", "US"), word_list="unit systems", descriptive=True),
     ),
     _setting(
-        "crs",
-        "CRS",
-        "the coordinate reference system of X and Y, such as EPSG:26917",
-        Field("CRS", "text", Names("Coordinate system, EPSG", "Система координат", "Система координат")),
+        "crs", "CRS", "the coordinate reference system of X and Y, such as EPSG:26917", Field("CRS", "text")
     ),
     _setting(
         "encoding",
         "NAME",
         "the code page of CSV and EPANET files, such as cp1250, in place of a guess",
-        Field("Encoding", "text", Names("Code page, Charset", "Кодировка", "Кодування")),
+        Field("Encoding", "text"),
     ),
     Option(
         "columns",
@@ -296,38 +228,77 @@ OPTIONS = [
         "corrections", "--corrections", "WORKBOOK", "an earlier GIS import whose corrections are to be kept"
     ),
     Option("breaks", "--breaks", "FILE", "a table or GIS layer of breaks, to fit the failure rates to"),
-    _register_setting(
-        "breaks_from", "the first year or day of the break register that counts", "Breaks from"
+    _setting(
+        "breaks_from",
+        "YEAR",
+        "the first year or day of the break register that counts",
+        Field("Breaks from", "year"),
     ),
-    _register_setting(
-        "breaks_until", "the last year or day of the break register that counts", "Breaks until"
+    _setting(
+        "breaks_until",
+        "YEAR",
+        "the last year or day of the break register that counts",
+        Field("Breaks until", "year"),
+    ),
+    Option("by", "--by", "HEADER", "give results by district, from this column of the mains"),
+    _setting(
+        "over_time",
+        None,
+        "follow each shut-off through two days in EPANET, at full demand",
+        Field("Over time", "switch"),
+        group="over time",
+    ),
+    Option(
+        "where",
+        "--where",
+        "HEADER=VALUE",
+        "plan only for the mains that have this value in this column; may be repeated",
+        _parse_condition,
+        "plan",
+        repeatable=True,
+    ),
+    _unoffered(
+        _setting(
+            "predictors",
+            "HEADER",
+            "a further column of the mains to fit the rates by, such as Soil; separate several with semicolons",
+            Field("Predictors", "text"),
+            flag="--predictor",
+        ),
+        repeatable=True,
+    ),
+    _unoffered(
+        _setting(
+            "repair_time_from_breaks",
+            None,
+            "take the time off from the break register, for a pipe with no Repair time of its own",
+            Field("Repair time from breaks", "switch"),
+        )
+    ),
+    _setting(
+        "ageing", "SHARE", "how much a pipe's failure rate grows each year of a forecast, such as 4%", AGEING
     ),
 ]
+# These come with a hydraulic model. They have no option, and are written only if they are unusual.
 _MODEL_SETTINGS = [
-    _model_setting(
-        "head_loss",
-        "What the pipes' Roughness is for. With Darcy-Weisbach it is in mm.",
-        Field(
-            "Head-loss formula",
-            "word",
-            Names("Headloss"),
-            words={"Hazen-Williams": "H-W", "Darcy-Weisbach": "D-W", "Chezy-Manning": "C-M"},
-        ),
+    Field(
+        "Head-loss formula",
+        "word",
+        words=("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning"),
+        word_list="head-loss formulas",
+        help="What the pipes' Roughness is for. With Darcy-Weisbach it is in mm.",
+        attribute="head_loss",
     ),
-    _model_setting(
-        "viscosity", "Relative to water at 20 °C.", _above_zero("Relative viscosity", Names(), None, "1")
-    ),
-    _model_setting(
-        "emitter_exponent",
-        "The power of the pressure in an emitter's flow.",
-        _above_zero("Emitter exponent", Names(), None, "0.5"),
+    _above_zero("Relative viscosity", None, "1").noted("Relative to water at 20 °C.", attribute="viscosity"),
+    _above_zero("Emitter exponent", None, "0.5").noted(
+        "The power of the pressure in an emitter's flow.", attribute="emitter_exponent"
     ),
 ]
 
 _DECLARED = {field.attribute: field for field in [*(o.setting for o in OPTIONS), *_MODEL_SETTINGS] if field}
 # The rows of Settings, in the order of the model's fields.
 SETTING_FIELDS = {field.name: _DECLARED[field.name] for field in fields(Settings)}
-SETTING_NAMES = Schema("Settings", Names(), tuple(SETTING_FIELDS.values()), ())
+SETTING_NAMES = Schema("Settings", tuple(SETTING_FIELDS.values()), (), name_lists=("settings",))
 
 _Keywords: Any = make_dataclass("_Keywords", [(option.name, Any, None) for option in OPTIONS], frozen=True)
 
@@ -338,7 +309,8 @@ class Overrides(_Keywords):  # type: ignore[misc]
     Numbers replace Settings, in its default units, and never a row's own. `valves` is "N", "N-1", "N-2", or a
     file of valves, which `xlrel.files.load` reads into a grid. `sources` are node IDs, or one text that parts
     them by commas or semicolons. `breaks` is a file, which `xlrel.files.load` reads too.
-    `columns` maps xlrel's names to the file's: a mapping, pairs, or texts as --column takes them.
+    `columns` maps xlrel's names to the file's: a mapping, pairs, or texts as --column takes them. `where` is
+    given in the same ways, and maps headers of the mains to values.
     """
 
     @property
@@ -354,9 +326,18 @@ class Overrides(_Keywords):  # type: ignore[misc]
     @property
     def named_columns(self) -> list[tuple[str, str]]:
         """`columns` as pairs of xlrel's name and the file's."""
-        given = [self.columns] if isinstance(self.columns, str) else self.columns or ()
-        pairs = given.items() if hasattr(given, "items") else given
-        return [parse_column(pair) if isinstance(pair, str) else (pair[0], pair[1]) for pair in pairs]
+        return _pairs(self.columns, parse_column)
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """`where` as pairs of a header and a value."""
+        return _pairs(self.where, _parse_condition)
+
+
+def _pairs(given: Any, parse: Callable[[str], tuple[str, str]]) -> list[tuple[str, str]]:
+    given = [given] if isinstance(given, str) else given or ()
+    pairs = given.items() if hasattr(given, "items") else given
+    return [parse(pair) if isinstance(pair, str) else (pair[0], pair[1]) for pair in pairs]
 
 
 NO_OVERRIDES = Overrides()

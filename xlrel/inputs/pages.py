@@ -1,16 +1,19 @@
 """Writes the input tables, or a network that was made in code, as sheets that read back as the same network."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
-from xlrel.inputs import numerals
+from xlrel.inputs import dates, numerals
+from xlrel.inputs.costs import cost_row
 from xlrel.inputs.gathering import InputTables
+from xlrel.inputs.hydrants import hydrant_row
+from xlrel.inputs.hydraulic_tables import hydraulic_rows
 from xlrel.inputs.materials import rate_by_material
-from xlrel.inputs.network import EXTRA_TABLES
 from xlrel.inputs.options import SETTING_FIELDS
 from xlrel.inputs.schema import Field, Row, Schema
+from xlrel.inputs.stations import station_row
 from xlrel.inputs.table import Table
 from xlrel.inputs.vocabulary import SCHEMAS
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network, Pipe, Reliability, Settings, Source, Valve
@@ -28,8 +31,8 @@ def pages_of(inputs: InputTables) -> list[Page]:
         table = inputs.tables.get(name)
         if name == "Settings":
             # A workbook that lacks part of its model would refuse every analysis with the check left on.
-            can_check = inputs.settings.pressure_check and not inputs.notes("Pressure check")
-            pages.append(_settings_page(replace(inputs.settings, pressure_check=can_check)))
+            off = {"pressure_check": False, "over_time": False} if inputs.notes("Pressure check") else {}
+            pages.append(_settings_page(replace(inputs.settings, **off)))  # type: ignore[arg-type]
         elif name == "Import notes" and table and table.size:
             pages.append(_notes_page(table))
         elif any(field.offered for field in schema.fields) or (table and table.size):
@@ -75,7 +78,7 @@ def _shown(field: Field, values: list[Any]) -> list[Value]:
     if field.kind == "raw":
         return list(map(_unread_cell, values))
     if field.kind == "year":
-        return [year and numerals.year_as_cell(year) for year in values]
+        return [year and dates.year_as_cell(year) for year in values]
     return values
 
 
@@ -125,29 +128,33 @@ def _notes_page(table: Table) -> Page:
     for line in (
         "Every analysis repeats a note on the valves. Delete its row once the real valves are entered.",
         "Pressure check: the workbook lacks this part of the model. Correct the model, and import it again.",
+        "Warning: every analysis repeats it. Delete its row once you have looked into it.",
     ):
         layout.add_line(page, [line], layout.NOTE)
     layout.add_line(page, [])
     columns = [layout.Column("Topic"), layout.Column("Note", width=90, wrap=True)]
-    layout.add_table(page, columns, zip(table["Topic"], table["Note"], strict=True))
+    layout.add_table(page, columns, table.cells("Topic", "Note"))
     return page
 
 
 def input_pages(network: Network) -> list[Page]:
-    """Sheets that read back as this network. A cell stays empty where a default gives the same."""
+    """Return sheets that read back as this `network`. A cell stays empty where a default gives the same."""
     settings, pipes = network.settings, {pipe.id: pipe for pipe in network.pipes}
-    rows: dict[str, Iterable[Row]] = {
-        "Pipes": (_pipe_row(pipe, settings) for pipe in network.pipes),
-        "Valves": (_valve_row(valve, pipes, settings) for valve in network.valves),
-        "Sources": (_source_row(source, settings) for source in network.sources),
-        "Consumers": (row for consumer in network.consumers for row in _consumer_rows(consumer)),
-        "Nodes": ({"ID": n.id, "X": n.x, "Y": n.y, "Elevation": n.elevation} for n in network.nodes.values()),
-        "Pipe vertices": ({"Pipe": p.id, "X": x, "Y": y} for p in network.pipes for x, y in p.vertices),
-        "Import notes": ({"Topic": "Pressure check", "Note": gap} for gap in network.hydraulic_gaps),
+    rows: dict[str, list[Row]] = {
+        "Pipes": [_pipe_row(pipe, settings) for pipe in network.pipes],
+        "Valves": [_valve_row(valve, pipes, settings) for valve in network.valves],
+        "Sources": [_source_row(source, settings) for source in network.sources],
+        "Stations": [station_row(station) for station in network.stations],
+        "Consumers": [row for consumer in network.consumers for row in _consumer_rows(consumer)],
+        "Nodes": [{"ID": n.id, "X": n.x, "Y": n.y, "Elevation": n.elevation} for n in network.nodes.values()],
+        "Pipe vertices": [{"Pipe": p.id, "X": x, "Y": y} for p in network.pipes for x, y in p.vertices],
+        "Hydrants": [hydrant_row(hydrant) for hydrant in network.hydrants],
+        "Costs": [cost_row(price) for price in network.costs.prices],
+        "Import notes": [{"Topic": "Pressure check", "Note": gap} for gap in network.hydraulic_gaps],
     }
-    for _, write in EXTRA_TABLES:
-        rows |= write(network)
-    return pages_of(InputTables({name: _table(name, list(found)) for name, found in rows.items()}, settings))
+    for name, row in hydraulic_rows(network):
+        rows.setdefault(name, []).append(row)
+    return pages_of(InputTables({name: _table(name, found) for name, found in rows.items()}, settings))
 
 
 def _table(name: str, rows: list[Row]) -> Table:
@@ -168,11 +175,8 @@ def _attributes(table: str, element: object) -> Row:
 def _source_row(source: Source, settings: Settings) -> Row:
     figures = _figures(source.reliability, 1.0, settings) if source.reliability.out else {}
     kind = "tank" if source.is_tank and source.storage is None else None
-    return (
-        {"Node": source.node, "Head": source.head, "Source type": kind}
-        | figures
-        | _attributes("Sources", source)
-    )
+    row: Row = {"Node": source.node, "Head": source.head, "Source type": kind}
+    return row | figures | _attributes("Sources", source)
 
 
 def _pipe_row(pipe: Pipe, settings: Settings) -> Row:

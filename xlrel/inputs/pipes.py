@@ -2,22 +2,17 @@
 
 from collections import Counter, defaultdict
 
+from xlrel import lexicon
 from xlrel.checks import listing, quoted
 from xlrel.inputs.findings import Findings
 from xlrel.inputs.ids import Register, check_unique, filled, look_alikes, whole_number
 from xlrel.inputs.plausibility import check_pipe_figures
 from xlrel.inputs.reliabilities import NoReliability, Reliabilities, repair_times
 from xlrel.inputs.table import Table
+from xlrel.messages import say
 from xlrel.network.model import PERFECT, Pipe, Point
-from xlrel.network.naming import counted
 
 _FIGURES = ("Probability", "Failure rate", "Repair time", "Length", "Material", "Diameter")
-# What people and programs write where a node is not known, or is the same as above.
-_PLACEHOLDERS = frozenset(
-    spelt
-    for word in 'null none NaN n/a unknown ? н/д нет немає " -//- -"- 〃 -9999'.split()  # noqa: SIM905
-    for spelt in (word, word.lower(), word.upper(), word.title())
-)
 
 
 def read_pipes(
@@ -30,22 +25,12 @@ def read_pipes(
     bends = _read_vertices(vertices, set(table["ID"]), findings) if vertices else {}
     times = repair_times(table, findings)
     figures = zip(*(times if name == "Repair time" else table[name] for name in _FIGURES), strict=True)
-    rows = zip(
-        ids,
-        starts,
-        ends,
-        table["Roughness"],
-        table["Status"],
-        table["Link type"],
-        table["Direction"],
-        figures,
-        table.attributes(),
-        strict=True,
-    )
+    cells = table.cells("Roughness", "Status", "Link type", "Direction")
+    rows = zip(ids, starts, ends, cells, figures, table.attributes(), strict=True)
     two_way = reliabilities.settings.two_way
-    no_lengths = "Length" not in table.columns
+    hint = "" if "Length" in table.columns else table.hints.get("Length", "")
     pipes: dict[str, Pipe] = {}
-    for row, (name, start, end, roughness, status, kind, direction, own, attributes) in enumerate(rows):
+    for row, (name, start, end, (roughness, status, kind, direction), own, attributes) in enumerate(rows):
         probability, rate, _, length, material, diameter = own
         reliability = PERFECT
         try:
@@ -53,9 +38,10 @@ def read_pipes(
                 reliability = reliabilities.of_pipe(name or "", *own)
         except NoReliability as fault:
             if name and start and end and not table.is_faulty(row, *_FIGURES):
-                hint = table.hints.get("Length", "") if no_lengths else ""
-                table.error(findings, row, fault.column, f"{fault}{hint}", "figures")
+                reliability = reliabilities.instead(fault, table, row, findings, hint)
         if name is not None and name not in pipes:
+            if ageing := reliabilities.fitted_ageing(name):
+                attributes = {"ageing": ageing, **attributes}
             pipes[name] = Pipe(
                 name,
                 start or "",
@@ -81,7 +67,7 @@ def read_pipes(
 def _read_vertices(table: Table, pipes: set[str], findings: Findings) -> dict[str, tuple[Point, ...]]:
     register = Register("pipe", pipes, "Pipes")
     points = defaultdict(list)
-    for row, (name, x, y) in enumerate(zip(table["Pipe"], table["X"], table["Y"], strict=True)):
+    for row, (name, x, y) in enumerate(table.cells("Pipe", "X", "Y")):
         pipe = name and register.find(name)
         if pipe and x is not None and y is not None:
             points[pipe].append((x, y))
@@ -96,7 +82,9 @@ def check_node_names(table: Table, findings: Findings) -> None:
     places = {
         name: (row, column) for column in ("To", "From") for row, name in enumerate(table[column]) if name
     }
-    for name in sorted(places.keys() & _PLACEHOLDERS):
+    words = lexicon.words("placeholders")["node"]
+    placeholders = {spelt for word in words for spelt in (word, word.lower(), word.upper(), word.title())}
+    for name in sorted(places.keys() & placeholders):
         message = f"{quoted(name)} is taken as a node, so all pipes that have it meet there. If not, enter the node."
         findings.warning(message, table.place(*places[name]), "stand-in")
     same = {}
@@ -117,16 +105,14 @@ def check_node_names(table: Table, findings: Findings) -> None:
 
 def _warn_of_missing_directions(table: Table, findings: Findings) -> None:
     """Warn of pumps and valves with no Direction. They stay two-way, since From and To may be in any order."""
-    cells = zip(table["Link type"], table["Status"], table["Direction"], strict=True)
+    cells = table.cells("Link type", "Status", "Direction")
     kinds = {
         row: "check valve" if status == "CV" else kind.removesuffix(" pipe")
         for row, (kind, status, direction) in enumerate(cells)
         if direction is None and (status == "CV" or (kind not in (None, "pipe") and status in (None, "open")))
     }
     if kinds:
-        found = listing([counted(count, noun) for noun, count in sorted(Counter(kinds.values()).items())])
-        message = (
-            f"With no Direction, water is taken to pass both ways through {found}. In a column Direction, enter "
-            "forward where it passes from From to To only, or else both."
-        )
+        counts = sorted(Counter(kinds.values()).items())
+        links = listing([say(f"counts.{kind.replace(' ', '_')}", count=count) for kind, count in counts])
+        message = say("reading.no_direction", links=links)
         findings.warning(message, table.place(min(kinds), "Direction"))

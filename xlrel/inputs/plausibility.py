@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from xlrel.checks import quoted
+from xlrel.checks import WRONG_UNIT, quoted
 from xlrel.inputs import units
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import Heading
+from xlrel.inputs.phrases import Phrases
 from xlrel.inputs.schema import Field
-from xlrel.inputs.spelling import fold, plain
+from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Caption, Table
+from xlrel.network.model import HOURS_PER_YEAR
+from xlrel.network.units import FOOT, MM_IN_AN_INCH
 
 _LONGEST_PIPE = 100  # km
 
@@ -28,7 +31,7 @@ class _OtherUnit(NamedTuple):
 
 _REPAIRS = (
     _OtherUnit("Repair time", 0, 0.05, "years", "yr"),
-    _OtherUnit("Repair time", 8760, math.inf, "hours", "h"),
+    _OtherUnit("Repair time", HOURS_PER_YEAR, math.inf, "hours", "h"),
     _OtherUnit("Repair rate", 0, 0.4, "rates an hour", "1/h"),
     _OtherUnit("Repair rate", 0.4, 6, "rates a day", "1/d"),
     _OtherUnit("Repair rate", 1e5, math.inf, "rates a year", "1/yr"),
@@ -52,31 +55,24 @@ _FORMAT_TEXT = re.compile(r'"([^"]*)"|\\(.)|\[[^]]*\]|[_*].|(?i:general|e[-+])|(
 _CLAUSE_END = re.compile(r"[;\n]|[.,]\s|\s(?:and|и|та|і)\s")
 _BEFORE_A_UNIT = re.compile(r"(?i)(?:\b(?:in|are|в|у)\s+(?=\S)|[(\[:=–—,]\s*|\s-\s+|^\s*)")
 _NO_UNIT = re.compile(r"(?i)[aаyрг]|(in|в|у) .*")  # in a sentence, these letters are seldom a year
-_US_UNITS = re.compile(
-    r"(?i)\b(u\.?s\.?|english|imperial|customary) units|units:? (u\.?s|imperial)|\bus customary"
-)
+_US_UNITS = Phrases("titles", "US units")
 # How a title names a column. The last is for things that xlrel does not read.
 _SUBJECTS = {
-    name: re.compile(plain(stems))
-    for name, stems in {
-        "Length": "length|distance|длин|протяж|довжин",
-        "Diameter": "diam|size|bore|диам|діам",
-        "Repair rate": "repair rate|интенсивность восст|інтенсивність віднов",
-        "Failure rate": "rate|интенсивн|інтенсивн",
-        "Repair time": "repair|time|duration|ремонт|восстан|врем|віднов",
-        "Demand": "demand|flow|consumption|расход|витрат",
-        "Storage": "storage|volume|объем|запас|об.єм",
-        "Head": "head|напор|напір",
-        "Elevation": "elev|отмет|відміт",
-        "other": r"depth|\bages?\b|cost|глубин|глибин|возраст",
-    }.items()
+    name: Phrases("titles", name)
+    for name in (
+        "Length",
+        "Diameter",
+        "Repair rate",
+        "Failure rate",
+        "Repair time",
+        "Demand",
+        "Storage",
+        "Head",
+        "Elevation",
+        "other",
+    )
 }
-_PIPE_SIZE_UNITS = (1.0, 10.0, 25.4)  # mm, cm and in, as diameters
-
-
-def _median(table: Table, column: str) -> float | None:
-    values = sorted(filter(None, table[column]))
-    return values[len(values) // 2] if values else None
+_PIPE_SIZE_UNITS = (1.0, 10.0, MM_IN_AN_INCH)  # mm, cm and in, as diameters
 
 
 def check_pipe_figures(table: Table, findings: Findings) -> None:
@@ -96,12 +92,13 @@ def check_figures(table: Table, findings: Findings) -> None:
 
 
 def _warn_of_other_units(table: Table, others: tuple[_OtherUnit, ...], findings: Findings) -> None:
-    medians = {column: _median(table, column) for column in {suspect.column for suspect in others}}
+    medians = {column: table.median(column) for column in {suspect.column for suspect in others}}
     suspects = [m for m in others if (middle := medians[m.column]) and m.least <= middle < m.most]
+    suspects = [suspect for suspect in suspects if _would_help(suspect, table)]
     lengths = table["Length"]
     too_long = [row for row, length in enumerate(lengths) if length and length >= _LONGEST_PIPE]
     # A GIS has so many short stubs that the middle length in metres may be small.
-    if too_long and (medians["Length"] or 0) >= 3 and _METRES not in suspects:
+    if too_long and (medians["Length"] or 0) >= 3 and _METRES not in suspects and _would_help(_METRES, table):
         suspects.insert(0, _METRES)
     for suspect in suspects:
         column, quantity = suspect.column, table.schema[suspect.column].quantity
@@ -110,15 +107,23 @@ def _warn_of_other_units(table: Table, others: tuple[_OtherUnit, ...], findings:
             f"middle one is read as {medians[column]:,.6g} {quantity and quantity.unit}. If they are, make the "
             f"header {column} ({suspect.unit}).",
             table.header_place(column),
+            weight=WRONG_UNIT,
         )
     for row in too_long if _METRES not in suspects else ():
         message = f"The length is read as {lengths[row]:,.6g} km. Check that it is in the header's unit."
-        findings.warning(message, table.place(row, "Length"), "long")
+        findings.warning(message, table.place(row, "Length"), "long", WRONG_UNIT)
+
+
+def _would_help(suspect: _OtherUnit, table: Table) -> bool:
+    """Whether the suspected unit is not the header's already, and would not make a large figure larger still."""
+    quantity, read_in = table.schema[suspect.column].quantity, table.columns[suspect.column].factor
+    factor = (quantity and units.factor(quantity, suspect.unit)) or 1.0
+    return not math.isclose(factor, read_in) and (suspect.most < math.inf or factor < read_in)
 
 
 def _warn_of_no_length(table: Table, findings: Findings) -> None:
     """Warn of a length of 0, which a database often holds for one that is not known."""
-    rows = zip(table["Length"], table["Probability"], table["Link type"], strict=True)
+    rows = table.cells("Length", "Probability", "Link type")
     for row, (length, probability, kind) in enumerate(rows):
         if length == 0 and probability is None and kind not in ("pump", "control valve"):
             message = (
@@ -131,13 +136,14 @@ def _warn_of_chances_of_failing(table: Table, findings: Findings) -> None:
     for name, column in table.columns.items():
         if (
             name.lower().endswith(("probability", "operability"))
-            and (middle := _median(table, name))
+            and (middle := table.median(name))
             and middle < 0.5
         ):
             findings.warning(
                 f"The figures under {quoted(column.title)} look like chances of failing: the middle one is "
                 f"{middle:.6g}. They are read as chances of working. If they are not, enter 1 minus each.",
                 table.header_place(name),
+                weight=WRONG_UNIT,
             )
 
 
@@ -171,6 +177,7 @@ def warn_of_units_elsewhere(
                 f"{quoted(heading.text)} is read in {heading.unit or field.quantity.unit}. {where} "
                 f"{quoted(unit)}. If that is its unit, make it {field.name} ({unit}).",
                 place,
+                weight=WRONG_UNIT,
             )
             return
 
@@ -193,11 +200,11 @@ def _units_in_format(code: str) -> Iterator[tuple[str, float]]:
 def _units_in_caption(text: str, field: Field) -> Iterator[str]:
     """The units that a title may be giving to this column: in a clause that names it, or that names no other."""
     text = text[:300]
-    if _US_UNITS.search(text):
+    if _US_UNITS.fit(text):
         yield from ("ft", "gpm", "gal") if field.quantity != units.DIAMETER else ("in",)
     subject = ""
     for clause in _CLAUSE_END.split(text):
-        subject = next((name for name, stem in _SUBJECTS.items() if stem.search(plain(clause))), "") or (
+        subject = next((name for name, stem in _SUBJECTS.items() if stem.fit(clause)), "") or (
             subject if len(clause.split()) == 1 else ""  # as in "Length, m"
         )
         for lead in _BEFORE_A_UNIT.finditer(clause) if subject in ("", field.name) else ():
@@ -224,5 +231,5 @@ def _is_unit_in_a_title(unit: str, field: Field) -> bool:
             field.quantity == units.DIAMETER
         )
     if field.quantity == units.HEIGHT:
-        return math.isclose(as_diameter, 304.8)
+        return math.isclose(as_diameter, 1000 * FOOT)
     return field.name != "Repair rate"

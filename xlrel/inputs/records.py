@@ -4,24 +4,20 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
+from xlrel import lexicon
 from xlrel.checks import quoted
-from xlrel.inputs import numerals
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import Header
+from xlrel.inputs.numerals import figure_of
 from xlrel.inputs.schema import Schema
 from xlrel.inputs.spelling import fold, tidy
 from xlrel.inputs.values import is_blank_or_dash
-from xlrel.workbook.grid import Cell, Grid, address
+from xlrel.messages import say
+from xlrel.workbook.grid import Cell, Grid
 
-_TOTAL = re.compile(
-    r"(?i)\s*(grand |sub-? ?|общий )?(totals?|sum|average|mean|count|итого?|всего|сумма|среднее|разом|усього|всього"
-    r"|підсумок|сума|σ|∑|summe|gesamt|razem|suma|celkem|totale|合计|総計|合計)([:\s].*)?"
-    r"|[^\W_][^:]{0,40} (sub)?total:?\s*",
-    re.DOTALL,
-)
 # A sentence, or the mark of a comment or a footnote: no ID looks so.
 _REMARK = re.compile(r"\S+\s+\S.*|[#*(].*|//.*|.*:", re.DOTALL)
 _ZEROS = (0, "0", "0.0", "0,0", "0.00", "0,00", "0.000", "0,000")
@@ -29,8 +25,14 @@ _LONGEST_BLOCK = 500  # of rows that a subtotal is checked against, so that many
 TOTALS_LEFT_OUT = "This row is taken for totals, and is left out."
 
 
+@cache
+def _total() -> re.Pattern[str]:
+    before, total = ("|".join(map(re.escape, lexicon.words("totals")[part])) for part in ("before", "total"))
+    return re.compile(rf"(?is)\s*({before})?({total})([:\s].*)?|[^\W_][^:]{{0,40}} (sub)?total:?\s*")
+
+
 def is_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.fullmatch(tidy(cell)) is not None
+    return isinstance(cell, str) and _total().fullmatch(tidy(cell)) is not None
 
 
 def is_remark(cell: Cell) -> bool:
@@ -56,7 +58,7 @@ class _Totals:
 
 @dataclass(frozen=True)
 class RowFilter:
-    """Picks the records among the rows under a header. `columns` are the places of those that are read."""
+    """Picks the records among the rows under a header. `columns` are the places of those that decide."""
 
     schema: Schema
     grid: Grid
@@ -100,7 +102,7 @@ class RowFilter:
             cells = enumerate(row[column] if column < len(row) else None for row in self.rows)
             # Most IDs are one word that ends in a digit, which is quicker to see than that they are no label.
             words = ((n, c) for n, c in cells if type(c) is str and (not c[-1:].isdigit() or " " in c))
-            found |= {number for number, cell in words if _TOTAL.fullmatch(cell)}
+            found |= {number for number, cell in words if _total().fullmatch(cell)}
         return found
 
     @cached_property
@@ -111,7 +113,7 @@ class RowFilter:
 
     def _totals(self, column: int, numbers: Sequence[int]) -> _Totals:
         cells = [self.rows[n][column] for n in numbers if column < len(self.rows[n])]
-        figures = [figure for figure in map(_figure, cells) if figure is not None]
+        figures = [figure for figure in map(figure_of, cells) if figure is not None]
         return _Totals(figures, sum(not is_blank_or_dash(cell) for cell in cells))
 
     def _is_full_total(self, number: int, block: list[int]) -> bool:
@@ -126,7 +128,10 @@ class RowFilter:
         totals = {
             c for c, cell in cells.items() if self._whole[c].has(cell) or self._totals(c, block).has(cell)
         }
-        place, in_keys = self._place(number, self._filled(number)[0][0]), cells.keys() & self._key_columns
+        place, in_keys = (
+            Place.on(self.grid, number, self._filled(number)[0][0]),
+            cells.keys() & self._key_columns,
+        )
         if in_keys <= crossed or (in_keys <= totals | crossed and len(totals) > 1):
             self.findings.note(TOTALS_LEFT_OUT, place, "totals")
             return True
@@ -143,15 +148,16 @@ class RowFilter:
     def _is_unlabelled_total(self, number: int, above: list[int]) -> bool:
         """Whether all the numbers of the last row are the sums of their columns, those of its nodes too."""
         figures = {
-            c: cell for c, cell in self._filled(number) if c in self.columns.values() and _figure(cell)
+            c: cell for c, cell in self._filled(number) if c in self.columns.values() and figure_of(cell)
         }
-        if len(figures) > 3 and _figure(figures.get(first := min(figures))) == len(above):
+        if len(figures) > 3 and figure_of(figures.get(first := min(figures))) == len(above):
             del figures[first]  # it counts the rows
         in_keys = figures.keys() & self._key_columns
         if not in_keys or len(figures) < 2 or not all(self._sums(*item, above) for item in figures.items()):
             return False
         self.findings.warning(
-            f"{TOTALS_LEFT_OUT} Its numbers are the sums of those above.", self._place(number, min(figures))
+            f"{TOTALS_LEFT_OUT} Its numbers are the sums of those above.",
+            Place.on(self.grid, number, min(figures)),
         )
         return True
 
@@ -164,7 +170,7 @@ class RowFilter:
             message = (
                 "The rows above the header are not read. If they belong to the table, move the header up."
             )
-            self.findings.warning(message, self._place(number, min(filled)))
+            self.findings.warning(message, Place.on(self.grid, number, min(filled)))
 
     @cached_property
     def _last_rows(self) -> set[int]:
@@ -176,29 +182,24 @@ class RowFilter:
 
     @cached_property
     def _key_columns(self) -> set[int | None]:
-        return {self.columns.get(name) for key in self.schema.keys for name in key}
+        return {self.columns.get(name) for name in self.schema.key_names}
 
     def _filled(self, number: int) -> list[tuple[int, Cell]]:
         return [(column, cell) for column, cell in enumerate(self.rows[number]) if not is_blank_or_dash(cell)]
-
-    def _place(self, number: int, column: int) -> Place:
-        return Place(self.grid.name, address(self.grid.top + number, self.grid.left + column))
 
     def _is_not_a_record(self, number: int, above: list[int]) -> bool:
         """Whether an incomplete row is no part of the table. Any other is kept, and gets its error."""
         filled = self._filled(number)
         read = [(column, cell) for column, cell in filled if column in self.columns.values()]
-        if all(cell in _ZEROS for _, cell in read) and not any(
-            column in self._key_columns for column, _ in read
-        ):
+        in_keys = [(column, cell) for column, cell in read if column in self._key_columns]
+        if not in_keys and all(cell in _ZEROS for _, cell in read):
+            self._warn_of_a_stray_cell(number, filled)
             return True  # It is empty, but perhaps for formulas that were filled down past the table's end.
-        place = self._place(number, read[0][0])
-        in_keys = [cell for column, cell in read if column in self._key_columns]
+        place = Place.on(self.grid, number, read[0][0])
         labelled = is_total(filled[0][1]) or is_total(read[0][1])
         # With no label, the first figure must be a sum, and so must any that stands for a node or a pipe.
-        figures = [read[0], *((column, cell) for column, cell in read if column in self._key_columns)]
         may_sum = number in self._last_rows and (not in_keys or len(read) > 1)
-        if labelled or (may_sum and all(self._sums(*figure, above) for figure in figures)):
+        if labelled or (may_sum and all(self._sums(*figure, above) for figure in (read[0], *in_keys))):
             self.findings.note(TOTALS_LEFT_OUT, place, "totals")
             return True
         is_caption = str(filled[0][1]).rstrip().endswith(":")  # such as "Checked by:", with a name beside it
@@ -207,6 +208,14 @@ class RowFilter:
             self.findings.warning(message, place, "remark")
             return True
         return False
+
+    def _warn_of_a_stray_cell(self, number: int, filled: list[tuple[int, Cell]]) -> None:
+        """Warn of a cell under one of xlrel's headers, in a row that is taken as empty."""
+        headings = self.header.headings
+        for column, cell in filled:
+            if column < len(headings) and headings[column].match and cell not in _ZEROS:
+                message = say("inputs.stray_cell", value=quoted(cell))
+                return self.findings.warning(message, Place.on(self.grid, number, column), "stray")
 
     def _sums(self, column: int, cell: Cell, above: list[int]) -> bool:
         """Whether the cell is the sum of two or more figures in these rows."""
@@ -217,9 +226,9 @@ class RowFilter:
         """Whether this is the row 1, 2, 3 and so on, which forms in the Soviet manner have under the header."""
         filled = self._filled(number)
         width = sum(bool(heading.text) for heading in self.header.headings)
-        if len(filled) != width or width < 4 or [_figure(c) for _, c in filled] != list(range(1, width + 1)):
+        if width < 4 or [figure_of(cell) for _, cell in filled] != list(range(1, width + 1)):
             return False
-        place = self._place(number, filled[0][0])
+        place = Place.on(self.grid, number, filled[0][0])
         if width == 4:
             self.findings.warning(
                 "This row is read as data. If it only numbers the columns, delete it.", place
@@ -242,14 +251,8 @@ def _fills_a_key(row: Sequence[Cell], keys: list[list[int]]) -> bool:
 
 def _shows(cell: Cell, value: float) -> bool:
     """Whether the cell holds this value, perhaps rounded to the digits that it has."""
-    figure = _figure(cell)
+    figure = figure_of(cell)
     if figure is None:
         return False
     decimals = len(f"{figure:.15g}".partition(".")[2])
     return math.isclose(figure, value, rel_tol=1e-6, abs_tol=min(0.5001 * 10**-decimals, 0.02 * abs(value)))
-
-
-def _figure(cell: Cell) -> float | None:
-    if isinstance(cell, str):
-        return numerals.parse(cell, "," if "," in cell else ".")
-    return cell if isinstance(cell, float | int) and abs(cell) < 1e300 else None

@@ -3,66 +3,63 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, Literal
 
+from xlrel import lexicon
 from xlrel.inputs.spelling import fold
+from xlrel.inputs.strictness import STRICT
 from xlrel.inputs.units import Language, Quantity
 
 Kind = Literal["id", "text", "word", "switch", "number", "count", "year", "probability", "required", "raw"]
 Row = dict[str, Any]
 
-YES_OR_NO = {
-    "yes": "true, on, 1, y, t, x, да, истина, так, істина",
-    "no": "false, off, 0, n, f, нет, ложь, ні, хибність",
-}
-
-
-@dataclass(frozen=True)
-class Names:
-    """Other names of a thing, parted by commas. Where a sheet has two of them, the earlier is read."""
-
-    en: str = ""
-    ru: str = ""
-    uk: str = ""
-
-    def __iter__(self) -> Iterator[tuple[Language, str]]:
-        lists: dict[Language, str] = {"en": self.en, "ru": self.ru, "uk": self.uk}
-        for language, names in lists.items():
-            yield from ((language, name) for name in names.split(", ") if name)
+_CYRILLIC: dict[str, Language] = {"ru": "ru", "uk": "uk"}  # these two decide what the unit "год" is
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
     """A column of a table, or a setting. `name` is also its key.
 
-    `words` gives the spellings of each value of a "word". A number is at least `least`, and not 0 if
-    `positive`. `shared` says that a cell merged down several rows holds for each of them.
-    `may_be_unknown` lets a word such as "unknown" stand for an empty cell. `ambiguous_names` may head other things
-    too, and count only over a column that holds nothing but the `words`.
+    Its other names stand in the lexicon under its `name`, or else under each of its `names`. Those under the
+    `last_resorts` rank after all of these. If it `has_ambiguous_names`, these may head other things too, and count
+    only over a column that holds nothing but its words. If it `has_vague_name`, as Date has, those under the first of
+    its `names` go before its own.
+
+    `words` are the values of a "word", and the list `word_list` has their other spellings. `taken_as` gives the
+    value for any further meanings of that list. A number is at least `least`, and not 0 if `positive`. `shared`
+    says that a cell merged down several rows holds for each of them. `may_be_unknown` lets a word such as
+    "unknown" stand for an empty cell. A share that `is_growth` is one of a year, so 0.5 or 1 is surely a slip.
 
     A column with `help` is in the template, with that note on its header. `attribute` is the model's field that
-    takes the value as it stands. An `offered` column is written even when it is empty. In a `descriptive` one, a
-    cell that cannot be read gets a warning and counts as empty. Such a column, and one that `may_be_own`, is taken
-    for the user's own if none of its cells has a meaning. Mark every new column so, as stored workbooks may have it.
+    takes the value as it stands. An `offered` column is written even when it is empty. A `descriptive` one changes
+    no probability, so a header that nearly names it gets no warning.
+
+    Unless `strictness` lists the column, a cell that cannot be read gets a warning and counts as empty. `if_empty`
+    is a sentence for that warning, which says what follows.
     """
 
     name: str
     kind: Kind
-    names: Names = Names()
     quantity: Quantity | None = None
-    words: Mapping[str, str] = field(default_factory=dict)
+    names: tuple[str, ...] = ()
+    last_resorts: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()
+    word_list: str = ""
+    taken_as: Mapping[str, str] = field(default_factory=dict)
     least: float | None = 0.0
     positive: bool = False
     example: str = "12.5"
     shared: bool = True
     may_be_unknown: bool = False
-    ambiguous_names: str = ""
+    has_ambiguous_names: bool = False
+    has_vague_name: bool = False
     help: str = ""
     attribute: str = ""
     offered: bool = False
     descriptive: bool = False
-    may_be_own: bool = False
-    refused_words: str = ""  # not among the `words`, yet plainly meant for this column
+    if_empty: str = ""
+    is_growth: bool = False
 
     def noted(self, note: str, **changes: Any) -> "Field":
         """This column as one table has it: with its `help` there, and any other changes."""
@@ -74,16 +71,16 @@ class Field:
         return f"{self.name} ({unit})" if unit else self.name
 
     @property
-    def choices(self) -> Mapping[str, str]:
-        return YES_OR_NO if self.kind == "switch" else self.words
+    def choices(self) -> tuple[str, ...]:
+        return ("yes", "no") if self.kind == "switch" else self.words
 
     @cached_property
     def meanings(self) -> dict[str, str]:
-        return {
-            fold(word): value
-            for value, words in self.choices.items()
-            for word in [value, *words.split(", ")]
-            if word
+        """The value for each folded word."""
+        values = {value: value for value in self.choices} | dict(self.taken_as)
+        listed = lexicon.meanings("answers" if self.kind == "switch" else self.word_list, fold)
+        return {fold(value): value for value in self.choices} | {
+            word: values[meaning] for word, meaning in listed.items() if meaning in values
         }
 
 
@@ -94,6 +91,7 @@ class Match:
     field: Field
     rank: int
     language: Language
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,24 +99,23 @@ class Schema:
     """A table. A row is complete when it fills all the columns of one of the `keys`.
 
     A table that is listed in `vocabulary.SCHEMAS` is read into `InputTables.tables`, and written back. One that
-    bears on the network also has a line in `network.EXTRA_TABLES`.
+    bears on the network also has a line in `network.build_network` and in `pages.input_pages`.
 
     A sheet without the `keys` is an error if the table is `essential`. Otherwise it may be the user's own, and
     gets a warning. So does one that has other columns, and either names no pipe or lacks all of its `figures`.
     What is found in a `deferred` table goes to `InputTables.deferred`, for the one command that needs it.
     A table with no `fields` is handed over as a grid, and not read here.
 
-    `sheet_cue` is a pattern for the names of unread sheets that may be meant for this table.
+    The other names of its columns are in the list "columns", and then in "columns of NAME" or its `name_lists`.
     `renamed` holds what --column says: xlrel's name for a column, by the folded header that it has in the file.
     """
 
     name: str
-    names: Names
     fields: tuple[Field, ...]
     keys: tuple[tuple[str, ...], ...]
     essential: bool = False
     deferred: bool = False
-    sheet_cue: str = ""
+    name_lists: tuple[str, ...] = ()
     figures: tuple[str, ...] = ()
     renamed: Mapping[str, str] = field(default_factory=dict)
 
@@ -126,12 +123,35 @@ class Schema:
         return next(field for field in self.fields if field.name == name)
 
     @cached_property
+    def key_names(self) -> set[str]:
+        """The columns that are part of any key."""
+        return {name for key in self.keys for name in key}
+
+    def is_strict(self, name: str) -> bool:
+        """Whether a fault in this column is an error."""
+        return name in STRICT.get(self.name, ())
+
+    def names_of(self, column: Field) -> Iterator[tuple[Language, str]]:
+        """A column's names, the better first, each with its language."""
+        lists = ("columns", *(self.name_lists or [f"columns of {self.name}"]))
+        names = column.names or (column.name,)
+        before = int(column.has_vague_name)
+        for turn, keys in enumerate(
+            (names[:before], names[before:], *([key] for key in column.last_resorts))
+        ):
+            if turn == 1:
+                yield "en", column.name
+            for file, key, name_list in product(lexicon.files(), keys, lists):
+                for name in lexicon.words(name_list, file).get(key, ()):
+                    yield _CYRILLIC.get(file, "en"), name
+
+    @cached_property
     def matches(self) -> dict[str, Match]:
         """By folded name."""
-        found = {fold(field.name): Match(field, 0, "en") for field in self.fields}
+        found = {fold(field.name): Match(field, 0, "en") for field in self.fields if not field.has_vague_name}
         for column in self.fields:
-            for rank, (language, name) in enumerate(column.names, 1):
-                earlier = found.setdefault(fold(name), Match(column, rank, language))
+            for rank, (language, name) in enumerate(self.names_of(column)):
+                earlier = found.setdefault(fold(name), Match(column, rank, language, name))
                 if earlier.language != language:
-                    found[fold(name)] = Match(earlier.field, earlier.rank, "")
+                    found[fold(name)] = replace(earlier, language="")
         return found

@@ -10,6 +10,7 @@ from xlrel.inputs.headers import (
     Header,
     Heading,
     find_header,
+    is_strict,
     language_of,
     read_heading,
     split_unit,
@@ -24,8 +25,9 @@ from xlrel.inputs.spelling import near_miss
 from xlrel.inputs.table import Table, scaled
 from xlrel.inputs.values import BadCell, CellReader, is_blank
 from xlrel.inputs.vocabulary import SETTINGS
+from xlrel.messages import say
 from xlrel.network.model import Settings
-from xlrel.workbook.grid import Cell, Grid, address
+from xlrel.workbook.grid import Cell, Grid
 
 _ROWS_SEARCHED = 100
 
@@ -35,14 +37,34 @@ def read_settings(grid: Grid | None, overrides: Overrides, findings: Findings, *
     given = defaults | (_from_sheet(grid, findings) if grid else {})
     for option in OPTIONS:
         value = getattr(overrides, option.name)
+        if option.repeatable and isinstance(value, list | tuple):
+            value = "; ".join(map(str, value))
         try:
             if option.setting and value is not None:
                 given[option.name] = CellReader(option.setting).read(value)
         except BadCell as fault:
             findings.error(str(fault), Place(option.flag))
-    if given.get("crs") and given["crs"].isdigit():
-        given["crs"] = f"EPSG:{given['crs']}"
+    start, end = given.get("breaks_from"), given.get("breaks_until")
+    if start and end and start >= period_end(end):
+        message = say("inputs.period_reversed")
+        if overrides.breaks_from or overrides.breaks_until:
+            findings.error(message, Place("Settings"))
+        else:
+            findings.warning(say("inputs.default_used", fault=message), Place("Settings"))
+        del given["breaks_from"], given["breaks_until"]
+    if given.get("crs"):
+        given["crs"] = crs_code(given["crs"])
     return Settings(**{attribute: value for attribute, value in given.items() if value is not None})
+
+
+def crs_code(text: str) -> str:
+    """A CRS as it was typed, with EPSG put before a bare number."""
+    return f"EPSG:{text}" if text.isdigit() else text
+
+
+def period_end(until: float) -> float:
+    """The end of the day or year that Breaks until names."""
+    return until + (1 / 366 if until % 1 else 1)
 
 
 def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
@@ -56,7 +78,11 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
         return {}
     names, cells, unit_cells = table["Setting"], table["Value"], table["Unit"]
     headings = [read_heading(SETTING_NAMES, " ".join((name or "").split())) for name in names]
-    separators, language = numerals.separators_of(cells), language_of(headings)
+    strict = [
+        cell for cell, h in zip(cells, headings, strict=True) if not h.match or is_strict(SETTING_NAMES, h)
+    ]
+    separators, fallback = numerals.separators_of(cells), numerals.separators_of(strict)
+    language = language_of(SETTING_NAMES, headings)
     given: dict[str, Any] = {}
     for row, heading in enumerate(headings):
         if is_blank(cells[row]):
@@ -65,15 +91,17 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
             _report_unknown(table, row, findings)
             continue
         field, place = heading.match.field, table.place(row, "Value")
+        report = findings if is_strict(SETTING_NAMES, heading) else Findings()
         heading = replace(heading, unit=heading.unit or unbracketed(unit_cells[row] or ""))
-        factor = unit_factor(heading, language, table.place(row, "Setting"), findings)
-        reader = CellReader(field, factor, separators, grid.delimiter)
-        reader.percent = field.quantity == units.SHARE and factor == units.PERCENT
+        factor = unit_factor(heading, language, table.place(row, "Setting"), report)
+        reader = CellReader(field, factor, separators, grid.delimiter, fallback=fallback)
         try:
             value = reader.read(cells[row])
         except BadCell as fault:
-            is_own = field.descriptive or (field.may_be_own and fault.kind != "range")
-            findings.add("warning" if is_own else "error", str(fault), place, fault.kind)
+            report.error(str(fault), place, fault.kind)
+            value = None
+        if report is not findings and report.failed:
+            findings.tolerate(report.checks(), lambda fault: say("inputs.default_used", fault=fault))
             continue
         for message in reader.warnings.values():
             findings.warning(message, place, "doubt")
@@ -85,17 +113,18 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
             )
             (value,) = scaled([value], factor)
         if value is not None and given.setdefault(field.attribute, value) != value:
-            findings.error(f"{field.name} is set twice, to different values. Delete one row.", place, "twice")
+            message = f"{field.name} is set twice, to different values. Delete one row."
+            findings.conflict(message, place, is_strict(SETTING_NAMES, heading))
     return given
 
 
 def _runs_across(grid: Grid, header: Header, findings: Findings) -> bool:
     """Whether the settings stand side by side, as the columns of other tables do. That is reported."""
     for number, row in enumerate(grid.rows[header.last + 1 : header.last + 2], header.last + 1):
-        fields = {match.field for cell in row if (match := _setting_named(cell))}
-        if len(fields) > 1:
+        names = {match.field.name for cell in row if (match := _setting_named(cell))}
+        if sum(map(SETTING_NAMES.is_strict, names)) > 1:
             message = "The settings stand side by side. Put each in a row: its name, and then its value."
-            findings.error(message, Place(grid.name, address(grid.top + number, grid.left)))
+            findings.error(message, Place.on(grid, number))
             return True
     return False
 
@@ -113,7 +142,7 @@ def _is_unit_of(setting: Match | None, cell: Cell) -> bool:
 def _with_unit_column(grid: Grid, header: Header) -> Header:
     """Add a column of units that has no name to the header, so that "Repair time, 2, days" is not 2 h."""
     headings = dict(enumerate(header.headings))
-    at = next((n for n, h in headings.items() if h.match and h.match.field.name == "Setting"), None)
+    at = next((n for n, h in headings.items() if h.name == "Setting"), None)
     if at is None or "Unit" in header.names:
         return header
     for row in grid.rows[header.last + 1 : header.last + _ROWS_SEARCHED]:
@@ -144,19 +173,20 @@ def _with_a_header(grid: Grid) -> tuple[Grid, Header] | None:
 
 
 def _report_unknown(table: Table, row: int, findings: Findings) -> None:
-    name = table["Setting"][row]
+    name, place = table["Setting"][row], table.place(row, "Setting")
     if name is None:
-        table.error(
-            findings, row, "Setting", "The value has no setting's name beside it. Enter the name.", ""
-        )
+        message = "The value has no setting's name beside it. Enter the name."
+        table.error(findings, row, "Setting", message, "")
         return
     decisive = [field for field in SETTING_NAMES.fields if not field.descriptive and field.kind != "text"]
-    spellings = [spelt for field in decisive for _, spelt in [("en", field.name), *field.names]]
+    spellings = [spelt for field in decisive for _, spelt in SETTING_NAMES.names_of(field)]
     if guess := near_miss(split_unit(name)[0], spellings):
-        table.error(
-            findings, row, "Setting", f"There is no setting {quoted(name)}. Is it {guess}?", "unknown"
-        )
+        message = f"There is no setting {quoted(name)}. Is it {guess}?"
+        if is_strict(SETTING_NAMES, read_heading(SETTING_NAMES, guess)):
+            table.error(findings, row, "Setting", message, "unknown")
+        else:
+            findings.warning(say("inputs.row_left_out", fault=message), place, "unknown")
     else:
         known = listing([field.name for field in SETTING_NAMES.fields], most=30)
         message = f"{quoted(name)} is not a setting, and is not read. The settings are {known}."
-        findings.warning(message, table.place(row, "Setting"), "unknown")
+        findings.warning(message, place, "unknown")

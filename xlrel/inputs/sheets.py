@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from xlrel.checks import InputError
+from xlrel.inputs.strictness import may_refuse
 from xlrel.inputs.vocabulary import table_of, table_of_range
 from xlrel.progress import Progress, silent
 from xlrel.workbook.book import Book
@@ -24,6 +26,12 @@ def input_grids(book: Book, progress: Progress = silent) -> list[Grid]:
             grids.append(Grid(sheet, []))
             continue
         progress(f"Reading {sheet}", done / len(sheets))
-        whole = book.read(sheet)
+        try:
+            whole = book.read(sheet)
+        except InputError as error:
+            if any(map(may_refuse, [table_of(sheet), *(role for _, role in here)])):
+                raise
+            grids.append(Grid(sheet, [], fault=error.checks[0].message))  # such as a log of a million rows
+            continue
         grids += [replace(whole.part(area), table=role) for area, role in here] or [whole]
     return grids

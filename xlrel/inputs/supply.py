@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
-from xlrel.checks import listing, quoted
+from xlrel import lexicon
+from xlrel.checks import LIKELY_SLIP, listing, quoted
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.ids import Register, check_unique, filled
 from xlrel.inputs.plausibility import check_figures
@@ -14,28 +15,25 @@ from xlrel.inputs.reliabilities import NoReliability, Reliabilities, repair_time
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
 from xlrel.inputs.values import CATEGORIES
+from xlrel.messages import say
 from xlrel.network.model import Consumer, Node, Source
-from xlrel.network.naming import counted
+from xlrel.network.places import written_address
 
-_TANKS = frozenset(map(fold, ["tank", "tower", "water tower", "бак", "башня", "вежа"]))
+_ADDRESS_PARTS = "street", "house_number", "flat"
 
 
 def drop_remarks(table: Table, column: str, nodes: Collection[str], findings: Findings) -> None:
     """Drop footnotes and totals from a list of nodes. One cell makes a whole row here, so `records` cannot."""
     if not table.rows or table.by_line:
         return
-    others = [table[name] for name in table.columns if name != column]
+    others = [table[name] for name in table.columns if name != column and table.is_strict(name)]
     kept = []
     for row, name in enumerate(table[column]):
         if name in nodes:
             kept.append(row)
         elif is_total(name):
             findings.note(TOTALS_LEFT_OUT, table.place(row, column), "totals")
-        elif (
-            all(values[row] is None for values in others)
-            and is_remark(name)
-            and _looks_like_a_footnote(table, row, name)
-        ):
+        elif all(values[row] is None for values in others) and _is_a_footnote(table, row, name):
             message = f"The row {quoted(name)} is taken for a remark, and is left out."
             findings.warning(message, table.place(row, column), "remark")
         else:
@@ -44,10 +42,10 @@ def drop_remarks(table: Table, column: str, nodes: Collection[str], findings: Fi
         table.keep(kept)
 
 
-def _looks_like_a_footnote(table: Table, row: int, text: str) -> bool:
+def _is_a_footnote(table: Table, row: int, text: str) -> bool:
     """Whether a text is set apart or reads as a sentence. A misspelt "North works" must stay an error."""
     after_a_gap = row > 0 and table.rows[row] - table.rows[0] > row
-    return after_a_gap or text[0] in "#*(/" or ":" in text or len(text.split()) > 3
+    return is_remark(text) and (after_a_gap or text[0] in "#*(/" or ":" in text or len(text.split()) > 3)
 
 
 def read_nodes(table: Table, linked: Collection[str], findings: Findings) -> dict[str, Node]:
@@ -63,7 +61,7 @@ def read_nodes(table: Table, linked: Collection[str], findings: Findings) -> dic
             findings.warning(f"No pipe ends at the node {quoted(name)}.", table.place(row, "ID"), "alone")
         if (x is None) != (y is None) and not table.is_faulty(row, "X", "Y"):
             message = f"The node {quoted(name)} has only one of X and Y, so it is not on the map."
-            findings.warning(message, table.place(row, "Y" if y is None else "X"), "half")
+            findings.warning(message, table.place(row, "Y" if y is None else "X"), "half", weight=0.0)
         nodes[found or name] = Node(found or name, x, y, elevation)
     unlisted = [quoted(name) for name in linked if name not in nodes]
     if unlisted and len(unlisted) * 4 < len(linked):
@@ -79,7 +77,7 @@ def read_sources(
 ) -> list[Source]:
     check_figures(table, findings)
     sources: dict[str, Source] = {}
-    tanks = [fold(kind or "") in _TANKS for kind in table["Source type"]]
+    tanks = [lexicon.meanings("kinds", fold).get(fold(kind or "")) == "tank" for kind in table["Source type"]]
     figures = zip(table["Probability"], table["Failure rate"], repair_times(table, findings), strict=True)
     rows = zip(
         filled(table, "Node", "node", findings), table["Head"], figures, table.attributes(), strict=True
@@ -89,16 +87,19 @@ def read_sources(
         if not node:
             continue
         try:
-            source = Source(node, head, reliabilities.of_source(*own), is_tank=tanks[row], **attributes)
+            reliability = reliabilities.of_source(*own)
         except NoReliability as fault:
-            table.error(findings, row, fault.column, str(fault), "figures")
-            continue
+            reliability = reliabilities.instead(fault, table, row, findings)
+        source = Source(node, head, reliability, is_tank=tanks[row], **attributes)
         if (first := sources.setdefault(node, source)) != source:
             what = "heads" if first.head != head else "figures"
             message = f"The source {quoted(node)} is listed twice, with different {what}. Keep one row."
-            table.error(findings, row, "Head", message, "twice")
+            if first.head != head:
+                table.error(findings, row, "Head", message, "twice")
+            else:
+                findings.conflict(message, table.place(row, "Node"), is_strict=False)
     if endless := sum(source.is_tank and source.storage is None for source in sources.values()):
-        message = f"A tank with no Storage is taken to last through a repair: {counted(endless, 'tank')}."
+        message = say("reading.endless_tanks", count=endless)
         findings.note(message, Place(table.sheet))
     return list(sources.values())
 
@@ -112,21 +113,24 @@ def read_consumers(table: Table, nodes: Register, findings: Findings) -> list[Co
         if name and node:
             connections[name].append((row, node))
     demands, people, required = table["Demand"], table["People"], table["Required"]
-    details = list(map(dict, table.attributes()))
+    tolerated, details = table["Tolerated break"], list(map(dict, table.attributes()))
     for detail, x, y in zip(details, table["X"], table["Y"], strict=True):
         if x is not None and y is not None:
             detail["location"] = x, y
+        if "street" in detail and "address" not in detail:
+            detail["address"] = written_address(*(detail.get(part, "") for part in _ADDRESS_PARTS))
     consumers = []
     for name, found in connections.items():
         if len(found) == 1:
             row, node = found[0]
-            consumers.append(
-                Consumer(
-                    name, (node,), demands[row], people[row], **_requirement(required[row]), **details[row]
-                )
-            )
+            level = _requirement(required[row])
+            consumers.append(Consumer(name, (node,), demands[row], people[row], **level, **details[row]))
             continue
         rows = [row for row, _ in found]
+        merged = {key: value for row in reversed(rows) for key, value in details[row].items() if value}
+        merged["tolerated"] = min(
+            (tolerated[row] for row in rows if tolerated[row] is not None), default=None
+        )
         at_nodes = defaultdict(list)
         for row, node in found:
             at_nodes[node].append(demands[row] or 0.0)
@@ -139,17 +143,23 @@ def read_consumers(table: Table, nodes: Register, findings: Findings) -> list[Co
                 _added(table, "People", {row: people[row] for row in rows}, findings),
                 node_demands=tuple(map(math.fsum, at_nodes.values())) if is_split else (),
                 **_requirement(_strictest(table, {row: required[row] for row in rows}, findings)),
-                **{key: value for row in reversed(rows) for key, value in details[row].items() if value},
+                **merged,
             )
         )
     if several := [quoted(consumer.id) for consumer in consumers if len(consumer.nodes) > 1]:
         message = f"Rows with one ID are one consumer with several connections: {listing(several)}."
         findings.note(message, table.header_place("ID"))
     if consumers and any(demands) and (lacking := sum(consumer.demand is None for consumer in consumers)):
-        message = (
-            f"Demand is empty for {counted(lacking, 'consumer')}, and counts as 0 in the network's means."
-        )
+        message = say("reading.no_demand", count=lacking)
         findings.note(message, table.header_place("Demand"))
+    if idle := [each.id for each in consumers if each.tolerated is not None and each.required is None]:
+        message = say("reading.tolerated_alone", names=listing([quoted(name) for name in idle], 3))
+        findings.warning(message, table.place(connections[idle[0]][0][0], "Tolerated break"))
+    if any(people) and (blank := [each.id for each in consumers if each.people is None]):
+        message = say(
+            "reading.no_people", count=len(blank), names=listing([quoted(name) for name in blank], 3)
+        )
+        findings.warning(message, table.place(connections[blank[0]][0][0], "People"), weight=LIKELY_SLIP)
     return consumers
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any, NamedTuple
 
+from xlrel.checks import LIKELY_SLIP
 from xlrel.inputs import units
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.schema import Schema
+from xlrel.messages import say
 from xlrel.workbook.grid import Cell, address
 
 
@@ -22,7 +24,8 @@ class Caption(NamedTuple):
 class Column:
     """Values in the unit of the `title`; `factor` turns them into the model's. None is an empty cell.
 
-    `faulty` are the rows whose cell already has its error, and needs no second one.
+    `faulty` are the rows whose cell already has its error, and needs no second one. `named`: --column chose it.
+    `lenient`: a cell that cannot be read counts as empty.
     """
 
     title: str
@@ -30,6 +33,8 @@ class Column:
     factor: float = 1.0
     position: int | None = None
     faulty: set[int] = field(default_factory=set)
+    named: bool = False
+    lenient: bool = False
 
 
 @dataclass(slots=True)
@@ -77,6 +82,15 @@ class Table:
             return column.values
         return scaled(column.values, column.factor)
 
+    def cells(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """For each row, its values in these columns."""
+        return zip(*(self[name] for name in names), strict=True)
+
+    def median(self, name: str) -> float | None:
+        """The middle one of a column's figures, other than 0."""
+        values: list[float] = sorted(filter(None, self[name]))
+        return values[len(values) // 2] if values else None
+
     def attributes(self) -> Iterator[Mapping[str, Any]]:
         """For each row, the filled cells of the columns that go into the model as they stand, by attribute."""
         read = {
@@ -112,10 +126,15 @@ class Table:
         self.others = [(title, [cells[row] for row in rows]) for title, cells in self.others]
         self.rows, self.size = [self.rows[row] for row in rows if row < len(self.rows)], len(rows)
 
+    def add_columns(self, *names: str) -> None:
+        """Add those that the table lacks, with no values."""
+        for name in names:
+            if name not in self.columns:
+                self.put(name, [None] * self.size)
+
     def append(self, values: Mapping[str, Any]) -> None:
         """Add a row that has no place on the sheet."""
-        for name in [name for name in values if name not in self.columns]:
-            self.put(name, [None] * self.size)
+        self.add_columns(*values)
         for name, column in self.columns.items():
             column.values.append(values.get(name))
         for _, cells in self.others:
@@ -125,9 +144,20 @@ class Table:
     def is_faulty(self, row: int, *names: str) -> bool:
         return any(name in self.columns and row in self.columns[name].faulty for name in names)
 
+    def is_strict(self, name: str) -> bool:
+        """Whether a fault in this column is an error. One that the user named is surely meant for xlrel."""
+        is_named = name in self.columns and self.columns[name].named and not self.schema[name].descriptive
+        return is_named or self.schema.is_strict(name)
+
     def error(self, findings: Findings, row: int, name: str, message: str, kind: str) -> None:
-        if not self.is_faulty(row, name):
-            findings.error(message, self.place(row, name), f"{name} {kind}")
+        """Report a fault that costs its row. It is an error only in a strict column."""
+        if self.is_faulty(row, name):
+            return
+        place, kind = self.place(row, name), f"{name} {kind}"
+        if self.is_strict(name):
+            findings.error(message, place, kind)
+        else:
+            findings.warning(say("inputs.row_left_out", fault=message), place, kind, LIKELY_SLIP)
 
 
 def scaled(values: Sequence[float | None], factor: float) -> list[float | None]:

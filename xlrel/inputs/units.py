@@ -1,104 +1,54 @@
 """The units that a header may name, and what turns each into the model's own."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from xlrel import lexicon
 from xlrel.inputs.spelling import plain
 from xlrel.network.model import HOURS_PER_YEAR
+from xlrel.network.units import (
+    CUBIC_FOOT,
+    DAY,
+    FOOT,
+    HORSEPOWER,
+    IMPERIAL_GALLON,
+    KPA_IN_A_METRE,
+    KPA_IN_A_PSI,
+    MILE,
+    MM_IN_AN_INCH,
+    US_GALLON,
+)
 
 Language = Literal["en", "ru", "uk", ""]
 
-_FOOT = 0.3048
-_US_GALLON = 3.785411784
-_WATER_COLUMN = 9.80665  # kPa under a metre of water
-
-
-def _spellings(sizes: Mapping[str, float]) -> dict[str, float]:
-    return {plain(word): size for words, size in sizes.items() for word in words.split()}
-
-
-_METRES = _spellings(
-    {
-        "m metre metres meter meters метр метры метров метрах метри метрів пм мп погм": 1,
-        "km kilometre kilometres kilometer kilometers километры километрах кілометри кілометрах": 1000,
-        "cm": 0.01,
-        "mm millimetre millimetres millimeter millimeters миллиметры миллиметрах міліметри міліметрах": 0.001,
-        "ft foot feet lf usft ftus фут футы фути футах": _FOOT,
-        'in inch inches " дюйм дюймы дюйми дюймах': 0.0254,
-        "yd yard yards": 3 * _FOOT,
-        "mi mile miles": 5280 * _FOOT,
-    }
-)
-_SECONDS = _spellings(
-    {
-        "s sec secs second seconds с сек": 1,
-        "min mins minute minutes мин минуты минутах хв хвилини хвилинах": 60,
-        "h hr hrs hour hours ч час часы часа часов часах годинах година години годин годину": 3600,
-        "d day days сут сутки суток сутках днях добах дн день дни дней дні днів доба доби добу діб доб": 86400,
-        "wk week weeks": 7 * 86400,
-        "mo month months мес месяц месяцев міс місяць місяців": 3600 * HOURS_PER_YEAR / 12,
-        "yr yrs y a year years annum г года годы годах роках лет р рік роки року років": 3600
-        * HOURS_PER_YEAR,
-    }
-)
+# Each unit by its symbol. The list "units" of each language has their other spellings.
+_METRES = {"m": 1, "km": 1000, "cm": 0.01, "mm": 0.001}
+_METRES |= {"ft": FOOT, "in": MM_IN_AN_INCH / 1000, "yd": 3 * FOOT, "mi": MILE}
+_YEAR = 3600 * HOURS_PER_YEAR
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": DAY, "wk": 7 * DAY, "mo": _YEAR / 12, "yr": _YEAR}
 # The same three letters are a year in Russian and an hour in Ukrainian.
 YEAR_OR_HOUR = plain("год")
-_YEAR_OR_HOUR_SECONDS = {"ru": 3600 * HOURS_PER_YEAR, "uk": 3600.0}
-
-_LITRES = _spellings(
-    {
-        "l litre litres liter liters л дм3 dm3": 1,
-        "m3 kl cum кубм мкуб": 1000,
-        "тысм3 тисм3": 1e6,
-        "gal usgal gallons": _US_GALLON,
-        "mg mgal": 1e6 * _US_GALLON,
-        "megalitres": 1e6,
-        "ft3 cuft": 1000 * _FOOT**3,
-    }
-)
-_FLOWS = _spellings(
-    {
-        "lps": 1,
-        "lpm": 1 / 60,
-        "mld ml/d ml/day": 1e6 / 86400,
-        "cms": 1000,
-        "cmh": 1000 / 3600,
-        "cmd": 1000 / 86400,
-        "cfs": 1000 * _FOOT**3,
-        "gpm": _US_GALLON / 60,
-        "gpd": _US_GALLON / 86400,
-        "mgd": 1e6 * _US_GALLON / 86400,
-        "imgd": 1e6 * 4.54609 / 86400,
-        "afd": 43560 * 1000 * _FOOT**3 / 86400,
-    }
-)
-_HEADS = _spellings({"mh2o мводст мвст masl maod мбс": 1})
-_PRESSURES = _spellings(
-    {
-        "kpa кпа": 1 / _WATER_COLUMN,
-        "mpa мпа": 1000 / _WATER_COLUMN,
-        "bar бар": 100 / _WATER_COLUMN,
-        "psi": 6.894757293168 / _WATER_COLUMN,
-    }
-)
-_KILOWATTS = _spellings({"kw квт": 1, "hp": 0.7457})
-_PLAIN_NUMBERS = _spellings({"1 0-1 01 share fraction доли долиед де частка во": 1})
+_YEAR_OR_HOUR_SECONDS = {"ru": _YEAR, "uk": 3600.0}
+_LITRES = {"l": 1, "m3": 1000, "1000m3": 1e6, "megalitres": 1e6}
+_LITRES |= {"gal": US_GALLON, "mg": 1e6 * US_GALLON, "ft3": CUBIC_FOOT}
+_FLOWS = {
+    "lps": 1,
+    "lpm": 1 / 60,
+    "mld": 1e6 / DAY,
+    "cms": 1000,
+    "cmh": 1000 / 3600,
+    "cmd": 1000 / DAY,
+    "cfs": CUBIC_FOOT,
+    "gpm": US_GALLON / 60,
+    "gpd": US_GALLON / DAY,
+    "mgd": 1e6 * US_GALLON / DAY,
+    "imgd": 1e6 * IMPERIAL_GALLON / DAY,
+    "afd": 43560 * 1000 * FOOT**3 / DAY,
+}
+_HEADS = _METRES | {"mh2o": 1}
+_KILOPASCALS = {"kpa": 1, "mpa": 1000, "bar": 100, "psi": KPA_IN_A_PSI}
 PERCENT = 0.01
-_SHARES = _PLAIN_NUMBERS | _spellings({"% percent pct": PERCENT})
-_PEOPLE = _spellings(
-    {
-        "people persons pers count number no чел человек осіб ос чол люд": 1,
-        "thousand thousands 1000 1000s тыс тысчел тис тисосіб тисчол": 1000,
-    }
-)
-_FILLERS_IN_A_RATE = _spellings(
-    {
-        "1 per a break breaks burst bursts failure failures no на в за шт отказов отк аварий ав відмов аварій": 1
-    }
-)
-_LEADING_IN = re.compile(plain(r"^(in|в|у) (?=\w)"))  # as in "Length (in metres)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,25 +74,38 @@ RATE = Quantity("1/yr", "1/yr, 1/d or 1/h")
 SHARE = Quantity("", "% or no unit")
 PEOPLE = Quantity("", "thousands or no unit")
 
+_SIZES: dict[Quantity, dict[str, float]] = {
+    HEIGHT: _HEADS,
+    PRESSURE: _HEADS | {symbol: size / KPA_IN_A_METRE for symbol, size in _KILOPASCALS.items()},
+    POWER: {"kw": 1, "hp": HORSEPOWER},
+    SHARE: {"share": 1, "%": PERCENT},
+    PEOPLE: {"people": 1, "thousand": 1000},
+}
+
 
 def factor(quantity: Quantity, unit: str, language: Language = "") -> float | None:
     """What a figure in `unit` is multiplied by to give the model's unit, or None for an unknown unit.
+
+    `language` is that of the headers, which tells a Russian year from a Ukrainian hour.
 
     >>> factor(LENGTH, "m"), factor(PIPE_RATE, "1/(км·ч)"), factor(LENGTH, "furlong")
     (0.001, 8760.0, None)
     >>> factor(HOURS, "год", "ru"), factor(HOURS, "год", "uk")
     (8760.0, 1.0)
     """
-    text = _LEADING_IN.sub("", plain(unit).replace("−", "-").replace("–", "-"))
-    word = re.sub(r"[\s.^]", "", text)
-    if not word or word in ("-", "—"):
+    if unit in ("", quantity.unit):
+        return 1.0
+    text = plain(unit).replace("−", "-").replace("–", "-")
+    first, _, rest = text.partition(" ")
+    if rest[:1].isalnum() and _is_filler(first, "before a unit"):  # as in "Length (in metres)"
+        text = rest
+    word = _symbol(text)
+    if word in ("", "-", "—"):
         return 1.0
     if quantity in (PIPE_RATE, RATE):
         return _rate(text, language, per_length=quantity == PIPE_RATE)
     if quantity == FLOW:
         return _FLOWS.get(word) or _flow(text, language)
-    if quantity == POWER:
-        return _KILOWATTS.get(word)
     if quantity == VOLUME:
         litres = 1e6 if word == "ml" else _LITRES.get(word)  # no tank is measured in millilitres
         return litres and litres / 1000
@@ -152,13 +115,18 @@ def factor(quantity: Quantity, unit: str, language: Language = "") -> float | No
     if quantity in (LENGTH, DIAMETER):
         metres = _METRES.get(word)
         return metres and metres / _METRES[quantity.unit]
-    if quantity in (HEIGHT, PRESSURE):
-        return (
-            _METRES.get(word) or _HEADS.get(word) or (_PRESSURES.get(word) if quantity == PRESSURE else None)
-        )
     if quantity == SHARE and re.fullmatch(r"0(to|…|,)?1|(probability|or|category|[-,i]){1,20}", word):
         return 1.0  # The brackets only say what may be entered.
-    return (_SHARES if quantity == SHARE else _PEOPLE).get(word)
+    return _SIZES[quantity].get(word)
+
+
+def _symbol(text: str) -> str:
+    word = re.sub(r"[\s.^]", "", text)
+    return lexicon.meanings("units", plain).get(word, word)
+
+
+def _is_filler(word: str, where: str) -> bool:
+    return word in map(plain, lexicon.words("fillers")[where])
 
 
 def _seconds(word: str, language: Language) -> float | None:
@@ -167,7 +135,7 @@ def _seconds(word: str, language: Language) -> float | None:
 
 def _flow(text: str, language: Language) -> float | None:
     text = re.sub(r"[ ·*](\w+)\^?-1$", r"/\1", text)
-    parts = [re.sub(r"[\s.^]", "", part) for part in re.split(r"/|_| per ", text)]
+    parts = list(map(_symbol, re.split(r"/|_| per ", text)))
     if len(parts) != 2:
         return None
     litres, seconds = _LITRES.get(parts[0]), _seconds(parts[1], language)
@@ -182,14 +150,14 @@ def _rate(text: str, language: Language, per_length: bool) -> float | None:
     words = re.findall(r"[^\W\d_]+|\d+|[$€£¥₴₽%]", text)  # a price an hour is no rate
     count, km, years = 1, [], []
     for position, word in enumerate(words, 1):
-        if word in _FILLERS_IN_A_RATE and not (word == "a" and position == len(words)):
+        if _is_filler(word, "rate") and not (word == "a" and position == len(words)):
             continue
         if count == 1 and word in ("10", "100", "1000"):
             count = int(word)
-        elif word in _METRES:
-            km.append(count * _METRES[word] / 1000)
+        elif metres := _METRES.get(_symbol(word)):
+            km.append(count * metres / 1000)
             count = 1
-        elif seconds := _seconds(word, language):
+        elif seconds := _seconds(_symbol(word), language):
             years.append(count * seconds / _SECONDS["yr"])
             count = 1
         else:

@@ -1,22 +1,23 @@
 """Warns of sheets and columns that are not read, and look as if they were meant to be."""
 
-import re
 from collections.abc import Callable, Collection, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from xlrel.checks import listing, quoted
+from xlrel import lexicon
+from xlrel.checks import LIKELY_SLIP, listing, quoted
 from xlrel.inputs import units
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import Header, Heading, header_place, split_unit
 from xlrel.inputs.materials import material_of
-from xlrel.inputs.schema import YES_OR_NO, Field, Schema
+from xlrel.inputs.phrases import Phrases
+from xlrel.inputs.schema import Field, Schema
 from xlrel.inputs.spelling import fold, near_miss, plain
 from xlrel.inputs.table import Table
 from xlrel.inputs.values import is_blank_or_dash
 from xlrel.inputs.valves import valve_statuses
-from xlrel.inputs.vocabulary import SCHEMAS, SHEET_NAMES, table_of
+from xlrel.inputs.vocabulary import SCHEMAS, sheet_names, table_of
 from xlrel.workbook.grid import Cell, Grid
 
 _MOST_COLUMNS = 200
@@ -24,150 +25,114 @@ _MOST_WORDS = 2000  # of a column's different cells are looked at
 # Columns that say what another says too. A near miss is pointed to that other.
 _SECOND_CHOICES = ("Repair rate", "Broken", "Operable")
 
+_sheets = partial(Phrases, "unread sheets", key=fold)
+_headers = partial(Phrases, "unread columns", key=fold)
 # Everyday names that happen to lie one slip from one of ours.
-_EVERYDAY_SHEETS = frozenset(
-    map(fold, ["Notes", "Note", "Values", "Value", "Codes", "Modes", "Main", "Functions"])
-)
-_EVERYDAY_COLUMNS = frozenset(
-    map(fold, ["Note", "Notes", "Mode", "Code", "Value", "Values", "Line", "Date", "Zone"])
-)
-
-
-@cache
-def _pattern(text: str) -> re.Pattern[str]:
-    """A pattern for names as `fold` leaves them."""
-    return re.compile(plain(text))
-
-
-_SHEET_CUES = {name: _pattern(schema.sheet_cue) for name, schema in SCHEMAS.items() if schema.sheet_cue}
+_EVERYDAY_SHEETS, _EVERYDAY_COLUMNS = _sheets("everyday"), _headers("everyday")
 # Sheets that other programs have, and xlrel keeps in one of its own tables.
 _FOREIGN_SHEETS = {
-    _pattern(
-        "^(tanks|reservoirs|резервуары|резервуари)$"
-    ): "If these feed the network, list them in Sources, with their Storage.",
-    _pattern(
-        "^(pumps|насосы|насоси)$"
-    ): "A pump that joins two nodes is a row of Pipes, with the Link type pump. Its failures go in Stations.",
+    _sheets("tanks"): "If these feed the network, list them in Sources, with their Storage.",
+    _sheets("pumps"): "A pump that joins two nodes is a row of Stations, with its From, To and Failure rate.",
 }
+_CUED_TABLES = {name: _sheets(name) for name in SCHEMAS}
 
 
 class _ColumnCue(NamedTuple):
     """What the header of an unread column holds when it bears on the result, unless `field` already says it.
 
     With `opposite`, the header means the reverse of that field, however alike they are spelt: Unavailability.
+    With `beside`, the header must hold one of those phrases too.
     """
 
     tables: str
     field: str
-    pattern: str
+    phrases: Phrases
     advice: str = ""
     opposite: bool = False
+    beside: Phrases | None = None
+
+    def fits(self, header: str) -> bool:
+        return self.phrases.fit(header) and (self.beside is None or self.beside.fit(header))
 
 
 _FAILING = "Pipes Valves Sources Stations"
-_CHANCE = "probab|availab|reliab|вероятн|надежн|готовн|мовірн|надійн"
-_VALVE = "(?<!check)valve|задвиж|засув"
+_OF_A_VALVE = (
+    "A valve's place goes in Valves, its probability in Start or End valve probability, and the rest in "
+    "the table Valves."
+)
+_VALVE_FIGURES = _headers("chance") + Phrases("unread valve columns", "figure", key=fold)
 # The first that fits gives the advice.
 _COLUMN_CUES = (
-    _ColumnCue(
-        "Pipes",
-        "",
-        f"(?=.*({_VALVE})).*({_CHANCE}|operab|fail|repair|status|отказ|ремонт|восстан|состоян|відмов|віднов)"
-        "|^(start|end|from|to)valve|^valve(at)?(start|end)",
-        "A valve's place goes in Valves, its probability in Start or End valve probability, and the rest in "
-        "the table Valves.",
-    ),
+    _ColumnCue("Pipes", "", _headers("valve"), _OF_A_VALVE, beside=_VALVE_FIGURES),
+    _ColumnCue("Pipes", "", _headers("valve at an end"), _OF_A_VALVE),
     _ColumnCue(
         _FAILING,
         "Probability",
-        "fail.*prob|prob.*fail|unavailab|unreliab|^pof$|вероятностьотказ|мовірністьвідмов",
+        _headers("chance of failing"),
         "If it is the share of time out of service, enter 1 minus it in a column Probability.",
         opposite=True,
     ),
     _ColumnCue(
         _FAILING,
         "Failure rate",
-        "^λ|(fail|break|burst|leak).*(rate|freq|per|count|intens)|failures|breaks|bursts|repairsper|mtbf|mttf"
-        "|отказ|аварий|порыв|відмов|аварій|порив|ausfall|schadens?rate|d[eé]faillance|roturas|fallos|uszkodzen|故障",
+        _headers("failure rate"),
         "If it tells how often they fail, give that in a column Failure rate, with its unit.",
     ),
     _ColumnCue(
         _FAILING,
         "Repair time",
-        "(repair|restor|recover|outage).*(time|dur|hour|day|rate|intens)|(time|hours|days)to(repair|restor|fix)"
-        "|downtime|mttr|^μ|восстановл|відновл|(время|срок|длит|час|тривал).*ремонт|修复"
-        "|(taux|temps|dur[eé]e|tasa|taxa|tiempo|tempo|tasso).*r[eéi]para|(reparat|herstel).*(rate|zeit|dauer|tijd)"
-        "|(czas|intens|doba).*(napraw|odnow|oprav)",
+        _headers("repair time"),
         "If it tells how long a repair takes, name it Repair time or Repair rate, with its unit.",
     ),
-    _ColumnCue(
-        "Valves", "Operability", "operab|clos.*(chance|prob|succ)|(chance|prob).*clos|работоспос|працездат"
-    ),
-    _ColumnCue(_FAILING, "Probability", f"{_CHANCE}|uptime"),
+    _ColumnCue("Valves", "Operability", _headers("operability")),
+    _ColumnCue(_FAILING, "Probability", _headers("chance", "uptime")),
     _ColumnCue(
         "Pipes",
         "Direction",
-        "direction|oneway|flowdir|checkvalve|nonreturn|^(cv|nrv|prv|ispump)$|направлен|напрям|(обратн|зворотн).*клапан",
+        _headers("direction"),
         "Where water passes from From to To only, enter forward in a column Direction.",
     ),
     _ColumnCue(
         "Pipes",
         "Valves",
-        _VALVE,
+        _headers("valve"),
         "To place valves, use a column Valves: 0 for none, 1 at the From end, 2 at the To end, 3 at both.",
     ),
     _ColumnCue(
         "Pipes",
         "",
-        "parallel|^twin|(number|no)of(pipes|lines|mains)|ниток|нитки",
+        _headers("parallel pipes"),
         "A row is one pipe. Give each of several parallel pipes a row of its own.",
     ),
-    _ColumnCue("Pipes", "Diameter", "^size|^od(mm|in)?$"),
-    _ColumnCue(
-        "Pipes", "", "^(spares|standby|crews)", "The figures of a pump station go in the table Stations."
-    ),
-    _ColumnCue("Sources", "Storage", "storage|volume|capacity|объем|емкост|вместим|обєм|ємніст|місткіст"),
+    _ColumnCue("Pipes", "Diameter", _headers("size")),
+    _ColumnCue("Pipes", "", _headers("station"), "The figures of a pump station go in the table Stations."),
+    _ColumnCue("Sources", "Storage", _headers("storage")),
     _ColumnCue(
         "Sources",
         "",
-        "status|active|inservice|enabled|состояние|^стан$",
+        _headers("status"),
         "Every source that is listed is taken to be in use. Delete the row of one that is not.",
     ),
-    _ColumnCue("Stations", "Spares", "spare|standby|reserve|backup|резерв"),
-    _ColumnCue("Stations", "Crews", "crew|team|бригад"),
+    _ColumnCue("Stations", "Spares", _headers("spares")),
+    _ColumnCue("Stations", "Crews", _headers("crews")),
     _ColumnCue(
         "Stations",
         "Units",
-        "pumps|units|duty|насосов|насосы|агрегат|насосів|насоси",
+        _headers("units"),
         "Enter how many must run in a column Units, and how many more stand by in Spares.",
     ),
     _ColumnCue(
-        "Consumers",
-        "",
-        "^(node|узел|вузол)2|(second|backup|alternate)node",
-        "For a second connection, add a row with the same ID.",
+        "Consumers", "", _headers("second node"), "For a second connection, add a row with the same ID."
     ),
-    _ColumnCue("Consumers", "Demand", "demand|consumption|usage|расход|потреблен|витрат|споживанн"),
-    _ColumnCue("Consumers", "People", "popul|residents|households|properties|dwellings|населен|жител|мешкан"),
-    _ColumnCue("Consumers", "Required", f"requir|{_CHANCE}"),
+    _ColumnCue("Consumers", "Demand", _headers("demand")),
+    _ColumnCue("Consumers", "People", _headers("people")),
+    _ColumnCue("Consumers", "Required", _headers("required", "chance")),
 )
 # Headers of columns in which a mark, or else a "no", takes a row out of use.
-_OUT_IF_MARKED = _pattern(
-    "closed|^shut$|broken|stuck|seized|faulty|defective|inoperab|notoperab|notworking|inactive|disabled|abandon"
-    "|outof(service|order|use)|закрыт|закрит|неисправ|несправ|заклин|сломан|зламан|^damaged|defekt|kaputt|enpanne|horsservice"
-    "|averiad|guast[ao]|uszkodzon|geschlossen|^ferm[eé]e?$|cerrad"
-)
-_OUT_IF_NO = _pattern(
-    "open|enabled|active|operab|operational|working|functional|inservice|inuse|исправ|справн|^works$|bedienbar|manoeuvrable"
-)
-_BROKEN_IN_A_REMARK = _pattern(
-    "broken|stuck|seized|inoperable|(not|wont)close|неисправ|несправ|заклин|незакр|defekt|kaputt|enpanne|averiad"
-)
-_ISOLATES_NO_MAIN = _pattern(
-    "^(air(release|vac.*)?|hydrant|washout|blowoff|scour|drain|service|check|nonreturn|nrv|prv|pressurereducing)"
-    "(valve)?$|^(вантуз|гидрант|гідрант|выпуск|випуск|(обратный|зворотний)клапан)$"
-)
-_NO = frozenset(map(fold, ["no", "nein", "non", "nie", *YES_OR_NO["no"].split(", ")]))
+_OUT_IF_MARKED = Phrases("unread flags", "out if marked", key=fold)
+_OUT_IF_NO = Phrases("unread flags", "out if no", key=fold)
+_STUCK = Phrases("statuses", "stuck") + Phrases("unread statuses", "stuck")
+_ISOLATES_NO_MAIN = ("air valve", "drain", "hydrant", "service", "check valve", "control valve")
 
 
 def warn_of_sheets(grids: Sequence[Grid], found: Collection[str], findings: Findings) -> None:
@@ -181,19 +146,18 @@ def warn_of_sheets(grids: Sequence[Grid], found: Collection[str], findings: Find
 def warn_of_foreign_sheet(name: str, findings: Findings) -> None:
     """Warn of a sheet such as Tanks that is not in the form of xlrel's table of that name."""
     for cue, advice in _FOREIGN_SHEETS.items():
-        if cue.search(fold(name)):
+        if cue.fit(name):
             findings.warning(f"This table is not read. {advice}", Place(name))
 
 
 def _sheet_advice(name: str, found: Collection[str]) -> str | None:
-    folded = fold(name)
-    if folded in _EVERYDAY_SHEETS or name.upper().startswith("ARZ "):
+    if _EVERYDAY_SHEETS.fit(name) or name.upper().startswith("ARZ "):
         return None
-    slip = near_miss(name, [spelt for spelt, table in SHEET_NAMES.items() if table not in found])
-    cued = (table for table, cue in _SHEET_CUES.items() if table not in found and cue.search(folded))
-    if meant := SHEET_NAMES[slip] if slip else next(cued, None):
+    slip = near_miss(name, [spelt for spelt, table in sheet_names().items() if table not in found])
+    cued = (table for table, cue in _CUED_TABLES.items() if table not in found and cue.fit(name))
+    if meant := sheet_names()[slip] if slip else next(cued, None):
         return f"If it holds the {meant}, name it so."
-    return next((advice for cue, advice in _FOREIGN_SHEETS.items() if cue.search(folded)), None)
+    return next((advice for cue, advice in _FOREIGN_SHEETS.items() if cue.fit(name)), None)
 
 
 def warn_of_headers(schema: Schema, grid: Grid, header: Header, findings: Findings) -> dict[str, str]:
@@ -202,7 +166,9 @@ def warn_of_headers(schema: Schema, grid: Grid, header: Header, findings: Findin
     for column, heading in enumerate(header.headings[:_MOST_COLUMNS]):
         place = header_place(grid, header, column)
         if advice := _header_advice(schema, heading, place, header.names.__contains__, hints):
-            findings.warning(f"The column {quoted(heading.text)} is not read. {advice}", place)
+            findings.warning(
+                f"The column {quoted(heading.text)} is not read. {advice}", place, weight=LIKELY_SLIP
+            )
     return hints
 
 
@@ -217,17 +183,17 @@ def keep_unread_columns(
     for position, cells in islice(others.items(), _MOST_COLUMNS):
         heading, place = header.headings[position], header_place(grid, header, position)
         is_given = partial(_is_given_beside, table, cells)
+        doubt = heading.doubt
         advice = (
-            (
-                heading.doubt
-                and f"It is taken for a column of your own. If it is meant for xlrel: {heading.doubt}"
-            )
+            (doubt and f"It is taken for a column of your own. If it is meant for xlrel: {doubt}")
             or _header_advice(table.schema, heading, place, is_given, table.hints)
             or _second_column_advice(table, heading, is_given)
             or _content_advice(table, heading, cells)
         )
         if advice and not all(map(is_blank_or_dash, cells)):
-            findings.warning(f"The column {quoted(heading.text)} is not read. {advice}", place)
+            findings.warning(
+                f"The column {quoted(heading.text)} is not read. {advice}", place, weight=LIKELY_SLIP
+            )
 
 
 def _is_given_beside(table: Table, cells: list[Cell], name: str) -> bool:
@@ -246,20 +212,17 @@ def _header_advice(
     schema: Schema, heading: Heading, place: Place, is_given: Callable[[str], bool], hints: dict[str, str]
 ) -> str | None:
     """What to do if the header seems meant for a field that is not given. That field's hint goes into `hints`."""
-    folded = fold(heading.text)
-    if heading.match or not heading.text or folded in _EVERYDAY_COLUMNS:
+    if heading.match or not heading.text or _EVERYDAY_COLUMNS.fit(heading.text):
         return None
     lacking = [
         f for f in schema.fields if not (f.descriptive or f.name in _SECOND_CHOICES or is_given(f.name))
     ]
     cues = (cue for cue in _COLUMN_CUES if schema.name in cue.tables.split())
-    cue = next(
-        (cue for cue in cues if _pattern(cue.pattern).search(folded) and not is_given(cue.field)), None
-    )
-    meant = _misspelt_field(heading.text, lacking)
+    cue = next((cue for cue in cues if cue.fits(heading.text) and not is_given(cue.field)), None)
+    meant = _misspelt_field(heading.text, schema, lacking)
     if cue and cue.advice and (cue.opposite or not (meant and cue.field)):
         return cue.advice
-    meant = meant or _similar_field(heading.text, lacking) or (cue.field if cue else None)
+    meant = meant or _similar_field(heading.text, schema, lacking) or (cue.field if cue else None)
     if meant:
         hints[meant] = f" Is {quoted(heading.text)} in {place.cell} meant to be {meant}?"
     return meant and f"If it means {meant}, name it so."
@@ -277,30 +240,33 @@ def _second_column_advice(table: Table, heading: Heading, is_given: Callable[[st
 
 def _content_advice(table: Table, heading: Heading, cells: list[Cell]) -> str | None:
     """What to do if the cells hold materials, or say that a row is not the open pipe or valve that it is read as."""
-    if table.schema.name not in ("Pipes", "Valves"):
+    of_valves = table.schema.name == "Valves"
+    if not of_valves and table.schema.name != "Pipes":
         return None
     distinct = set(cells)
     words = {cell: fold(quoted(cell)) for cell in islice(distinct, _MOST_WORDS) if not is_blank_or_dash(cell)}
-    status, title = table.schema["Status"], fold(heading.text)
-    if _OUT_IF_MARKED.search(title):
-        out = {cell for cell, word in words.items() if word not in _NO}
-    elif _OUT_IF_NO.search(title) and not _NO.isdisjoint(words.values()):
-        out = {cell for cell, word in words.items() if word in _NO}
+    status, answers = table.schema["Status"], lexicon.meanings("answers", fold)
+    noes = {cell for cell, word in words.items() if answers.get(word) == "no"}
+    if _OUT_IF_MARKED.fit(heading.text):
+        out = words.keys() - noes
+    elif _OUT_IF_NO.fit(heading.text) and noes:
+        out = noes
     else:
         out = {
             c for c, word in words.items() if len(word) > 2 and status.meanings.get(word, "open") != "open"
         }
-    if table.schema.name == "Valves":
-        out |= {cell for cell, word in words.items() if _BROKEN_IN_A_REMARK.search(word)}
-    statuses = valve_statuses(table) if out and table.schema.name == "Valves" else table["Status"]
+    if of_valves:
+        out |= {cell for cell in words if isinstance(cell, str) and _STUCK.fit(cell)}
+    statuses = valve_statuses(table) if out and of_valves else table["Status"]
     for row, cell in enumerate(cells if out else ()):
         if cell in out and statuses[row] in (None, "open"):
             return (
                 f"Row {table.rows[row] + 1} has {quoted(cell)} there, and is taken as open. If it is not, say so "
                 f"in a column Status: {listing(list(status.words), last='or')}."
             )
-    if table.schema.name == "Valves":
-        others = {cell for cell, word in words.items() if _ISOLATES_NO_MAIN.search(word)}
+    if of_valves:
+        kinds = lexicon.meanings("kinds", fold)
+        others = {c for c, word in words.items() if len(word) > 2 and kinds.get(word) in _ISOLATES_NO_MAIN}
         for row, cell in enumerate(cells if others else ()):
             if cell in others:
                 return (
@@ -314,13 +280,13 @@ def _content_advice(table: Table, heading: Heading, cells: list[Cell]) -> str | 
     return None
 
 
-def _misspelt_field(text: str, fields: list[Field]) -> str | None:
-    spellings = {name: field.name for field in fields for _, name in [("en", field.name), *field.names]}
+def _misspelt_field(text: str, schema: Schema, fields: list[Field]) -> str | None:
+    spellings = {name: field.name for field in fields for _, name in schema.names_of(field)}
     guess = near_miss(split_unit(text)[0], spellings)
     return guess and spellings[guess]
 
 
-def _similar_field(text: str, fields: list[Field]) -> str | None:
+def _similar_field(text: str, schema: Schema, fields: list[Field]) -> str | None:
     """The field whose name begins or ends this header, as in "Length surveyed", or whose unit ends it."""
     name, unit = split_unit(text)
     words = name.replace("_", " ").split()
@@ -329,10 +295,7 @@ def _similar_field(text: str, fields: list[Field]) -> str | None:
     for field in fields:
         if field.quantity is None:
             continue
-        names = [
-            field.name,
-            *(names.partition(", ")[0] for names in (field.names.ru, field.names.uk) if names),
-        ]
+        names = dict(reversed(list(schema.names_of(field)))).values()  # the first in each language
         if field.quantity != units.SHARE and not parts.isdisjoint(map(fold, names)):
             return field.name
         if len(name) > 3 and fold(name) in map(fold, field.name.split()[:2]):

@@ -4,15 +4,20 @@ import dataclasses
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, time, timedelta
 from functools import cached_property
 from typing import Any
 
+from xlrel import lexicon
 from xlrel.checks import listing, quoted
-from xlrel.inputs import numerals, units
+from xlrel.inputs import dates, numerals, units
+from xlrel.inputs.diameters import split_diameter
 from xlrel.inputs.schema import Field
 from xlrel.inputs.sizes import LARGEST_NUMBER, LONGEST_CELL
 from xlrel.inputs.spelling import fold, near_miss, plain, tidy
+from xlrel.messages import say
+from xlrel.network.model import FASTEST_AGEING
 from xlrel.workbook.grid import Cell, Unreadable
 
 CATEGORIES = {"I": 0.9999, "II": 0.98, "III": 0.90}
@@ -24,7 +29,6 @@ _ERROR_TEXT = re.compile(
     r"|NV|WERT!|BEZUG!|###+)|Err:5\d\d"
 )
 _NOTHING = frozenset(["", "-", "--", "–", "—", "<null>"])
-_UNKNOWN = frozenset(["unknown", "unk", "n/a", "na", "nan", "none", "?", "н/д", "нет данных", "немає даних"])
 _CATEGORY = re.compile(
     plain(r"(?:category|cat|категория|категорія|кат)?[. ]*(i{1,3}|[123])(?:-?[ая]{1,2})?[. ]*(?:кат\w*\.?)?")
 )
@@ -54,8 +58,9 @@ def is_blank_or_dash(cell: Cell) -> bool:
 class CellReader:
     """Reads the cells of one column.
 
-    `separators` are those of the column's numbers, or else of the table's. `neighbours` are the column's
-    cells. `percent` is set under a header in percent. After each cell, `warnings` holds its messages, by kind.
+    `separators` are those of the column's numbers, or else of the table's. `fallback` are those of the strict
+    columns, which count where these leave a doubt. `neighbours` are the column's cells. After each cell,
+    `warnings` holds its messages, by kind.
     """
 
     field: Field
@@ -63,8 +68,14 @@ class CellReader:
     separators: numerals.DecimalSeparators = dataclasses.field(default_factory=numerals.DecimalSeparators)
     delimiter: str = ""
     neighbours: Sequence[Cell] = ()
-    percent: bool = False
+    fallback: numerals.DecimalSeparators | None = None
+    header: str = ""
     warnings: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    @property
+    def percent(self) -> bool:
+        """Whether the header is in percent."""
+        return self.field.quantity == units.SHARE and self.factor == units.PERCENT
 
     @property
     def noun(self) -> str:
@@ -75,6 +86,21 @@ class CellReader:
 
     def read(self, cell: Cell) -> Any:
         """The value, in the header's unit, or None for an empty cell. Raises BadCell."""
+        return self._growth(cell) if self.field.is_growth else self._value(cell)
+
+    def _growth(self, cell: Cell) -> float | None:
+        """Read a growth a year. Under a header in percent, a number too large for a fraction is a percentage."""
+        with suppress(BadCell):
+            number: float | None = self._value(cell)
+            if number is None or number <= FASTEST_AGEING:
+                return number
+            if self.warnings.pop("percent", None):
+                return numerals.from_percent(number)
+        cure = say("inputs.ageing_cure")
+        shown = cell.shown if isinstance(cell, Unreadable) else cell
+        raise BadCell("range", say("inputs.bad_ageing", value=quoted(shown), most=FASTEST_AGEING, cure=cure))
+
+    def _value(self, cell: Cell) -> Any:
         kind = self.field.kind
         if cell is None or kind == "raw":
             return cell
@@ -107,7 +133,7 @@ class CellReader:
 
     def _means_empty(self, text: str) -> bool:
         word = text.lower()
-        if self.field.may_be_unknown and word in _UNKNOWN:
+        if self.field.may_be_unknown and word in lexicon.meanings("no value", str.lower):
             self.warnings["unknown"] = f"The {self.noun} {quoted(text)} is taken as empty."
             return True
         return word in _NOTHING or (word == "null" and self.field.kind != "id")
@@ -146,7 +172,7 @@ class CellReader:
         raise BadCell("word", f"{self.field.name} cannot be {quoted(text)}.{hint} Enter {cure}.")
 
     def _year(self, cell: Cell) -> float | None:
-        year = numerals.year_of(cell)
+        year = dates.year_of(cell, self._dates if self.neighbours else dates.convention_of([cell]))
         if year is None and cell not in (0, "0"):  # a database holds 0 for what is not known
             raise BadCell(
                 "year", f"{self.field.name} cannot be {quoted(cell)}. Enter a year or a date, such as 1987."
@@ -174,11 +200,15 @@ class CellReader:
 
     def _quantity(self, cell: Cell) -> float:
         quantity = self.field.quantity
-        if quantity == units.HOURS and (hours := numerals.hours_of(cell)) is not None:
+        if quantity == units.HOURS and (hours := dates.hours_of(cell)) is not None:
             number = hours / self.factor
+        elif isinstance(cell, str) and quantity == units.DIAMETER:
+            figure, unit = split_diameter(cell)
+            number = self._number(figure)
+            if unit and unit != self.factor:
+                number = float(f"{number * unit / self.factor:.15g}")
         elif isinstance(cell, str):
-            size = numerals.pipe_size(cell, self.factor) if quantity == units.DIAMETER else None
-            number = size or self._number(self._without_unit(cell))
+            number = self._number(self._without_unit(cell))
         else:
             number = self._number(cell)
         least = self.field.least
@@ -191,8 +221,6 @@ class CellReader:
     def _without_unit(self, text: str) -> str:
         """Strip the header's unit from a cell that repeats it. With any other unit it is no number."""
         quantity = self.field.quantity
-        if quantity == units.DIAMETER and self.factor == 1:
-            text = numerals.DIAMETER_SIGN.sub("", text)
         found = quantity and not text[-1].isdigit() and _WITH_UNIT.fullmatch(text)
         return found[1] if found and quantity and units.factor(quantity, found[2]) == self.factor else text
 
@@ -201,7 +229,7 @@ class CellReader:
         signed = isinstance(cell, str) and cell.endswith("%")
         number = self._number(cell, small=True)
         if signed or (self.percent and number > 1):
-            number = float(f"{number / 100:.15g}")
+            number = numerals.from_percent(number)
         elif self.percent and number:
             # A cell that shows 98% holds 0.98, and an open workbook does not tell us its format.
             self.warnings["percent"] = (
@@ -274,11 +302,17 @@ class CellReader:
             return other
         if not marks and (own == "," if self.delimiter == ";" else own == "."):
             return own
+        if self.fallback is not None:
+            return dataclasses.replace(self, separators=self.fallback, fallback=None)._decimal_mark(text, own)
         raise BadCell(
             "ambiguous",
             f"The {self.noun} {quoted(text)} may mean {fraction} or {whole}. "
             f"Write it as {text}0 or as {whole}.",
         )
+
+    @cached_property
+    def _dates(self) -> dates.Convention:
+        return dates.convention_of(self.neighbours, self.header)
 
     @cached_property
     def _own_marks(self) -> frozenset[str]:
@@ -287,6 +321,22 @@ class CellReader:
     @cached_property
     def _among_large_numbers(self) -> bool:
         return not self._own_marks and numerals.are_large_and_whole(self.neighbours)
+
+
+def read_column(
+    field: Field, cells: Sequence[Cell], factor: float = 1.0, delimiter: str = "", header: str = ""
+) -> tuple[dict[Cell, Any], dict[str, str]]:
+    """Read a column that is no part of a table, such as a layer's attribute, as a table's is read.
+
+    `factor` turns its unit into the model's, and `delimiter` is that of its CSV file. Returns the value of each
+    different cell that can be read, in the column's unit, and a warning for each kind of doubt.
+    """
+    reader = CellReader(field, factor, numerals.separators_of(set(cells)), delimiter, cells, header=header)
+    values = {}
+    for cell in dict.fromkeys(cells):
+        with suppress(BadCell):
+            values[cell] = reader.read(cell)
+    return values, reader.warnings
 
 
 def _unreadable(shown: str) -> BadCell:

@@ -14,8 +14,8 @@ from xlrel.inputs.options import LAYOUTS
 from xlrel.inputs.plausibility import check_figures
 from xlrel.inputs.reliabilities import NoReliability, Reliabilities, repair_times
 from xlrel.inputs.table import Table
-from xlrel.network.model import HOURS_PER_YEAR, PERFECT, Pipe, Valve
-from xlrel.network.naming import counted
+from xlrel.messages import say
+from xlrel.network.model import HOURS_PER_YEAR, Pipe, Valve
 
 _LOWEST_LIKELY = 0.999  # of a valve's Probability: lower, it would be under repair for 9 h every year
 _PLACEMENTS = "Place a valve by Pipe and Node, by Pipe and Position, or by From and To."
@@ -45,7 +45,7 @@ def name_at(spot: ValvePlace, pipes: Mapping[str, Pipe]) -> str:
 
 def valve_statuses(table: Table) -> list[str]:
     """Each valve's status. One that is marked Broken, or not Operable, stays as it stands: stuck, or closed."""
-    rows = zip(table["Status"], table["Broken"], table["Operable"], strict=True)
+    rows = table.cells("Status", "Broken", "Operable")
     return [
         "stuck" if status != "closed" and (broken or operable is False) else status or "open"
         for status, broken, operable in rows
@@ -62,8 +62,7 @@ def read_valves(
     coded = dict(_coded(pipe_table))
     rows = _ValvePlacer(table, pipes, findings).placed() if table else []
     listed = {spot for _, spot, _ in rows}
-    _warn_of_unused_probabilities(pipe_table, coded.keys() | listed, findings)
-    from_pipes = dict(_end_probabilities(pipe_table))
+    from_pipes = _end_probabilities(pipe_table, coded.keys() | listed, findings)
     names = UniqueNames(values["ID"] for _, _, values in rows)
     valves = [
         Valve(names.free(name_at(spot, pipes)), reliabilities.of_valve(from_pipes.get(spot)), *spot)
@@ -85,17 +84,11 @@ def read_valves(
         try:
             reliability = reliabilities.of_valve(probability, rate, values["Repair time"])
         except NoReliability as fault:
-            table.error(findings, row, fault.column, str(fault), "figures")
-            reliability = PERFECT
-        valves.append(
-            Valve(
-                values["ID"] or names.free(name_at(spot, pipes)),
-                reliability,
-                *spot,
-                values["Status"],
-                **attributes[row],
-            )
-        )
+            reliability = reliabilities.instead(fault, table, row, findings)
+        name = values["ID"] or names.free(name_at(spot, pipes))
+        if values["Status"] == "closed" and (values["Broken"] or values["Operable"] is False):
+            attributes[row] = {**attributes[row], "operability": 0.0}  # so that no plan opens it
+        valves.append(Valve(name, reliability, *spot, values["Status"], **attributes[row]))
     _warn_of_low_probabilities(pipe_table, table, reliabilities, findings)
     return valves
 
@@ -115,7 +108,7 @@ def _warn_of_low_probabilities(
         if value is not None and value < _LOWEST_LIKELY
     )
     found = list(islice(given, 1))
-    if reliabilities.valves["default"] and settings.valve_probability < _LOWEST_LIKELY:
+    if reliabilities.valves["valve default"] and settings.valve_probability < _LOWEST_LIKELY:
         found.append((settings.valve_probability, NOWHERE, "the setting Valve operability"))
     for value, place, home in found:
         message = (
@@ -128,7 +121,7 @@ def _warn_of_low_probabilities(
 
 def _coded(table: Table) -> Iterator[tuple[ValvePlace, int]]:
     """The valves of the Valves code, each with its row."""
-    for row, (pipe, code) in enumerate(zip(table["ID"], table["Valves"], strict=True)):
+    for row, (pipe, code) in enumerate(table.cells("ID", "Valves")):
         if pipe and code in ("1", "3"):
             yield ValvePlace(pipe, 0.0), row
         if pipe and code in ("2", "3"):
@@ -138,23 +131,21 @@ def _coded(table: Table) -> Iterator[tuple[ValvePlace, int]]:
 _ENDS = (("Start valve probability", 0.0), ("End valve probability", 1.0))
 
 
-def _end_probabilities(table: Table) -> Iterator[tuple[ValvePlace, float]]:
-    for column, position in _ENDS:
-        for pipe, probability in zip(table["ID"], table[column], strict=True):
-            if probability is not None:
-                yield ValvePlace(pipe, position), probability
-
-
-def _warn_of_unused_probabilities(table: Table, spots: set[ValvePlace], findings: Findings) -> None:
+def _end_probabilities(table: Table, spots: set[ValvePlace], findings: Findings) -> dict[ValvePlace, float]:
+    """The probabilities that Pipes gives for the valves at its ends. Warns of any that is at none of the `spots`."""
+    given = {}
     for column, position in (end for end in _ENDS if end[0] in table.columns):
-        for row, (pipe, probability) in enumerate(zip(table["ID"], table[column], strict=True)):
-            idle = probability not in (None, 1) and pipe and ValvePlace(pipe, position) not in spots
-            if idle and not table.is_faulty(row, "Valves"):
+        for row, (pipe, probability) in enumerate(table.cells("ID", column)):
+            if probability is None:
+                continue
+            given[spot := ValvePlace(pipe, position)] = probability
+            if probability != 1 and pipe and spot not in spots and not table.is_faulty(row, "Valves"):
                 message = (
                     "The pipe has no valve at this end, so the probability is not used. "
                     f"For a valve there, set Valves to {1 + int(position)}, or to 3 for both ends."
                 )
                 findings.warning(message, table.place(row, column), "idle")
+    return given
 
 
 @dataclass
@@ -255,28 +246,18 @@ def remove_valves(pipes: Table, valves: Table | None, findings: Findings) -> Non
     if valves is None:
         return
     names, closed = UniqueNames(pipes["ID"]), 0
-    rows = zip(valves["ID"], valves["Pipe"], valves["From"], valves["To"], valves["Status"], strict=True)
+    rows = valves.cells("ID", "Pipe", "From", "To", "Status")
     for name, pipe, start, end, status in rows:
         if pipe is None and start and end:
             name = names.free(name or f"{start}~{end}")
             status = "closed" if status == "closed" else None
-            pipes.append(
-                {
-                    "ID": name,
-                    "From": start,
-                    "To": end,
-                    "Status": status,
-                    "Length": 0.0,
-                    "Link type": "control valve",
-                    "Direction": "both",
-                }
-            )
+            link = {"Length": 0.0, "Link type": "control valve", "Direction": "both"}
+            pipes.append({"ID": name, "From": start, "To": end, "Status": status} | link)
         else:
             closed += status == "closed"
     if closed:
         findings.warning(
-            f"Water now passes where the replaced valves were closed ({counted(closed, 'valve')}). "
-            "To keep it back, set the Status of their pipes to closed.",
+            say("reading.closed_valves_replaced", count=closed),
             Place(valves.sheet),
         )
 
@@ -288,8 +269,8 @@ def assume_valves(pipes: Table, layout: str) -> None:
     draws lots, the widest pipes are the ones left without a valve, and among equals the first by ID.
     """
     ends = defaultdict(list)
-    columns = (pipes[name] for name in ("ID", "From", "To", "Diameter", "Status"))
-    for row, (name, start, end, diameter, status) in enumerate(zip(*columns, strict=True)):
+    rows = pipes.cells("ID", "From", "To", "Diameter", "Status")
+    for row, (name, start, end, diameter, status) in enumerate(rows):
         if status not in ("closed", "proposed"):
             ends[start].append((-(diameter or 0), name or "", 1, row))
             ends[end].append((-(diameter or 0), name or "", 2, row))

@@ -1,26 +1,29 @@
 """Lists the input tables, and tells which of them a sheet holds.
 
 To add a column, add a `Field` to its table's schema, with the `attribute` of the model's class that takes it.
+The other names of tables and columns stand in `xlrel/words`.
 """
 
 import re
+from functools import cache
 
+from xlrel import lexicon
 from xlrel.inputs import hydraulic_schemas
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.cost_schemas import COSTS
+from xlrel.inputs.hydrants import HYDRANTS
 from xlrel.inputs.pipe_schemas import PIPES, VALVES
-from xlrel.inputs.schema import Field, Names, Schema
+from xlrel.inputs.schema import Field, Schema
 from xlrel.inputs.shared_fields import PIPE, X, Y
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.supply_schemas import CONSUMERS, NODES, SOURCES, STATIONS
 
-VERTICES = Schema("Pipe vertices", Names("", "Вершины труб", "Вершини труб"), (PIPE, X, Y), (("Pipe",),))
+VERTICES = Schema("Pipe vertices", (PIPE, X, Y), (("Pipe",),))
 
 IMPORT_NOTES = Schema(
     "Import notes",
-    Names(),
     (
-        Field("Topic", "word", words={"Valves": "", "No valve survey": "", "Pressure check": ""}),
+        Field("Topic", "word", words=("Valves", "No valve survey", "Pressure check", "Warning")),
         Field("Note", "text"),
     ),
     (("Topic", "Note"),),
@@ -28,18 +31,9 @@ IMPORT_NOTES = Schema(
 
 SETTINGS = Schema(
     "Settings",
-    Names("Setting", "Настройки, Параметры", "Налаштування, Параметри"),
-    (
-        Field(
-            "Setting", "text", Names("Parameter, Option, Name, Key", "Параметр, Настройка", "Налаштування")
-        ),
-        Field("Value", "raw", Names("Default", "Значение", "Значення")),
-        Field("Unit", "text", Names("Units", "Ед. изм., Единица измерения", "Од. вим., Одиниця виміру")),
-        Field("Meaning", "raw", Names("Description, Note, Notes, Comment", "Примечание", "Примітка")),
-    ),
+    (Field("Setting", "text"), Field("Value", "raw"), Field("Unit", "text"), Field("Meaning", "raw")),
     (("Setting", "Value"),),
     essential=True,
-    sheet_cue="settings|настройк|налаштуван",
 )
 
 # Every table that is read and written back, in the order of the sheets.
@@ -52,36 +46,46 @@ SCHEMAS = {
         STATIONS,
         CONSUMERS,
         NODES,
+        HYDRANTS,
         SETTINGS,
         VERTICES,
         BREAKS,
         COSTS,
         *hydraulic_schemas.SCHEMAS,
+        *hydraulic_schemas.TIMELINE,
         IMPORT_NOTES,
-        Schema("GIS codes", Names(), (), ()),
-        Schema("GIS repairs", Names(), (), ()),
+        Schema("GIS codes", (), ()),
+        Schema("GIS repairs", (), ()),
     )
 }
-SHEET_NAMES = {
-    name: schema.name for schema in SCHEMAS.values() for _, name in [("en", schema.name), *schema.names]
-}
 _NUMBERING = re.compile(r"^\s*\d\d?[ ._)-]+")
-_FOLDED_SHEET_NAMES = {fold(name): table for name, table in SHEET_NAMES.items()}
+
+
+@cache
+def sheet_names() -> dict[str, str]:
+    """The table that each name of a sheet stands for."""
+    return {name: table for table in SCHEMAS for name in (table, *lexicon.words("sheets").get(table, ()))}
+
+
+@cache
+def _folded_sheet_names() -> dict[str, str]:
+    return {fold(name): table for name, table in sheet_names().items()}
 
 
 def table_of(sheet_name: str) -> str | None:
-    """Which input table a sheet of this name holds, if any.
+    """Return the input table that a sheet called `sheet_name` holds, or None.
 
     >>> table_of(" PIPES"), table_of("Споживачі"), table_of("Pipes (2)"), table_of("3. Valves")
     ('Pipes', 'Consumers', None, 'Valves')
     """
-    return _FOLDED_SHEET_NAMES.get(fold(_NUMBERING.sub("", sheet_name)))
+    return _folded_sheet_names().get(fold(_NUMBERING.sub("", sheet_name)))
 
 
 def table_of_range(name: str) -> str | None:
-    """Which input table an Excel table of this name holds, if any.
+    """Return the input table that an Excel table called `name` holds, or None.
 
     >>> table_of_range("tblPipes"), table_of_range("Valves_table"), table_of_range("Table1")
     ('Pipes', 'Valves', None)
     """
-    return table_of(re.sub(r"(?i)^(tbl|table|таблица|таблиця)|(tbl|table)$", "", name))
+    table = "|".join(map(re.escape, lexicon.words("header words")["table"]))
+    return table_of(re.sub(f"(?i)^({table})|({table})$", "", name))

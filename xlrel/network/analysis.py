@@ -4,17 +4,22 @@ import math
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from xlrel.checks import Check, listing
 from xlrel.memory import collector_paused
+from xlrel.messages import say
 from xlrel.network.cuts import SingleCuts
 from xlrel.network.engine import Supply, supply_of
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
+from xlrel.network.reported import Reported
 from xlrel.network.service import Service, adds_hours, customers
-from xlrel.network.waterways import DRY_CURE, FlowGraph
 from xlrel.network.zones import Zone, Zoning, find_zones
 from xlrel.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from xlrel.network.spells import ZoneRuns
 
 ROUNDING = 1e-12
 """Bounds this close count as exact: only the arithmetic parts them."""
@@ -44,6 +49,11 @@ class ConsumerResult:
     routes: int
     required: float | None
     verdict: Verdict | None
+
+    @property
+    def reached(self) -> bool:
+        """Whether it ever has water. The bound tells, as the estimate may be 0 where the work was cut short."""
+        return self.unsupplied < 1 or self.upper > ROUNDING
 
     def to_json(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__slots__}
@@ -103,8 +113,13 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """What `analyse` found. `zones` is in the order of `zoning.zones`, and `consumers` in that of the network's."""
+class Analysis(Reported):
+    """What `analyse` found. `zones` is in the order of `zoning.zones`, and `consumers` in that of the network's.
+
+    Its tables are "consumers", "zones", "pipes", "valves" and "checks".
+    """
+
+    composer = "summary.analysis_document"
 
     network: Network = field(repr=False)
     zoning: Zoning = field(repr=False)
@@ -129,17 +144,19 @@ class Analysis:
         return self._service is not None and self._service.counted[-1]
 
     def least_reliable(self, count: int) -> list[ConsumerResult]:
+        """Return up to `count` consumers' results, the lowest probability of supply first."""
         return sorted(self.consumers, key=lambda consumer: -consumer.unsupplied)[:count]
 
     def worst_served(self, count: int) -> list[int]:
-        """The indices of the consumers with the most expected hours without water, of those who ever have any."""
-        supplied = [i for i, consumer in enumerate(self.consumers) if consumer.unsupplied < 1]
+        """Return the indices of up to `count` consumers who ever have water, the most expected hours first."""
+        supplied = [i for i, consumer in enumerate(self.consumers) if consumer.reached]
         services = self.service.consumers
         return sorted(supplied, key=lambda i: -services[i].hours_per_year)[:count]
 
     @collector_paused()
     def to_json(self) -> dict[str, Any]:
-        return {
+        """Return what `xlrel analyse --json` prints: "zones", "consumers", "summary" and "checks"."""
+        result: dict[str, Any] = {
             "zones": [zone.to_json() for zone in self.zones],
             "consumers": [
                 {**consumer.to_json(), "service": service.to_json()}
@@ -148,17 +165,27 @@ class Analysis:
             "summary": {**asdict(self.summary), "service": self.service.summary.to_json()},
             "checks": [check.to_json() for check in self.checks],
         }
-
-
-def consumer_zones(network: Network, zoning: Zoning) -> list[frozenset[int]]:
-    return [frozenset(zoning.of_node[node] for node in consumer.nodes) for consumer in network.consumers]
+        if (volumes := self.service.undelivered) is not None:
+            entries = *result["consumers"], result["summary"]
+            for entry, volume in zip(entries, [*volumes, math.fsum(volumes)], strict=True):
+                entry["service"]["undelivered_m3_per_year"] = volume
+        return result
 
 
 @collector_paused()
 def analyse(network: Network, *, progress: Progress = silent, estimates: bool = True) -> Analysis:
     """Find the zones, every consumer's probability of supply within the tolerance, and its expected service.
 
-    With `estimates` off, the hours that stuck valves and tanks add are left until `Analysis.service` is asked for.
+    Args:
+        network: What `read_network` gives, or one that is built in code.
+        progress: Called with a stage and the share of it that is done.
+        estimates: If off, the hours that stuck valves and tanks add are left until `Analysis.service` is asked for.
+
+    Returns:
+        The analysis. Where the time limit left the bounds wider than the tolerance, its `checks` say so.
+
+    Raises:
+        Cancelled: `progress` raised it.
 
     >>> from xlrel.network.model import Pipe, Reliability, Source
     >>> twins = tuple(Pipe(name, "well", "town", Reliability.from_probability(0.9)) for name in "ab")
@@ -183,8 +210,9 @@ def analyse(network: Network, *, progress: Progress = silent, estimates: bool = 
     service = Service(flow, consumers, progress) if estimates and adds_hours(network) else None
     checks = [
         *network.checks,
-        *_dry_parts(network, zoning, cuts),
-        *(_backward_links(flow) if 0 in cuts.routes else ()),
+        # Those whom planned work cuts off are no sign of a fault in the data.
+        *(() if network.shut else _dry_parts(network, zoning, cuts)),
+        *(_backward_links(flow) if 0 in cuts.routes and not network.shut else ()),
         *_wide_bounds(network, summary),
         *(service.checks if service else ()),
     ]
@@ -202,6 +230,20 @@ def with_pressure(
     service = copy(analysis.service)
     service.add_pressure(short_zones, always_short)
     return replace(analysis, _service=service)
+
+
+def with_runs(analysis: Analysis, runs: "ZoneRuns") -> Analysis:
+    """A copy of the analysis whose hours of `storage` and `pressure` come from shut-offs followed through time.
+
+    Its `network` carries the runs, so the ranking, an explanation and the advice that are made from it use them too.
+    """
+    from xlrel.network.service.courses import follow  # late, as it needs NumPy
+
+    service = copy(analysis.service)
+    service.network = replace(analysis.network, followed=follow(service.effects, runs))
+    service.add_runs()
+    checks = [*analysis.checks, *(check for check in service.checks if check not in analysis.checks)]
+    return replace(analysis, network=service.network, checks=checks, _service=service)
 
 
 def _consumer(consumer: Consumer, supply: Supply, routes: int, period: float) -> ConsumerResult:
@@ -232,7 +274,7 @@ def _zone(zone: Zone, count: float, demand: float, source: tuple[Network, Single
         nodes=zone.nodes,
         valves=[valve.id for valve in zone.valves],
         inner_valves=[valve.id for valve in zone.inner_valves],
-        length=math.fsum((stretch.pipe.length or 0.0) * stretch.share for stretch in zone.stretches),
+        length=zone.length,
         probability=zone.probability,
         count_cut_off=int(count),
         demand_cut_off=demand,
@@ -285,16 +327,12 @@ def _dry_parts(network: Network, zoning: Zoning, cuts: SingleCuts) -> list[Check
         if nodes and not any(map(cuts.is_wet, part)):
             parts.append(nodes)
     parts.sort(key=len, reverse=True)
-    checks = [Check("warning", _no_source(nodes), "Sources") for nodes in parts[:_MOST_DRY_PARTS]]
+    messages = [
+        say("analysis.no_source", count=len(nodes), node=nodes[0]) for nodes in parts[:_MOST_DRY_PARTS]
+    ]
     if rest := parts[_MOST_DRY_PARTS:]:
-        message = f'{len(rest)} more parts have no source, among them that of node "{rest[0][0]}".'
-        checks.append(Check("warning", message, "Sources"))
-    return checks
-
-
-def _no_source(nodes: list[str]) -> str:
-    part = f"the part of {len(nodes):,} nodes that holds " if len(nodes) > 1 else ""
-    return f'no source reaches {part}node "{nodes[0]}", so the probability of supply there is 0. {DRY_CURE}'
+        messages.append(say("analysis.more_without_source", count=len(rest), node=rest[0][0]))
+    return [Check("warning", message, "Sources") for message in messages]
 
 
 def _backward_links(flow: FlowGraph) -> list[Check]:
@@ -303,23 +341,17 @@ def _backward_links(flow: FlowGraph) -> list[Check]:
     for consumer, link in sorted(flow.backward_links().items()):
         behind.setdefault(link, []).append(f'"{flow.network.consumers[consumer].id}"')
     messages = [
-        f'water could reach {listing(names, 3)} only backwards through the one-way link "{link}", so the '
-        "probability of supply there is 0. If the link points the wrong way, swap its From and To."
+        say("analysis.backwards", names=listing(names, 3), link=link)
         for link, names in list(behind.items())[:_MOST_DRY_PARTS]
     ]
     if rest := [f'"{link}"' for link in behind][_MOST_DRY_PARTS:]:
-        messages.append(f"more one-way links point away from consumers with no other feed: {listing(rest)}.")
+        messages.append(say("analysis.more_backwards", links=listing(rest)))
     return [Check("warning", message, "Pipes") for message in messages]
 
 
 def _wide_bounds(network: Network, summary: Summary) -> list[Check]:
     if summary.tolerance_met:
         return []
-    settings = network.settings
-    message = (
-        f"the bounds are wider than asked: up to {summary.widest_gap:.2g} apart, against a Tolerance of "
-        f"{settings.tolerance:g}. They are still proven, and each Probability is an estimate between them. "
-        f"The limit of time ({settings.time_limit:g} s), of memory or of the arithmetic was reached. "
-        "Raise Time limit or Tolerance."
-    )
-    return [Check("warning", message, "Settings")]
+    tolerance, seconds = network.settings.tolerance, network.settings.time_limit
+    message = say("analysis.wide_bounds", gap=summary.widest_gap, tolerance=tolerance, seconds=seconds)
+    return [Check("warning", message, "Settings", weight=0.0)]  # the answer itself says what is left open

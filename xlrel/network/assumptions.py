@@ -1,75 +1,52 @@
 """The assumptions in force for a network: one list, for the summary and for every shut-off plan."""
 
+from xlrel.messages import say
 from xlrel.network.model import Network
-from xlrel.network.naming import counted
-
-_PRESSURE_CHECKED = (
-    "Pressure is checked for one shut zone at a time. "
-    "Otherwise a consumer who is connected counts as supplied."
-)
-_NO_PRESSURE = "Pressure is not checked: a consumer who is connected to a source counts as supplied."
 
 
-def assumptions(network: Network, *, pressure_checked: bool = False) -> list[str]:
+def assumptions(network: Network, *, pressure_checked: bool = False, over_time: bool = False) -> list[str]:
     """What the figures take for granted, in sentences. Where an input would lift an assumption, it is named."""
+    chances = [network.operability(valve) for valve in network.valves if valve.status == "open"]
+    stations = len({station.pipe for station in network.stations if station.reliability.out})
+    sources = sum(source.reliability.out > 0 for source in network.sources)
     return [
-        "Pipes, valves, stations and sources fail independently, at steady rates. Every repair starts at once, "
-        "and takes an exponential time.",
-        "A burst shuts its whole zone until it is mended. A failed valve shuts the zones on both its sides.",
+        say("assumptions.independent"),
+        say("assumptions.zones"),
         _direction(network),
-        _operability(network),
-        *_plant(network),
-        *_storage(network),
-        _PRESSURE_CHECKED if pressure_checked else _NO_PRESSURE,
+        say("assumptions.valves_stick", share=sum(chances) / len(chances))
+        if min(chances, default=1.0) < 1
+        else say("assumptions.valves_close"),
+        say("assumptions.stations_fail", count=stations) if stations else say("assumptions.no_station_fails"),
+        say("assumptions.sources_fail", count=sources) if sources else say("assumptions.no_source_fails"),
+        *_hydraulics(network, pressure_checked, over_time or network.followed is not None),
     ]
 
 
-def plan_assumptions(network: Network) -> list[str]:
+def plan_assumptions(network: Network, over_time: bool = False) -> list[str]:
     """Those that bear on one shut-off, for a page that has no room for the rest."""
     return [
-        "The valves to close will close, and nothing else is out.",
+        say("assumptions.nothing_else_out"),
         _direction(network),
-        *_storage(network),
-        _NO_PRESSURE,
+        *_hydraulics(network, False, over_time),
+    ]
+
+
+def _hydraulics(network: Network, pressure_checked: bool, over_time: bool) -> list[str]:
+    if over_time:
+        return [say("over_time.assumed")]
+    return [
+        _storage(network),
+        say("assumptions.pressure_checked" if pressure_checked else "assumptions.no_pressure"),
     ]
 
 
 def _direction(network: Network) -> str:
-    if count := sum(pipe.forward and not pipe.closed for pipe in network.pipes):
-        return f"Water passes one way only in {counted(count, 'link')}, and either way in all others."
-    return "Water passes either way in every link, pumps and check valves too: no Direction is forward."
+    count = sum(pipe.forward and not pipe.closed for pipe in network.pipes)
+    return say("assumptions.one_way", count=count) if count else say("assumptions.two_way")
 
 
-def _operability(network: Network) -> str:
-    chances = [network.operability(valve) for valve in network.valves if valve.status == "open"]
-    if min(chances, default=1.0) == 1:
-        return "Every open valve is found and closes when it is needed: no Operability is under 1."
-    return (
-        f"A valve is found and closes in {sum(chances) / len(chances):.1%} of cases on average, each "
-        "independently. If it does not, the zone beyond is shut too."
-    )
-
-
-def _plant(network: Network) -> list[str]:
-    stations = len({station.pipe for station in network.stations if station.reliability.out})
-    sources = sum(source.reliability.out > 0 for source in network.sources)
-    return [
-        f"{counted(stations, 'station')} can fail, and a failure stops that link alone. No other pump fails."
-        if stations
-        else "Pumps and control valves never fail: none has a failure in Stations.",
-        f"{counted(sources, 'source')} can fail. One that works can meet any demand."
-        if sources
-        else "Sources never fail, and each can meet any demand.",
-    ]
-
-
-def _storage(network: Network) -> list[str]:
+def _storage(network: Network) -> str:
     count = sum(source.storage is not None for source in network.sources)
     if not count:
-        return ["No source runs empty: none has a Storage."]
-    if not network.has_demand:
-        return ["No tank runs empty: no consumer has a Demand to draw it down."]
-    return [
-        f"With {counted(count, 'tank')}, storage is whole at the start of each outage, is drawn at the mean "
-        "demand, and is full again when the feed is back. Other sources never run empty."
-    ]
+        return say("assumptions.no_storage")
+    return say("assumptions.tanks", count=count) if network.has_demand else say("assumptions.no_demand")

@@ -12,20 +12,27 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from xlrel.checks import Check, InputError, listing
+from xlrel.messages import say
 from xlrel.network.analysis import ROUNDING, Analysis, analyse
+from xlrel.network.costing import Works, cost_of, works_of
+from xlrel.network.headline import Headline
 from xlrel.network.model import HOURS_PER_YEAR, Network
-from xlrel.network.naming import counted
-from xlrel.network.service import customers
+from xlrel.network.prices import Costs
+from xlrel.network.reported import Reported, in_reports
+from xlrel.network.service import Causes, customers
 from xlrel.progress import Progress, silent
 
-_ESTIMATE_DOUBT = 0.01  # of the hours that are estimated, in each of two designs
+# A change within this share of the estimated hours, in each of two designs, is not reported: it may be the estimate's
+# own error. A larger share would hide real changes. Set by judgement.
+_ESTIMATE_DOUBT = 0.01
 _LEAST_DOUBT = 1e-8  # hours a year: rounding, and the digits that a spreadsheet drops
 
 
 class Standing(NamedTuple):
     """One consumer in one design. `hours` are the expected hours without water a year, give or take `doubt`.
 
-    `achieved` is the figure that `required` is judged against.
+    `achieved` is the figure that `required` is judged against. `always_short` are those of the hours in which it is
+    short of pressure with nothing shut.
     """
 
     probability: float
@@ -35,36 +42,49 @@ class Standing(NamedTuple):
     required: float | None
     achieved: float
     critical: bool
+    always_short: float = 0.0
+
+    @property
+    def reached(self) -> bool:
+        """Whether it ever has water."""
+        return self.probability > 0 or self.doubt > 1
 
     @property
     def shortfall(self) -> float:
+        """By how much it misses Required, or 0."""
         missing = (self.required or 0.0) - self.achieved
         return missing if missing > ROUNDING else 0.0
 
 
 @dataclass(frozen=True)
 class Design:
-    """What a design gives each consumer, by ID. One that was kept in a workbook has no `analysis`."""
+    """What a design gives each consumer, by ID. One that was kept in a workbook has no `analysis`.
+
+    It has the `works` instead, if there were prices when it was kept.
+    """
 
     name: str
     consumers: dict[str, Standing]
     analysis: Analysis | None = field(default=None, repr=False)
+    works: Works | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, name: str, analysis: Analysis) -> "Design":
+        """Take each consumer's standing from an analysis."""
         network, standings = analysis.network, {}
         rows = zip(
             network.consumers, analysis.consumers, analysis.service.consumers, customers(network), strict=True
         )
-        for consumer, proven, service, count in rows:
+        for i, (consumer, proven, service, count) in enumerate(rows):
             hours = service.hours_per_year
             estimated = hours - service.causes.connection
             doubt = (
                 HOURS_PER_YEAR * (proven.upper - proven.lower) + _ESTIMATE_DOUBT * estimated + _LEAST_DOUBT
             )
             achieved = 1 - hours / HOURS_PER_YEAR if service.uninterrupted is None else service.uninterrupted
+            short = service.causes.pressure if i in analysis.service.always_short else 0.0
             standings[consumer.id] = Standing(
-                proven.probability, hours, doubt, count, consumer.required, achieved, consumer.critical
+                proven.probability, hours, doubt, count, consumer.required, achieved, consumer.critical, short
             )
         return cls(name, standings, analysis)
 
@@ -79,16 +99,24 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """`common` are the consumers that the base and every variant have. All means and choices are of those."""
+class Comparison(Reported):
+    """Designs side by side. Its tables are "designs" and "consumers".
+
+    `common` are the consumers that the base and every variant have. All means and choices are of those.
+    Where there are prices, `costs` has by name what each variant costs to build from the base.
+    """
+
+    composer = "comparison.comparison_document"
 
     base: Design
     variants: list[Design]
     common: list[str] = field(repr=False)
     checks: list[Check] = field(repr=False)
+    costs: dict[str, float] = field(default_factory=dict)
 
     @property
     def designs(self) -> list[Design]:
+        """The base, and then the variants."""
         return [self.base, *self.variants]
 
     @cached_property
@@ -97,6 +125,7 @@ class Comparison:
         return min(self.designs, key=self.score).name
 
     def score(self, design: Design) -> Score:
+        """Return the score of a `design` on the common consumers. The least is the best."""
         short = self.short(design)
         critical = any(other.consumers[name].critical for other in self.designs for name in short)
         shortfall = math.fsum(design.consumers[name].shortfall for name in short)
@@ -106,12 +135,37 @@ class Comparison:
         )
         return Score(bool(short), critical, round(shortfall, 12), round(hours / (math.fsum(weights) or 1), 8))
 
+    def headline(self, design: Design) -> Headline:
+        """Return a `design`'s headline, over the common consumers and with the base's customers.
+
+        A kept design does not hold its causes or its interruptions, so all hours stand under the first cause.
+        """
+        standings = [design.consumers[name] for name in self.common]
+        counts = [
+            self.base.consumers[name].customers * design.consumers[name].reached for name in self.common
+        ]
+        total = math.fsum(counts)
+        weighted = list(zip(counts, standings, strict=True))
+        hours = math.fsum(n * (each.hours - each.always_short) for n, each in weighted) / (total or 1)
+        doubt = math.fsum(n * each.doubt for n, each in weighted if not each.always_short) / (total or 1)
+        doubt = max(doubt - _ESTIMATE_DOUBT * hours, 0.0)  # what is left is the gap between the bounds
+        unreached = [i for i, each in enumerate(standings) if not each.reached]
+        short = [i for i, each in enumerate(standings) if each.always_short]
+        bounds = max(hours - doubt, 0.0), min(hours + doubt, HOURS_PER_YEAR)
+        return Headline(Causes(hours, 0.0, 0.0, 0.0), total, math.nan, *bounds, unreached, short, counts)
+
+    def cost_per_hour(self, design: Design) -> float | None:
+        """Return a `design`'s cost over the customer-hours that it saves a year. None without a cost or a saving."""
+        old, new = self.base.consumers, design.consumers
+        saved = math.fsum(old[name].customers * (old[name].hours - new[name].hours) for name in self.common)
+        return cost / saved if (cost := self.costs.get(design.name)) and saved > 0 else None
+
     def short(self, design: Design) -> list[str]:
-        """Return the consumers that do not meet Required."""
+        """Return the IDs of the common consumers who do not meet Required in a `design`."""
         return [name for name in self.common if design.consumers[name].shortfall]
 
     def changes(self, variant: Design) -> dict[str, float]:
-        """Return the hours a year that a variant adds, for each consumer whose change is beyond doubt. Worst first."""
+        """Return by ID the hours a year that a `variant` adds, where that is beyond doubt, the worst first."""
         found = {}
         for name, after in variant.consumers.items():
             before = self.base.consumers.get(name)
@@ -120,41 +174,20 @@ class Comparison:
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def worse(self, variant: Design) -> list[str]:
+        """Return the IDs of those who lose by a `variant`, the largest loss first."""
         return [name for name, hours in self.changes(variant).items() if hours > 0]
 
     def better(self, variant: Design) -> list[str]:
+        """Return the IDs of those who gain by a `variant`, the largest gain first."""
         return [name for name, hours in reversed(self.changes(variant).items()) if hours < 0]
 
     @property
     def verdict(self) -> str:
         """Which design is best and why, in a sentence."""
-        best = min(self.designs, key=self.score)
-        score, standings = self.score(best), [best.consumers[name] for name in self.common]
-        if not any(standing.required for standing in standings):
-            reason = "it has the fewest expected hours without water"
-        elif not score.any_short:
-            reason = (
-                "of the designs in which every consumer meets Required, it has the fewest hours without water"
-            )
-        elif not score.any_critical_short and any(standing.critical for standing in standings):
-            reason = "no design meets every Required, but in this one the critical consumers do"
-        else:
-            reason = "no design meets every Required, and it falls least short"
-        return f"The best is {best.name}{', the base' if best is self.base else ''}: {reason}."
-
-    def summary_lines(self) -> list[str]:
-        lines = [self.verdict]
-        for design in self.designs:
-            line = f"{design.name}: {self.score(design).hours_per_customer:,.3f} h without water a customer and year"
-            if short := self.short(design):
-                line += f"; short of Required: {listing(short, 8)}"
-            lines.append(line)
-            if design is not self.base:
-                lines.append(f"  Better for {counted(len(self.better(design)), 'consumer')}.")
-                lines.append(f"  Worse for {listing(self.worse(design), 12) or 'nobody'}.")
-        return lines
+        return str(in_reports("comparison.verdict")(self))
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel compare --json` prints. docs/design.md lists the keys."""
         return {
             "best": self.best,
             "base": self._design_json(self.base),
@@ -173,7 +206,10 @@ class Comparison:
             "name": design.name,
             "summary": summary,
             "hours_per_customer": self.score(design).hours_per_customer,
+            "headline": self.headline(design).to_json(),
             "short_of_required": self.short(design),
+            "cost": self.costs.get(design.name),
+            "cost_per_hour": self.cost_per_hour(design),
         }
 
     def _changes_json(self, variant: Design) -> dict[str, Any]:
@@ -190,22 +226,33 @@ class Comparison:
 def compare(
     base: Network, variants: Mapping[str, Network] | Iterable[Network], *, progress: Progress = silent
 ) -> Comparison:
-    """Analyse a base and its variants, and compare them. Without a name, a variant is called after its file."""
+    """Analyse a base and its variants, and compare them.
+
+    Args:
+        base: The network to compare with.
+        variants: The others, by name. Without a name, one is called after its file.
+        progress: Is told the stage, and the share of it that is done.
+
+    Returns:
+        The best design, and who gains and who loses in each variant.
+
+    Raises:
+        InputError: The designs have no consumer in common.
+    """
     if not isinstance(variants, Mapping):
         networks = [base, *variants]
         names = [PurePath(each.name).stem or f"Design {i}" for i, each in enumerate(networks, 1)]
     else:
         networks, names = [base, *variants.values()], [PurePath(base.name).stem or "Base", *variants]
-    return compare_designs(
-        [
-            Design.of(name, analyse(each, progress=progress))
-            for name, each in zip(names, networks, strict=True)
-        ]
-    )
+    analyses = (analyse(network, progress=progress) for network in networks)
+    return compare_designs(list(map(Design.of, names, analyses)))
 
 
-def compare_designs(designs: list[Design]) -> Comparison:
-    """Compare designs with the first of them. Those of one name are numbered."""
+def compare_designs(designs: list[Design], prices: Costs | None = None) -> Comparison:
+    """Compare designs with the first of them. Those of one name are numbered.
+
+    All are costed at the same `prices`: by default, those of the first design that has any.
+    """
     names = [design.name for design in designs]
     base, *variants = designs = [
         replace(design, name=f"{name} ({names[: i + 1].count(name)})") if name in names[:i] else design
@@ -213,20 +260,50 @@ def compare_designs(designs: list[Design]) -> Comparison:
     ]
     common = [name for name in base.consumers if all(name in variant.consumers for variant in variants)]
     if not common:
-        examples = listing([f'{design.name} has "{next(iter(design.consumers), "")}"' for design in designs])
-        raise InputError(
-            f"The designs have no consumer in common: {examples}. Give each consumer one ID in all."
-        )
+        examples = [say("design.design_has", design=d.name, id=next(iter(d.consumers), "")) for d in designs]
+        raise InputError(say("design.none_in_common", examples=listing(examples)))
     checks, shared = [], set(common)
     for design in designs:
         if others := [f'"{name}"' for name in design.consumers if name not in shared]:
-            message = (
-                f"{design.name} has consumers that another design lacks, and the choice leaves them out:"
+            checks.append(
+                Check(
+                    "warning",
+                    say("design.not_in_all", design=design.name, ids=listing(others)),
+                    weight=len(others) / len(design.consumers),
+                )
             )
-            checks.append(Check("warning", f"{message} {listing(others)}."))
-        for check in design.analysis.checks if design.analysis else ():
-            if check.level == "warning" and (
-                design is base or not base.analysis or check not in base.analysis.checks
-            ):
-                checks.append(replace(check, message=f"In {design.name}: {check.message}"))
-    return Comparison(base, variants, common, checks)
+        said = base.analysis.checks if base.analysis and design is not base else []
+        checks += (
+            replace(check, message=say("design.in_design", design=design.name, message=check.message))
+            for check in (design.analysis.checks if design.analysis else ())
+            if check.level == "warning" and check not in said
+        )
+    costs, doubts = _costs(designs, prices)
+    return Comparison(base, variants, common, checks + doubts, costs)
+
+
+def _costs(designs: list[Design], prices: Costs | None) -> tuple[dict[str, float], list[Check]]:
+    """Return the cost of each design that can be priced in full, and a warning for each other."""
+    own = (design.analysis.network.costs for design in designs if design.analysis)
+    prices = prices or next((each for each in own if each.prices), None)
+    if prices is None:
+        return {}, []
+    if faults := [check for check in prices.problems if check.level == "error"]:
+        return {}, [
+            replace(faults[0], level="warning", message=say("design.faulty_prices", fault=faults[0].message))
+        ]
+    works = {d.name: works_of(d.analysis.network) if d.analysis else d.works for d in designs}
+    costs, checks, base = {}, [], works[designs[0].name]
+    for name, built in works.items():
+        if built is None:
+            checks.append(Check("warning", say("design.kept_without_prices", design=name), weight=0.0))
+        elif base is not None:
+            cost, unpriced = cost_of(base, built, prices)
+            if unpriced:
+                jobs = listing([f'{job.kind} "{job.id}"' for job in unpriced], 3)
+                checks.append(
+                    Check("warning", say("design.unpriced", design=name, jobs=jobs), "Costs", weight=0.0)
+                )
+            else:
+                costs[name] = cost
+    return costs, checks

@@ -4,118 +4,15 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
-from xlrel.network.biconnected import find_blocks
-from xlrel.network.waterways import FlowGraph
-
-
-class Dominators:
-    """The dominator tree of a directed graph: a vertex dominates those that all water to them must pass.
-
-    `parent` gives each wet vertex's nearest dominator, with parents before their children, and `depth` its depth
-    in the tree. The method is Georgiadis's Semi-NCA; docs/engine.md says why it is not networkx's.
-
-    >>> Dominators([[1], [2, 3], [3], [4], [2]], origin=0).parent
-    {1: 0, 2: 1, 3: 1, 4: 3}
-    """
-
-    def __init__(self, successors: Sequence[Collection[int]], origin: int) -> None:
-        order, tree, feeders = _search(successors, origin)
-        semi = _semidominators(tree, feeders)
-        self.parent: dict[int, int] = {}
-        self.depth = {origin: 0}
-        for number in range(1, len(order)):
-            above = tree[number]
-            while above > semi[number]:
-                above = tree[above]
-            tree[number] = above
-            self.parent[order[number]] = order[above]
-            self.depth[order[number]] = self.depth[order[above]] + 1
-
-    def last_shared(self, vertices: Collection[int]) -> int | None:
-        """The last vertex that all water to these passes, perhaps one of them. None if none gets there."""
-        wet = self.depth.keys() & vertices
-        while len(wet) > 1:
-            deepest = max(wet, key=self.depth.__getitem__)
-            wet.remove(deepest)
-            wet.add(self.parent[deepest])
-        return wet.pop() if wet else None
-
-
-def _search(
-    successors: Sequence[Collection[int]], origin: int
-) -> tuple[list[int], list[int], list[list[int]]]:
-    """Number the vertices depth first. Gives, by number, the vertex, its parent's number and its feeders' numbers."""
-    numbers = [-1] * len(successors)
-    numbers[origin] = 0
-    order, tree = [origin], [0]
-    feeders: list[list[int]] = [[]]
-    path = [(0, iter(successors[origin]))]
-    while path:
-        number, untried = path[-1]
-        for other in untried:
-            if numbers[other] < 0:
-                numbers[other] = len(order)
-                path.append((len(order), iter(successors[other])))
-                order.append(other)
-                tree.append(number)
-                feeders.append([])
-                break
-            feeders[numbers[other]].append(number)
-        else:
-            path.pop()
-    return order, tree, feeders
-
-
-def _semidominators(tree: list[int], feeders: list[list[int]]) -> list[int]:
-    """For each number, the lowest from which a path leads to it through higher numbers alone."""
-    semi = tree.copy()
-    above, lowest = tree.copy(), tree.copy()  # shortcuts up the tree, and the lowest `semi` that each passes
-    for number in range(len(tree) - 1, 0, -1):
-        for feeder in feeders[number]:
-            if feeder > number:
-                path = []
-                top = feeder
-                while above[top] > number:
-                    path.append(top)
-                    top = above[top]
-                for lower in reversed(path):
-                    lowest[lower] = min(lowest[lower], lowest[top])
-                    above[lower], top = above[top], lower
-                feeder = lowest[feeder]
-            if feeder < semi[number]:
-                semi[number] = feeder
-        lowest[number] = semi[number]
-    return semi
-
-
-class Gates:
-    """The dominator tree of a two-way graph, with its `blocks`. A zone's `gate` is its nearest dominator."""
-
-    def __init__(self, edges: Collection[tuple[int, int]], origin: int) -> None:
-        neighbours: list[list[int]] = [[] for _ in range(origin + 1)]
-        for a, b in edges:
-            neighbours[a].append(b)
-            neighbours[b].append(a)
-        self.blocks = find_blocks(neighbours, origin)
-        self.gate = {zone: entry for entry, members in self.blocks for zone in members}
-        self.depth = {origin: 0}
-        for zone, gate in self.gate.items():
-            self.depth[zone] = self.depth[gate] + 1
-
-    def last_shared(self, zones: Collection[int]) -> int | None:
-        """The last zone that all water to these zones passes, perhaps one of them. None if none gets there."""
-        wet = {zone for zone in zones if zone in self.depth}
-        while len(wet) > 1:
-            deepest = max(wet, key=self.depth.__getitem__)
-            wet.remove(deepest)
-            wet.add(self.gate[deepest])
-        return wet.pop() if wet else None
+from xlrel.network.dominators import Tree, immediate_dominators
+from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.reach import Reach
 
 
 class SingleCuts:
-    """The zones whose shutting alone cuts consumers off. Zones and consumers are known by their indices.
+    """A view of `Reach` by zone and by consumer: whom the shutting of one zone cuts off. Both go by their indices.
 
-    `routes` is, for each consumer, 0, 1, or 2 for two or more. `dominators` is the tree of the graph's cells.
+    `routes` has each consumer's number of independent routes: 0, 1, or 2 for two or more.
 
     >>> from xlrel.network.model import Consumer, Network, Pipe, Source, Valve
     >>> from xlrel.network.zones import find_zones
@@ -129,117 +26,106 @@ class SingleCuts:
 
     def __init__(self, flow: FlowGraph) -> None:
         self.flow = flow
-        self.dominators = tree = Dominators(flow.successors, flow.origin)
-        self._last = [tree.last_shared(taps) for taps in flow.taps]
+        successors, self._vertices = flow.successors.copy(), []
+        for connections in flow.connections:  # a consumer with several connections gets a vertex of its own
+            self._vertices.append(connections[0] if len(connections) == 1 else len(successors))
+            if len(connections) != 1:
+                for vertex in connections:
+                    successors[vertex] = [*successors[vertex], len(successors)]
+                successors.append([])
+        self._reach = Reach(successors, flow.origin)
+        self.dominators = tree = self._reach.dominators
+        # In the tree's preorder, the consumers behind any vertex stand together.
+        self._in_preorder = sorted((tree.begin[vertex], i) for i, vertex in enumerate(self._vertices))
 
-        # Numbered so that the cells behind each cell follow it, the consumers that it cuts off are one run.
-        self._behind = dict.fromkeys(tree.depth, 1)
-        for cell, parent in reversed(tree.parent.items()):
-            self._behind[parent] += self._behind[cell]
-        self._number = {flow.origin: 0}
-        following = {flow.origin: 1}
-        for cell, parent in tree.parent.items():
-            self._number[cell] = following[parent]
-            following[parent] += self._behind[cell]
-            following[cell] = self._number[cell] + 1
-        self._queue = sorted((self._number[last], i) for i, last in enumerate(self._last) if last is not None)
+        # Water may enter a divided zone at several subzones, which then cut off more together than they dominate.
+        self._roots: dict[int, list[int]] = {}
+        self._cut_jointly_by: dict[int, list[int]] = defaultdict(list)
+        for zone, subzones in flow.divided.items():
+            entries = tree.topmost(subzones)
+            self._roots[zone] = self._reach.cut_off(subzones) if entries[1:] else entries
+            for consumer in self.cut_off(zone) if entries[1:] else ():
+                self._cut_jointly_by[consumer].append(zone)
+        self.routes = self._count_routes()
 
-        # A zone stands in the tree as the cell that all its water passes. If it has none, its cells may cut off
-        # together what none does alone, and that takes a search.
-        self._head: dict[int, int] = {}
-        self._searched: dict[int, list[int]] = {}
-        self._weak: dict[int, list[int]] = defaultdict(list)
-        for zone, cells in flow.divided.items():
-            head = tree.last_shared(cells)
-            if head is not None and head in cells:
-                self._head[zone] = head
-            elif head is not None:
-                supplied = flow.supplied([zone])
-                lost = [i for i, last in enumerate(self._last) if last is not None and not supplied[i]]
-                self._searched[zone] = lost
-                for consumer in lost:
-                    self._weak[consumer].append(zone)
-        self.routes = self._routes()
+    def _roots_of(self, zone: int) -> list[int]:
+        """The vertices of the dominator tree under which lies all that the zone cuts off."""
+        return self._roots.get(zone, [zone] if self._reach.reaches(zone) else [])
 
     def is_wet(self, zone: int) -> bool:
-        """Whether water reaches any of the zone when everything works."""
-        return zone in self._searched or self._head.get(zone, zone) in self._number
+        """Return whether water reaches any of a `zone` when everything works."""
+        return bool(self._roots_of(zone))
 
     def cut_off(self, zone: int, most: int | None = None) -> list[int]:
-        """The consumers who have water when all works, and none when this zone alone is shut: all, or `most`."""
-        if zone in self._searched or not self.is_wet(zone):
-            return self._searched.get(zone, [])[:most]
-        head = self._head.get(zone, zone)
-        start = bisect_left(self._queue, (self._number[head],))
-        stop = bisect_left(self._queue, (self._number[head] + self._behind[head],))
-        if most is not None:
-            stop = min(stop, start + most)
-        return sorted(consumer for _, consumer in self._queue[start:stop])
+        """Return in order the consumers who lose their water when a `zone` is shut: all, or `most` of them."""
+        tree, found = self.dominators, []
+        for root in self._roots_of(zone):
+            first, last = (bisect_left(self._in_preorder, (n,)) for n in (tree.begin[root], tree.end[root]))
+            found += self._in_preorder[first : last if most is None else min(last, first + most)]
+        return sorted(consumer for _, consumer in found)[:most]
 
     def weak_zones(self, consumer: int) -> Iterator[int]:
-        """The zones that alone cut this consumer off: towards the sources, and then those entered at several cells."""
-        cell = self._last[consumer]
-        while cell is not None and cell != self.flow.origin:
-            zone = self.flow.zone_of[cell]
-            if zone not in self._searched and self._head.get(zone, zone) == cell:
-                yield zone
-            cell = self.dominators.parent[cell]
-        yield from self._weak.get(consumer, ())
+        """Yield the zones that alone cut a `consumer` off, towards the sources.
+
+        Zones that water enters at several subzones come last.
+        """
+        jointly, zone_of = self._cut_jointly_by.get(consumer, ()), self.flow.zone_of
+        for vertex in self.dominators.ancestors(self._vertices[consumer]):
+            if vertex < self.flow.origin and (zone := zone_of[vertex]) not in jointly:
+                yield from [zone] if vertex in self._roots_of(zone) else ()
+        yield from jointly
 
     def totals(self, values: Sequence[float]) -> list[float]:
-        """For each zone, the sum of a value for each consumer over those that it cuts off."""
-        totals = [0.0] * (self.flow.origin + 1)
-        for last, value in zip(self._last, values, strict=True):
-            if last is not None:
-                totals[last] += value
-        for cell, parent in reversed(self.dominators.parent.items()):
-            totals[parent] += totals[cell]
-        for zone, head in self._head.items():
-            totals[zone] = totals[head]
-        for zone, lost in self._searched.items():
-            totals[zone] = sum((values[consumer] for consumer in lost), 0.0)
-        return totals[: len(self.flow.zoning.zones)]
+        """Return for each zone the sum of `values`, such as each consumer's demand, over those that it cuts off."""
+        at_vertex = [0.0] * len(self._reach.successors)
+        for vertex, value in zip(self._vertices, values, strict=True):
+            at_vertex[vertex] += value if self._reach.reaches(vertex) else 0.0
+        behind = self.dominators.sums_below(at_vertex)
+        totals = behind[: len(self.flow.zoning.zones)]
+        for zone, roots in self._roots.items():
+            totals[zone] = sum((behind[root] for root in roots), 0.0)
+        return totals
 
-    def _routes(self) -> list[int]:
-        """Count the routes that share no zone but their ends. All the sources' zones count as one end."""
+    def _count_routes(self) -> list[int]:
+        """Count the routes that share no zone but their ends, up to 2. All the sources' zones count as one end."""
         flow, origin = self.flow, self.flow.origin
-        starts = self._within_zones(flow.sources, flow.successors)
+        starts = within_zones(flow, flow.sources, flow.successors)
         onward = flow.successors.copy()
-        onward[origin] = [other for cell in starts for other in onward[cell] if other not in starts]
-        for cell in starts:
-            onward[cell] = []
-        tree = Dominators(onward, origin)
+        onward[origin] = [other for vertex in starts for other in onward[vertex] if other not in starts]
+        for vertex in starts:
+            onward[vertex] = []
+        tree = Tree(immediate_dominators(onward, origin), origin, len(onward))
 
-        # A cell has two routes if nothing dominates it and two of its feeders get water without it.
-        top: dict[int, int] = {}
-        for cell, parent in tree.parent.items():
-            top[cell] = top.get(parent, cell)
+        def is_fed_twice(vertex: int) -> bool:
+            """Whether nothing dominates it, and two of its feeders get water without it."""
+            if tree.parent[vertex] != origin:
+                return False
+            behind, feeders = range(tree.begin[vertex], tree.end[vertex]), flow.predecessors[vertex]
+            return sum(f in starts or (f in tree.parent and tree.begin[f] not in behind) for f in feeders) > 1
 
-        def twice_fed(cell: int) -> bool:
-            feeders = flow.predecessors[cell]
-            return top[cell] == cell and sum(f in starts or top.get(f, cell) != cell for f in feeders) > 1
-
-        def routes(consumer: int, taps: Collection[int]) -> int:
-            if not starts.isdisjoint(taps):
+        def count(consumer: int, connections: Collection[int]) -> int:
+            if not starts.isdisjoint(connections):
                 return 1
-            ends = self._within_zones(taps, flow.predecessors) if flow.divided else taps
-            last = tree.last_shared(ends)
+            ends = within_zones(flow, connections, flow.predecessors) if flow.divided else connections
+            last = tree.common_ancestor(ends)
             if last is None:
                 return 0
-            weak = self._weak.get(consumer)
-            if weak and not {flow.zone_of[cell] for cell in (*starts, *taps)}.issuperset(weak):
+            weak = self._cut_jointly_by.get(consumer)
+            if weak and not {flow.zone_of[vertex] for vertex in (*starts, *connections)}.issuperset(weak):
                 return 1
-            return 2 if last == origin or (last in ends and twice_fed(last)) else 1
+            return 2 if last == origin or (last in ends and is_fed_twice(last)) else 1
 
-        return [routes(consumer, taps) for consumer, taps in enumerate(flow.taps)]
+        return [count(consumer, connections) for consumer, connections in enumerate(flow.connections)]
 
-    def _within_zones(self, cells: Collection[int], steps: list[list[int]]) -> set[int]:
-        """These cells, and those to which the steps lead without leaving a zone."""
-        zone_of, found, waiting = self.flow.zone_of, set(cells), list(cells)
-        while waiting:
-            cell = waiting.pop()
-            for other in steps[cell] if zone_of[cell] in self.flow.divided else ():
-                if other not in found and other != self.flow.origin and zone_of[other] == zone_of[cell]:
-                    found.add(other)
-                    waiting.append(other)
-        return found
+
+def within_zones(flow: FlowGraph, subzones: Collection[int], steps: list[list[int]]) -> set[int]:
+    """These subzones, and those to which the steps lead without leaving a zone."""
+    found, waiting = set(subzones), list(subzones)
+    while waiting:
+        vertex = waiting.pop()
+        zone = flow.zone_of[vertex]
+        for other in steps[vertex] if zone in flow.divided else ():
+            if other not in found and other != flow.origin and flow.zone_of[other] == zone:
+                found.add(other)
+                waiting.append(other)
+    return found

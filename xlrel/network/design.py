@@ -4,30 +4,41 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from xlrel.checks import Check, InputError, listing
+from xlrel.messages import say
 from xlrel.network.analysis import analyse
 from xlrel.network.engine import supply_of
-from xlrel.network.model import Consumer, Network, Pipe, Valve
+from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.model import Consumer, Network
 from xlrel.network.naming import require_known
+from xlrel.network.repair_order import with_out
+from xlrel.network.reported import Reported
 from xlrel.network.shutoff import isolate
-from xlrel.network.waterways import FlowGraph
 from xlrel.network.zones import find_zones
 from xlrel.progress import Progress, silent
 
-_MOST_TOGETHER = 8  # each one more doubles the work
-_MOST_CANDIDATES = 30
-_SAME_HOURS = 6  # decimal places
-
-_Element = TypeVar("_Element", Pipe, Valve)
+# Both limits keep the wait to about that of one analysis, and are set by judgement.
+_MOST_TOGETHER = 8  # zones; each one more doubles the work
+_MOST_CANDIDATES = 30  # nodes; the work grows as the square
+_SAME_HOURS = 6  # decimal places to which two connections count as equally good
 
 
 def with_shut(network: Network, ids: Iterable[str]) -> Network:
     """Return the network while the zones of these pipes or valves are shut, as for planned work.
 
     All else stays: unlike a closed pipe, a shut one takes its whole zone out. A valve takes both its zones.
-    An ID that is both a pipe's and a valve's means the pipe.
+
+    Args:
+        network: The network as it stands.
+        ids: Those of the pipes or valves. One that is both a pipe's and a valve's means the pipe.
+
+    Returns:
+        A network to analyse, with a warning that says what is shut.
+
+    Raises:
+        InputError: An ID is unknown, or is that of something out of service.
     """
     names = list(dict.fromkeys([ids] if isinstance(ids, str) else ids))
     pipes = {pipe.id for pipe in network.pipes}
@@ -36,25 +47,17 @@ def with_shut(network: Network, ids: Iterable[str]) -> Network:
     for name in names:
         require_known("pipe or valve", name, known)
         if name not in (zoning.of_pipe if name in pipes else zoning.sides):
-            raise InputError(
-                f'"{name}" is out of service already, and in no zone. Leave it out of those to shut.'
-            )
+            raise InputError(say("design.out_already", id=name))
+    warning = Check("warning", say("design.while_shut", ids=listing(names)))
+    checks = *network.checks, warning, *_dry_anyway(FlowGraph(network, zoning)), *_on_storage(network, names)
+    return replace(with_out(network, names), checks=checks, shut=(*network.shut, *names))
 
-    def out(elements: Iterable[_Element], shut: set[str]) -> tuple[_Element, ...]:
-        return tuple(
-            replace(each, reliability=replace(each.reliability, out=1.0, model="given"))
-            if each.id in shut
-            else each
-            for each in elements
-        )
 
-    message = f"These results hold while the zones of {listing(names)} are shut, as if that lasted all year."
-    return replace(
-        network,
-        pipes=out(network.pipes, set(names)),
-        valves=out(network.valves, set(names) - pipes),
-        checks=(*network.checks, Check("warning", message), *_on_storage(network, names)),
-    )
+def _dry_anyway(flow: FlowGraph) -> list[Check]:
+    """Warn of consumers who have no water with nothing shut: for them the data is at fault, and not the work."""
+    supplied = zip(flow.network.consumers, flow.supplied(()), strict=True)
+    dry = [consumer.id for consumer, has_water in supplied if not has_water]
+    return [Check("warning", say("planned.dry_anyway", names=listing(dry)))] if dry else []
 
 
 def _on_storage(network: Network, shut: list[str]) -> list[Check]:
@@ -63,11 +66,7 @@ def _on_storage(network: Network, shut: list[str]) -> list[Check]:
     if not stored:
         return []
     names, hours = [name for name, _ in stored], min(hours for _, hours in stored)
-    message = (
-        f"While they are shut, {listing(names, 3)} draw on storage alone, which lasts {hours:,.1f} h at the least. "
-        "Their figures hold only for work that is shorter: after that they have no water."
-    )
-    return [Check("warning", message)]
+    return [Check("warning", say("design.on_storage", count=len(names), ids=listing(names, 3), hours=hours))]
 
 
 class Together(NamedTuple):
@@ -85,7 +84,18 @@ def together(network: Network, consumers: Iterable[str], *, progress: Progress =
     The engine gives the chance that a whole set of them is dry. The chance that any is dry follows by inclusion
     and exclusion: add that of each one, take away that of each pair, and so on.
 
-    >>> from xlrel.network.model import Reliability, Source
+    Args:
+        network: The network.
+        consumers: Their IDs.
+        progress: Is told the stage, and the share of it that is done.
+
+    Returns:
+        The probability, with its bounds. They are wider than the tolerance if the time limit was reached.
+
+    Raises:
+        InputError: An ID is unknown, or the consumers are fed from no zone or from more than eight.
+
+    >>> from xlrel.network.model import Pipe, Reliability, Source, Valve
     >>> pipes = tuple(Pipe(end, "well", end, Reliability.from_probability(0.9)) for end in "AB")
     >>> valves = tuple(Valve(end, pipe=end) for end in "AB")
     >>> town = Network(pipes, valves, (Source("well"),), tuple(Consumer(end, (end,)) for end in "AB"))
@@ -94,16 +104,13 @@ def together(network: Network, consumers: Iterable[str], *, progress: Progress =
     """
     names = list(dict.fromkeys([consumers] if isinstance(consumers, str) else consumers))
     zoning = find_zones(network)
-    taps = dict(zip((c.id for c in network.consumers), FlowGraph(network, zoning).taps, strict=True))
+    fed_at = dict(zip((c.id for c in network.consumers), FlowGraph(network, zoning).connections, strict=True))
     nodes = {consumer.id: consumer.nodes for consumer in network.consumers}
     for name in names:
         require_known("consumer", name, nodes)
-    distinct = list({taps[name]: nodes[name] for name in names}.values())
+    distinct = list({fed_at[name]: nodes[name] for name in names}.values())
     if not 0 < len(distinct) <= _MOST_TOGETHER:
-        raise InputError(
-            f"These consumers are fed from {len(distinct)} different zones. Give some that are fed from 1 to "
-            f"{_MOST_TOGETHER}."
-        )
+        raise InputError(say("design.too_many_zones", count=len(distinct), most=_MOST_TOGETHER))
     sets = [group for size in range(len(distinct)) for group in combinations(distinct, size + 1)]
     joint = tuple(Consumer(str(i), sum(group, ())) for i, group in enumerate(sets))
     settings = replace(network.settings, tolerance=network.settings.tolerance / len(sets))
@@ -129,40 +136,49 @@ class Connection(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Connections:
-    """The places for a new consumer, best first. Of two that are as good, the one with fewer nodes is first."""
+class Connections(Reported):
+    """The places for a new consumer, best first. Of two that are as good, the one with fewer nodes is first.
+
+    Its table is "connections".
+    """
+
+    composer = "comparison.connections_document"
 
     connections: list[Connection]
     checks: list[Check] = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel advise --connect --json` prints: the lists `connections` and `checks`."""
         return {
             "connections": [connection._asdict() for connection in self.connections],
             "checks": [check.to_json() for check in self.checks],
         }
-
-    def summary_lines(self) -> list[str]:
-        return ["Where to connect a new consumer, best first:"] + [
-            f"  {c.probability:.9f}  {c.hours_per_year:9,.2f} h a year without water  {' and '.join(c.nodes)}"
-            for c in self.connections
-        ]
 
 
 def connect(network: Network, nodes: Iterable[str], *, progress: Progress = silent) -> Connections:
     """Rank these nodes, and each pair of them, as places to connect a new consumer.
 
     Its service pipes are taken never to fail, and its demand not to empty a tank sooner.
+
+    Args:
+        network: The network.
+        nodes: Their IDs.
+        progress: Is told the stage, and the share of it that is done.
+
+    Returns:
+        The places, by their expected hours without water.
+
+    Raises:
+        InputError: A node is unknown, or there are none or more than thirty.
     """
     names = list(dict.fromkeys([nodes] if isinstance(nodes, str) else nodes))
     known = find_zones(network).of_node
     for name in names:
         require_known("node", name, known)
     if not 0 < len(names) <= _MOST_CANDIDATES:
-        raise InputError(
-            f"{len(names)} nodes are given. Give from 1 to {_MOST_CANDIDATES}: each pair is tried too."
-        )
+        raise InputError(say("design.too_many_nodes", count=len(names), most=_MOST_CANDIDATES))
     places = [*combinations(names, 1), *combinations(names, 2)]
-    new = tuple(Consumer(f"a new consumer at {' and '.join(place)}", place) for place in places)
+    new = tuple(Consumer(say("design.new_consumer", nodes=listing(place)), place) for place in places)
     analysis = analyse(replace(network, consumers=new + network.consumers), progress=progress)
     found = [
         Connection(list(place), c.probability, c.lower, c.upper, s.hours_per_year, s.interruptions_per_year)

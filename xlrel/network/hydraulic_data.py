@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from xlrel.checks import Check
+from xlrel.network.timeline import Timeline
 
 ValveType: TypeAlias = Literal["PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV"]
 Curve: TypeAlias = tuple[tuple[float, float], ...]
@@ -62,6 +63,7 @@ class Control:
     """Puts `link` into `mode`: `time` hours after the start, or when `node` is `above` or below `level`.
 
     `level` is a height of water over the node's elevation: a tank's level, or a junction's pressure.
+    A `daily` one acts again every 24 hours.
     """
 
     link: str
@@ -70,6 +72,7 @@ class Control:
     node: str | None = None
     above: bool = False
     level: float = 0.0
+    daily: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,3 +105,10 @@ class Hydraulics:
     leaks: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     problems: tuple[Check, ...] = field(default=(), compare=False)
     places: Mapping[tuple[str, str], tuple[str, str]] = field(default_factory=dict, compare=False)
+    timeline: Timeline = field(default_factory=Timeline)
+
+    @property
+    def wells(self) -> dict[str, float]:
+        """The l/s that enter at each node where more enters than is drawn."""
+        net = {node: (flows.inflow or 0.0) - flows.other_demand for node, flows in self.node_flows.items()}
+        return {node: inflow for node, inflow in net.items() if inflow > 0}

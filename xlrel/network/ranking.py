@@ -17,36 +17,31 @@ from typing import Any
 from xlrel.checks import Check
 from xlrel.memory import collector_paused
 from xlrel.network.analysis import Analysis
-from xlrel.network.cuts import Gates
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import HOURS_PER_YEAR
-from xlrel.network.naming import zone_contents
-from xlrel.network.pair_losses import PairLosses, failures_of
-from xlrel.network.service import adds_hours
+from xlrel.network.pairs import Zones, pair_losses
+from xlrel.network.reported import Reported
+from xlrel.network.service import Service, adds_hours
 from xlrel.network.service.effects import Effects, Element
 from xlrel.network.service.failure_sets import group_failures
 from xlrel.network.service.outages import FIRST_WORK, Outages
-from xlrel.network.waterways import FlowGraph, Waterways
 from xlrel.network.zones import find_zones
 from xlrel.progress import silent
 
-NOTE = (
-    "Expected loss is how much the share of supply lost would fall if that zone, pipe, valve or plant never failed. "
-    "It is an estimate, from failures alone and in pairs, and counts low pressure only where that was checked. "
-    "A zone's figure is for its pipes and inner valves. Loss if stuck is how much that share would rise if the valve "
-    "never closed, and the worth of exercising is what would be saved if it always did; those two leave pressure out. "
-    "Hours are means over consumers, weighted by Demand, else by People."
-)
-
-_SHOWN = 5
-_SELDOM = 0.02  # the operability that stands in for 0, to see what a valve would save by closing
+# The operability that stands in for 0, to see what a stuck valve would save by closing. By judgement: less draws too
+# few outcomes in which it closes, and more changes what its stuck neighbours save.
+_SELDOM = 0.02
 
 
 @dataclass(frozen=True, slots=True)
-class Ranking:
+class Ranking(Reported):
     """Expected losses, as shares of all supply. `zones` is in the order of the analysis' zones; the rest are by ID.
 
     A station goes by its pipe, and a source by its node. `exercise` is the worth of making each valve operable.
+    Its tables are zones, pipes, valves, stations and sources.
     """
+
+    composer = "ranking.ranking_document"
 
     analysis: Analysis = field(repr=False)
     zones: list[float]
@@ -59,17 +54,21 @@ class Ranking:
 
     @property
     def checks(self) -> list[Check]:
+        """The analysis' warnings and notes."""
         return self.analysis.checks
 
     @property
     def counts_pressure(self) -> bool:
+        """Whether the losses hold the hours of low pressure."""
         return self.analysis.pressure_checked
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel rank --json` prints: each kind of element, the worst first."""
+
         def entries(losses: dict[str, float]) -> list[dict[str, Any]]:
             return [
                 {"id": name, "expected_loss": losses[name], "hours_per_year": HOURS_PER_YEAR * losses[name]}
-                for name in _worst_first(losses)
+                for name in worst_first(losses)
             ]
 
         valves = entries(self.valves)
@@ -88,42 +87,26 @@ class Ranking:
             "checks": [check.to_json() for check in self.checks],
         }
 
-    def summary_lines(self) -> list[str]:
-        analysis = self.analysis
-        names = (f"{zone.id} ({zone_contents(zone, 4)})" for zone in analysis.zoning.zones)
-        shares = zip(analysis.network.weights(), analysis.service.consumers, strict=True)
-        total = math.fsum(weight * consumer.hours_per_year for weight, consumer in shares)
-        lines = [
-            f"Mean hours without water a year: {total:,.3f} (an estimate, weighted as the share of supply)."
-        ]
-        if analysis.network.settings.pressure_check and not self.counts_pressure:
-            lines.append("Low pressure is not counted here. The sheets that analyse writes do count it.")
-        for heading, losses, always in (
-            ("Zones, by the hours that they cause", dict(zip(names, self.zones, strict=True)), True),
-            ("Pipes to renew, by the hours that they cause", self.pipes, True),
-            ("Valves to renew, by the hours that they cause", self.valves, True),
-            ("Stations, by the hours that they cause", self.stations, False),
-            ("Sources, by the hours that they cause", self.sources, False),
-            ("Valves to make operable, by the hours that it would save", self.exercise, False),
-            ("Valves to exercise, by the hours that they would add if stuck", self.if_stuck, True),
-        ):
-            worst = [name for name in _worst_first(losses)[:_SHOWN] if losses[name]]
-            if worst or always:
-                lines.append(f"{heading}:{'' if worst else ' none'}")
-                lines += [f"{losses[name] * HOURS_PER_YEAR:11,.3f}  {name}" for name in worst]
-        return lines
 
-
-def _worst_first(losses: dict[str, float]) -> list[str]:
+def worst_first(losses: dict[str, float]) -> list[str]:
+    """The IDs, by falling loss."""
     return sorted(losses, key=lambda name: -losses[name])
 
 
 @collector_paused()
 def rank(analysis: Analysis, weights: Sequence[float] | None = None) -> Ranking:
-    """The expected loss of every zone, pipe, valve, station and source.
+    """Find the expected loss of every zone, pipe, valve, station and source.
 
-    `weights` has one for each consumer, in place of `Network.weights`. With `service.customers`, a loss times
-    8,760 is in customer-hours a year. With 1 for one consumer and 0 for the rest, the losses are its causes.
+    Args:
+        analysis: What `analyse` found.
+        weights: One for each consumer, in place of `Network.weights`. With `service.customers`, a loss times 8,760
+            is in customer-hours a year. With 1 for one consumer and 0 for the rest, the losses are its causes.
+
+    Returns:
+        The losses, and what each valve costs by sticking.
+
+    Raises:
+        ValueError: There is not one weight for each consumer.
 
     >>> from xlrel.network.analysis import analyse
     >>> from xlrel.network.model import Consumer, Network, Pipe, Reliability, Source
@@ -132,7 +115,7 @@ def rank(analysis: Analysis, weights: Sequence[float] | None = None) -> Ranking:
     >>> {pipe: round(loss, 9) for pipe, loss in rank(analyse(network)).pipes.items()}  # from 0.72
     {'a': 0.08, 'b': 0.18}
     """
-    network, flow = analysis.network, analysis.cuts.flow
+    network, service = analysis.network, analysis.service
     weights = network.weights() if weights is None else weights
     valves = dict.fromkeys((valve.id for valve in network.valves), 0.0)
     ranking = Ranking(
@@ -145,154 +128,142 @@ def rank(analysis: Analysis, weights: Sequence[float] | None = None) -> Ranking:
         stations=dict.fromkeys((station.pipe for station in network.stations), 0.0),
         sources=dict.fromkeys((source.node for source in network.sources), 0.0),
     )
-    one_way_or_plant = any(p.forward or p.station for p in flow.passages) or any(
-        source.reliability.out for source in network.sources
-    )
-    if one_way_or_plant or adds_hours(network):
-        _rank_by_outages(ranking, weights)
+    # A failure can take a consumer's water only for the time that it would have had any.
+    supplied = [w * consumer.probability for w, consumer in zip(weights, analysis.consumers, strict=True)]
+    effects, outs = service.effects, _shares_out(service.effects)
+    if _needs_outages(service):
+        caused = service.hours_caused(weights)
+        per_odds = {
+            (outage, length): max(hours, 0.0) / HOURS_PER_YEAR * (1 - out) / out
+            for (outage, length, out), hours in zip(service.failures, caused.failures, strict=True)
+        }
+        in_pairs = {} if service.outages.complete else pair_losses(effects.flow, outs, supplied)
+        _add_repairs(ranking, per_odds, in_pairs, weights)
+        _add_sticking(ranking, caused.valves, weights)
     else:
-        _rank_by_cuts(ranking, weights)
+        weight_lost, in_pairs = effects.loss(supplied), pair_losses(effects.flow, outs, supplied)
+        per_odds = {
+            (outage, length): weight_lost(effects.of(outage), length)
+            for outage, length, _ in service.failures
+        }
+        _add_repairs(ranking, per_odds, in_pairs, weights)
+        _add_sticking(ranking, [0.0] * len(network.valves), supplied)
+        # Here a whole zone's loss is known exactly. It is a little more than the sum of its elements'.
+        for outage, length, _ in service.failures:
+            if len(outage) == 1 and outs[outage] < 1:
+                ranking.zones[outage[0]] = _loss(
+                    outs[outage], per_odds[outage, length], in_pairs.get(outage, 0.0)
+                )
     if analysis.pressure_checked:
-        _rank_pressure(ranking, weights)
-    _rank_stuck_valves(ranking, weights)
+        _add_pressure(ranking, weights)
+    _add_stuck_valves(ranking, weights)
     return ranking
 
 
-def _rank_by_cuts(ranking: Ranking, weights: Sequence[float]) -> None:
-    """Find the losses from the cuts, with no search. That holds where links are two-way and only connection counts.
+def _needs_outages(service: Service) -> bool:
+    """Whether valves may stick, tanks may empty, plant may fail or a link is one-way.
 
-    A consumer with probability A, whom an element alone cuts off, would gain exactly A·q/(1 - q), where q is the
-    element's share of time out. One whom it cuts off only with a second element, of share q', would gain about A·q·q'.
+    If not, each failure's own effect is enough: a consumer of probability A, whom an element that is out a share q
+    of the time alone cuts off, would gain exactly A·q / (1 - q).
     """
-    analysis = ranking.analysis
-    network, zoning = analysis.network, analysis.zoning
-    stakes = [w * c.probability for w, c in zip(weights, analysis.consumers, strict=True)]
-    gates, pairs = _pair_losses(analysis, stakes)
-    failures = pairs.failures
-    at_stake, cut_off = analysis.cuts.totals(stakes), analysis.cuts.totals(weights)
-
-    def alone(failure: int, of_zones: list[float]) -> float:
-        zones = _foremost(failures[failure].zones, gates)
-        return sum(of_zones[zone] for zone in zones) + pairs.between_sides[failure]
-
-    def loss(failure: int, out: float) -> float:
-        if out == 1:  # those whom it cuts off have nothing left to scale up
-            return alone(failure, cut_off) + pairs.with_another[failure]
-        return alone(failure, at_stake) * out / (1 - out) + pairs.with_another[failure] * out
-
-    for i, zone in enumerate(zoning.zones):
-        ranking.zones[i] = loss(i, failures[i].out)
-        for stretch in zone.stretches:
-            ranking.pipes[stretch.pipe.id] += loss(i, stretch.reliability.out)
-        for valve in zone.inner_valves:
-            ranking.valves[valve.id] = loss(i, valve.reliability.out)
-    open_valves = {valve.id for valve in network.valves if valve.status == "open"}
-    for i, boundary in enumerate(failures[len(zoning.zones) :], len(zoning.zones)):
-        ranking.valves[boundary.id] = loss(i, boundary.out)
-        if boundary.id in open_valves:
-            both = alone(i, at_stake)
-            ranking.if_stuck[boundary.id] = sum(
-                failures[z].out * (both - at_stake[z]) for z in boundary.zones
-            )
+    return (
+        adds_hours(service.network)
+        or any(source.reliability.out for source in service.network.sources)
+        or any(passage.forward or passage.station for passage in service.effects.flow.passages)
+    )
 
 
-def _pair_losses(analysis: Analysis, stakes: list[float]) -> tuple[Gates, PairLosses]:
-    ways = Waterways(analysis.network, analysis.zoning)
-    gates = Gates(ways.edges, ways.origin)
-    return gates, PairLosses(failures_of(analysis.zoning, range(ways.origin)), ways, gates, stakes)
+def _shares_out(effects: Effects) -> dict[Zones, float]:
+    """The share of time for which each zone is shut by its own elements, and each two zones by a valve between them."""
+    outs: dict[Zones, float] = {}
+    for _, _, reliability, outage in effects.elements:
+        if (out := reliability.out) and not effects.is_plant(outage[0]):
+            earlier = outs.get(outage, 0.0)
+            outs[outage] = earlier + (1 - earlier) * out if out < 1 else 1.0
+    return outs
 
 
-def _rank_by_outages(ranking: Ranking, weights: Sequence[float]) -> None:
-    """Find the losses by sharing out the outages that the expected hours were summed over."""
-    analysis = ranking.analysis
-    service = analysis.service
-    effects, flow, blame = service.effects, analysis.cuts.flow, service.outages.blame(weights)
+def _loss(out: float, per_odds: float, in_pairs: float) -> float:
+    """The loss of what is out for this share of the time, alone and together with a second failure."""
+    return per_odds * out / (1 - out) + in_pairs * out
 
-    # Elements that fail as one are in series, so each would save in proportion to its odds of being out.
-    per_odds = {
-        (stops, repair_time): max(hours, 0.0) / HOURS_PER_YEAR * (1 - out) / max(out, 1e-300)
-        for (stops, repair_time, out), hours in zip(service.failures, blame.failures, strict=True)
-    }
-    with_another: dict[tuple[int, ...], float] = {}
-    if not service.outages.complete:
-        _, pairs = _pair_losses(
-            analysis, [w * c.probability for w, c in zip(weights, analysis.consumers, strict=True)]
-        )
-        with_another = {
-            tuple(sorted(f.zones)): s for f, s in zip(pairs.failures, pairs.with_another, strict=True)
-        }
-    whole = Effects(flow, mended=True) if any(e.reliability.out >= 1 for e in effects.elements) else effects
-    weight_lost = whole.loss(weights)
+
+def _add_repairs(
+    ranking: Ranking,
+    per_odds: dict[tuple[Zones, float], float],
+    in_pairs: dict[Zones, float],
+    weights: Sequence[float],
+) -> None:
+    """Find each element's loss. Those with one outage and repair time are in series: each saves by its odds."""
+    effects, never_mended = ranking.analysis.service.effects, []
     for element in effects.elements:
-        stops, out, length = element.stops, element.reliability.out, element.reliability.repair_time
+        outage, out, length = element.outage, element.reliability.out, element.reliability.repair_time
         if out >= 1:
-            loss = weight_lost(whole.of(stops), math.inf)
-        else:
-            loss = per_odds.get((stops, length), 0.0) * out / (1 - out) + with_another.get(stops, 0.0) * out
+            never_mended.append(element)
+        elif out:
+            _add_loss(ranking, element, _loss(out, per_odds[outage, length], in_pairs.get(outage, 0.0)))
+    if not never_mended:
+        return
+    mended = Effects(effects.flow, mended=True)
+    weight_lost = mended.loss(weights)
+    for element in never_mended:
+        outage = element.outage
+        loss = weight_lost(mended.of(outage), math.inf) + in_pairs.get(outage, 0.0)
         _add_loss(ranking, element, loss)
+        if len(outage) == 1 and not effects.is_plant(outage[0]):
+            ranking.zones[outage[0]] = loss  # once, however many of its pipes are out
 
-    _rank_sticking(ranking, blame.valves, weights)
 
-
-def _rank_pressure(ranking: Ranking, weights: Sequence[float]) -> None:
+def _add_pressure(ranking: Ranking, weights: Sequence[float]) -> None:
     """Add the hours of low pressure that each element's repair brings."""
     service = ranking.analysis.service
     per_out = {}
-    for i, hours in service.pressure_hours.items():
-        stops, repair_time, out = service.failures[i]
-        per_out[stops, repair_time] = (
-            sum(weights[c] * each for c, each in hours.items()) / HOURS_PER_YEAR / out
-        )
+    for i, by_consumer in service.pressure_hours.items():
+        outage, repair_time, out = service.failures[i]
+        hours = sum(weights[consumer] * each for consumer, each in by_consumer.items())
+        per_out[outage, repair_time] = hours / HOURS_PER_YEAR / out
     for element in service.effects.elements:
         if (out := element.reliability.out) < 1:
             _add_loss(
-                ranking, element, out * per_out.get((element.stops, element.reliability.repair_time), 0.0)
+                ranking, element, out * per_out.get((element.outage, element.reliability.repair_time), 0.0)
             )
 
 
 def _add_loss(ranking: Ranking, element: Element, loss: float) -> None:
     """Add to an element's loss, and to its zone's if it lies inside one."""
-    kind, name, _, stops = element
-    by_kind = {
-        "pipe": ranking.pipes,
-        "valve": ranking.valves,
-        "station": ranking.stations,
-        "source": ranking.sources,
-    }
-    by_kind[kind][name] += loss
-    if kind in ("pipe", "valve") and len(stops) == 1:
-        ranking.zones[stops[0]] += loss
+    kind, name, _, outage = element
+    getattr(ranking, f"{kind}s")[name] += loss
+    if kind in ("pipe", "valve") and len(outage) == 1:
+        ranking.zones[outage[0]] += loss
 
 
-def _rank_sticking(ranking: Ranking, hours_saved: list[float], weights: Sequence[float]) -> None:
+def _add_sticking(ranking: Ranking, hours_saved: list[float], weights: Sequence[float]) -> None:
     """Find each valve's worth of exercising and its loss if stuck.
 
     The loss is linear in a valve's operability, so what it saves by closing gives what it costs by sticking.
     """
     network, zoning, service = ranking.analysis.network, ranking.analysis.zoning, ranking.analysis.service
     effect, weight_lost = service.effects.of, service.effects.loss(weights)
-    failures = defaultdict(list)
-    for failure in service.failures:
-        failures[failure.stops].append(failure)
+    bursts = defaultdict(list)
+    for outage, length, out in service.failures:
+        if len(outage) == 1:
+            bursts[outage[0]].append((length, out, weight_lost(effect(outage), length)))
     for valve, hours in zip(network.valves, hours_saved, strict=True):
         if valve.status != "open" or valve.id not in zoning.sides:
             continue
-        closes, sides = network.operability(valve), set(zoning.sides[valve.id])
+        closes, (near, far) = network.operability(valve), zoning.sides[valve.id]
         ranking.exercise[valve.id] = saved = max(hours, 0.0) / HOURS_PER_YEAR
         if closes < 1:
             ranking.if_stuck[valve.id] = saved * closes / (1 - closes)
-            continue
-        # No outcome has this valve stuck: count one repair at a time, in the zones beside it.
-        rises = (
-            out * (weight_lost(effect(sides), length) - weight_lost(effect(stops), length))
-            for zone in sides
-            for stops, length, out in failures[zone,]
-        )
-        ranking.if_stuck[valve.id] = max(sum(rises), 0.0)
+        elif near != far and (beside := bursts[near] + bursts[far]):
+            # No outcome has this valve stuck: count one repair at a time, in the zones beside it.
+            both = effect((near, far))
+            rise = sum(out * (weight_lost(both, length) - alone) for length, out, alone in beside)
+            ranking.if_stuck[valve.id] = max(rise, 0.0)
 
 
-def _rank_stuck_valves(ranking: Ranking, weights: Sequence[float]) -> None:
-    """The worth of freeing each valve that never closes.
+def _add_stuck_valves(ranking: Ranking, weights: Sequence[float]) -> None:
+    """Find the worth of freeing each valve that never closes.
 
     No outcome shows what its closing would do, so the outages are counted again with a small chance that it does.
     """
@@ -307,13 +278,6 @@ def _rank_stuck_valves(ranking: Ranking, weights: Sequence[float]) -> None:
     effects = Effects(FlowGraph(freed, find_zones(freed)))
     outages = Outages(effects, group_failures(effects.elements), silent)
     outages.count(FIRST_WORK)
-    saved = outages.blame(weights).valves
+    saved = outages.hours_caused(weights).valves
     for i in stuck:
         ranking.exercise[valves[i].id] = max(saved[i], 0.0) / (1 - _SELDOM) / HOURS_PER_YEAR
-
-
-def _foremost(zones: tuple[int, ...], gates: Gates) -> tuple[int, ...]:
-    """The zones, less one that gets all its water through the other."""
-    if len(zones) == 2 and (shared := gates.last_shared(zones)) in zones:
-        return (shared,)
-    return zones

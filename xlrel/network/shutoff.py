@@ -6,19 +6,26 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from xlrel.checks import Check, InputError
+from xlrel.checks import Check, InputError, listing
+from xlrel.messages import say
 from xlrel.network.assumptions import assumptions
-from xlrel.network.engine import supply_of
-from xlrel.network.model import Network, Pipe, Point, Reliability, Valve
-from xlrel.network.naming import counted, listed, require_known, valve_place, valve_point
+from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.locating import Report, at_address, near_point
+from xlrel.network.model import Network, Pipe, Point, Valve
+from xlrel.network.naming import require_known
+from xlrel.network.places import Places, Site
+from xlrel.network.plan_over_time import Onset, PlanOverTime
+from xlrel.network.reliance import Reliance, reliance_of
+from xlrel.network.reopening import Opening, Pressures, valves_to_open, with_opened
+from xlrel.network.repair_order import repair_order
+from xlrel.network.repairs import named_repairs, valve_id
+from xlrel.network.reported import Reported, in_reports
 from xlrel.network.service import tank_warnings
 from xlrel.network.service.effects import Effects
-from xlrel.network.units import UNITS
-from xlrel.network.waterways import FlowGraph
+from xlrel.network.subzones import hydrant_subzones, pipe_subzones, unreached_consumers
 from xlrel.network.zones import Zoning, find_zones
 
 _WIDEST_VALVE = 5_000  # mm; models give a valve a far larger size so that it loses no head
-_MOST_ZONES_SOLVED = 10_000  # for an order of repair, over all trials; beyond that, connection alone decides
 
 
 class OnStorage(NamedTuple):
@@ -38,9 +45,8 @@ class Fallback(NamedTuple):
 
     @property
     def action(self) -> str:
-        steps = [f"close {listed(self.close, 40)}"] if self.close else []
-        steps += [f"stop the source at {listed(self.sources)}"] if self.sources else []
-        return " and ".join(steps) or "nothing more to close"
+        """What the crew then does, in words."""
+        return str(in_reports("shutoff.action")(self))
 
 
 class ValveSite(NamedTuple):
@@ -52,14 +58,23 @@ class ValveSite(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ShutOff:
+class ShutOff(Reported):
     """What some repairs take. `shut` and `behind` index `zoning`, in which the `stuck` valves bound nothing.
 
     `repair_order` lists the burst pipes and the valves to be mended, and `pipe` is the first that was given.
     `close` are the open valves round them, and `must_close` those with water on the far side.
     `sources` lie inside, and must be stopped. `pipes` are inside; `pipes_behind` only lose their feed.
+    `report` is set where the burst was given by an address or a point.
+    `valves_to_open` give water back, and `pressures` is set once `check_openings` has tried them in EPANET.
+    `consumers_unreached` are inside, on mains that have no source in the data, and `consumers_unreached_behind` are
+    on the rest of those mains. `hydrants_out` are inside or lose their feed; `hydrants_restored` get it back.
     `consumers_cut_off` had water and have none; `consumers_on_other_connection` lose only a connection.
+    An empty tank supplies nobody. `rests_on` has the sources and tanks that may prove too small for the others.
+    `over_time` is set once `follow_plan` has run it in EPANET.
+    Its tables are "repairs", "valves", "consumers", "pipes", "openings" and "hydrants".
     """
+
+    composer = "shutoff.plan_document"
 
     network: Network = field(repr=False)
     zoning: Zoning = field(repr=False)
@@ -82,14 +97,72 @@ class ShutOff:
     checks: list[Check]
     consumers_on_storage: list[OnStorage] = field(default_factory=list)
     repair_order: list[str] = field(default_factory=list)
+    rests_on: Reliance = field(default_factory=Reliance)
+    report: Report | None = None
+    valves_to_open: list[Opening] = field(default_factory=list)
+    pressures: Pressures | None = None
+    consumers_unreached: list[str] = field(default_factory=list)
+    consumers_unreached_behind: list[str] = field(default_factory=list)
+    hydrants_out: list[str] = field(default_factory=list)
+    over_time: PlanOverTime | None = field(default=None, repr=False)
+
+    @cached_property
+    def flow(self) -> FlowGraph:
+        """Where water can go, with the stuck valves as they are."""
+        return FlowGraph(_with_stuck(self.network, self.stuck), self.zoning)
+
+    @cached_property
+    def places(self) -> Places:
+        """Describes where things are."""
+        return Places(self.network)
+
+    @cached_property
+    def to_close(self) -> list[str]:
+        """What the crew closes: `must_close`, the `close_first` of each opening, and those on mains with no source.
+
+        Water that bursts from such a main comes from a side that the data do not tell.
+        """
+        needed, wet = {valve for each in self.valves_to_open for valve in each.close_first}, self.flow.wet()
+        return self.must_close + [
+            v for v in self.can_skip if v in needed or wet.isdisjoint(self.flow.sides[v])
+        ]
+
+    @cached_property
+    def hydrants_restored(self) -> list[str]:
+        """Those of `hydrants_out` that have water once the `valves_to_open` are open."""
+        if not (self.valves_to_open and self.hydrants_out):
+            return []
+        opened = with_opened(self.flow, [opening.id for opening in self.valves_to_open])
+        wet = opened.wet(self.shut, sources_out=_empty_tanks(self.network))
+        feeds = hydrant_subzones(self.flow)
+        return [name for name in self.hydrants_out if wet.issuperset(feeds[name])]
+
+    @property
+    def unchecked_warning(self) -> Check:
+        """The warning that stands until the pressures with the `valves_to_open` are checked."""
+        names = [opening.id for opening in self.valves_to_open]
+        return Check("warning", say("shutoff.unchecked", count=len(names), valves=listing(names)), weight=1.0)
+
+    def openings_without(self, barred: Collection[str]) -> list[Opening]:
+        """Return the valves to open if the `barred` ones must stay closed too."""
+        return valves_to_open(self.flow, self.shut, [*self.stuck, *barred])[0]
 
     @property
     def can_skip(self) -> list[str]:
+        """The valves of `close` with no water on the far side."""
         return _without(self.close, self.must_close)
 
     @property
     def consumers_behind(self) -> list[str]:
+        """Those who are cut off, though their own zone is not shut."""
         return _without(self.consumers_cut_off, self.consumers_inside)
+
+    @cached_property
+    def short_later(self) -> list[Onset]:
+        """Those who stay connected and yet run short in the runs `over_time`, the earliest first."""
+        cut_off, onsets = set(self.consumers_cut_off), self.over_time.consumers if self.over_time else []
+        struck = (each for each in onsets if each.short_after is not None and each.id not in cut_off)
+        return sorted(struck, key=lambda each: each.short_after or 0.0)
 
     @property
     def bursts(self) -> list[str]:
@@ -99,158 +172,134 @@ class ShutOff:
 
     @property
     def assumptions(self) -> list[str]:
-        return assumptions(self.network)
+        """What the plan takes for granted, in sentences."""
+        return assumptions(self.network, over_time=self.over_time is not None)
+
+    @cached_property
+    def addresses(self) -> dict[str, str]:
+        """By ID, those that are known of the consumers who are cut off, on storage or on mains with no source."""
+        struck = {*self.consumers_cut_off, *(name for name, _ in self.consumers_on_storage)}
+        struck |= {onset.id for onset in self.short_later}
+        struck |= {*self.consumers_unreached, *self.consumers_unreached_behind}
+        return {c.id: c.address for c in self.network.consumers if c.address and c.id in struck}
 
     @cached_property
     def sites(self) -> dict[str, ValveSite]:
         """Of every valve that the plan names, fallbacks included."""
         named = {*self.close, *self.already_closed, *self.stuck, *(v for f in self.if_stuck for v in f.close)}
-        pipes = {pipe.id: pipe for pipe in self.network.pipes}
+        named |= {opening.id for opening in self.valves_to_open}
+        found = ((valve, self.places.valve(valve)) for valve in self.network.valves if valve.id in named)
         return {
-            valve.id: ValveSite(
-                valve_place(valve, pipes),
-                _diameter(valve, pipes),
-                valve_point(valve, pipes, self.network.nodes),
-            )
-            for valve in self.network.valves
-            if valve.id in named
+            v.id: ValveSite(site.words, valve_diameter(v, self.places.pipes), site.point) for v, site in found
         }
+
+    @cached_property
+    def turns(self) -> dict[str, float]:
+        """Of the valves among `sites` whose turns are known."""
+        return {v.id: v.turns for v in self.network.valves if v.turns and v.id in self.sites}
+
+    @cached_property
+    def hydrant_sites(self) -> dict[str, Site]:
+        """Of the `hydrants_out`."""
+        out = set(self.hydrants_out)
+        return {h.id: self.places.hydrant(h) for h in self.network.hydrants if h.id in out}
 
     @cached_property
     def if_stuck(self) -> list[Fallback]:
         """For each valve that must be closed, what to do if it alone will not."""
-        network, zoning = self.network, self.zoning
-        flow = FlowGraph(_with_stuck(network, self.stuck), zoning)
-        supplied = flow.supplied(self.shut)
+        network, zoning, flow = self.network, self.zoning, self.flow
+        empty = _empty_tanks(network)
+        supplied = flow.supplied(self.shut, sources_out=empty)
         fallbacks = []
         for name in self.must_close:
             added = set(zoning.sides[name]) - self.shut
             shut = self.shut | added
             wet = flow.wet(shut)
-            beyond = (
-                valve for zone in added for valve in zoning.zones[zone].valves if valve.status == "open"
-            )
-            consumers = zip(network.consumers, flow.taps, supplied, strict=True)
-            fallbacks.append(
-                Fallback(
-                    name,
-                    close=[valve.id for valve in beyond if wet.intersection(flow.sides[valve.id])],
-                    sources=[
-                        source.node for source in network.sources if zoning.of_node[source.node] in added
-                    ],
-                    consumers_cut_off=[c.id for c, taps, had in consumers if had and wet.isdisjoint(taps)],
-                )
-            )
+            beyond = [v.id for zone in added for v in zoning.zones[zone].valves if v.status == "open"]
+            close = [valve for valve in beyond if wet.intersection(flow.sides[valve])]
+            sources = [source.node for source in network.sources if zoning.of_node[source.node] in added]
+            wet = flow.wet(shut, sources_out=empty) if empty else wet
+            consumers = zip(network.consumers, flow.connections, supplied, strict=True)
+            dry = [consumer.id for consumer, fed_at, had in consumers if had and wet.isdisjoint(fed_at)]
+            fallbacks.append(Fallback(name, close, sources, dry))
         return fallbacks
 
     @property
     def title(self) -> str:
-        bursts = self.bursts
-        valves = _without(self.repair_order, bursts)
-        jobs = (
-            [f"{'bursts of pipes' if bursts[1:] else 'a burst of pipe'} {listed(bursts)}"] if bursts else []
-        )
-        jobs += [f"the repair of valve{'s' if valves[1:] else ''} {listed(valves)}"] if valves else []
-        place = "" if self.at is None else f", at {self.at:g} of its length"
-        stuck = f", with {listed(self.stuck)} stuck" if self.stuck else ""
-        return f"Shut-off plan for {', and '.join(jobs)}{place}{stuck}"
+        """What is mended, in words."""
+        return str(in_reports("shutoff.title")(self))
 
     @property
     def loss(self) -> str:
         """Who goes dry, in words."""
-        if not self.consumers_cut_off:
-            return "nobody"
-        parts = [counted(len(self.consumers_cut_off), "consumer")]
-        if self.people_cut_off:
-            parts.append(f"{self.people_cut_off:,.0f} people")
-        if self.demand_cut_off:
-            parts.append(UNITS[self.network.settings.units].flow.text(self.demand_cut_off))
-        return ", ".join(parts)
+        return str(in_reports("shutoff.loss")(self))
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel isolate --json` prints. docs/decisions.md lists the keys."""
         burst = "pipe", "at", "stuck", "repair_order"
-        actions = "close", "must_close", "can_skip", "already_closed", "sources"
-        effects = "pipes", "pipes_behind", "demand_cut_off", "people_cut_off"
-        consumers = (f"consumers_{kind}" for kind in ("cut_off", "inside", "behind", "on_other_connection"))
+        actions = "close", "must_close", "can_skip", "to_close", "already_closed", "sources"
+        effects: tuple[str, ...] = "pipes", "pipes_behind", "demand_cut_off", "people_cut_off"
+        effects += "hydrants_out", "hydrants_restored"
+        kinds = "cut_off", "inside", "behind", "on_other_connection", "unreached", "unreached_behind"
+        consumers = (f"consumers_{kind}" for kind in kinds)
         return {
             **{name: getattr(self, name) for name in (*burst, *actions, *effects, *consumers)},
             "consumers_on_storage": [
                 {"id": name, "hours": hours if math.isfinite(hours) else None}
                 for name, hours in self.consumers_on_storage
             ],
+            "rests_on": {kind: list(nodes) for kind, nodes in self.rests_on._asdict().items()},
             "if_stuck": [fallback._asdict() for fallback in self.if_stuck],
             "valves": [
-                {"id": name, "place": place, "diameter": diameter, "x": x, "y": y}
+                {
+                    "id": name,
+                    "place": place,
+                    "diameter": diameter,
+                    "x": x,
+                    "y": y,
+                    "turns": self.turns.get(name),
+                }
                 for name, (place, diameter, point) in self.sites.items()
                 for x, y in [point or (None, None)]
             ],
-            "addresses": self._addresses(),
+            "report": self.report and self.report._asdict(),
+            "valves_to_open": [opening._asdict() for opening in self.valves_to_open],
+            "pressures": self.pressures
+            and {kind: [each._asdict() for each in some] for kind, some in self.pressures._asdict().items()},
+            "addresses": self.addresses,
+            **(self.over_time.to_json() if self.over_time else {}),
             "assumptions": self.assumptions,
             "checks": [check.to_json() for check in self.checks],
         }
 
-    def _addresses(self) -> dict[str, str]:
-        struck = {*self.consumers_cut_off, *(name for name, _ in self.consumers_on_storage)}
-        return {c.id: c.address for c in self.network.consumers if c.address and c.id in struck}
-
-    def summary_lines(self) -> list[str]:
-        lines = [self.title]
-        if self.repair_order[1:]:
-            lines.append(f"Order of repair: {listed(self.repair_order, 40)}")
-        lines.append(f"Close {counted(len(self.must_close), 'valve')}{':' if self.must_close else '.'}")
-        for fallback in self.if_stuck:
-            place, diameter, point = self.sites[fallback.valve]
-            size = (
-                f", {UNITS[self.network.settings.units].diameter.text(diameter, '.4g')}" if diameter else ""
-            )
-            where = f", at {point[0]:.10g}, {point[1]:.10g}" if point else ""
-            more = f" ({len(fallback.consumers_cut_off):,} more dry)" if fallback.consumers_cut_off else ""
-            lines += [
-                f"  {fallback.valve}, {place}{size}{where}",
-                f"    if it sticks: {fallback.action}{more}",
-            ]
-        for label, names in (
-            ("Stop the source at", self.sources),
-            ("Can be skipped, with no water on the far side", self.can_skip),
-            ("Already closed", self.already_closed),
-            ("Pipes inside", self.pipes),
-            ("Pipes left dry behind", self.pipes_behind),
-        ):
-            if names:
-                lines.append(f"{label}: {listed(names, 40)}")
-        lines += self._consumer_lines()
-        return [*lines, "Assumptions:", *(f"  {sentence}" for sentence in self.assumptions)]
-
-    def _consumer_lines(self) -> list[str]:
-        addresses = self._addresses()
-        pools: dict[float, list[str]] = {}
-        for name, hours in sorted(self.consumers_on_storage, key=lambda each: each.hours):
-            pools.setdefault(hours, []).append(name)
-        lines = [f"Without water: {self.loss}."]
-        for label, names in (
-            ("  inside", self.consumers_inside),
-            ("  behind", self.consumers_behind),
-            *(
-                (f"On storage{f' for {hours:,.1f} h' if math.isfinite(hours) else ''}", names)
-                for hours, names in pools.items()
-            ),
-            ("Still supplied by another connection", self.consumers_on_other_connection),
-        ):
-            if names:
-                lines.append(
-                    f"{label}: {listed([f'{n} ({addresses[n]})' if n in addresses else n for n in names])}"
-                )
-        return lines
-
 
 def isolate(
-    network: Network, pipe: str | Sequence[str], stuck: Iterable[str] = (), *, at: float | None = None
+    network: Network,
+    pipe: str | Sequence[str] = (),
+    stuck: Iterable[str] = (),
+    *,
+    at: float | None = None,
+    address: str | None = None,
+    near: Point | None = None,
 ) -> ShutOff:
-    """The plan for a burst of this pipe, or for several repairs at once, when the `stuck` valves will not close.
+    """Plan the shut-off for a burst, or for several repairs at once.
 
-    An ID that is no pipe's may be a valve's: to mend it, the zones on both its sides are shut.
-    A valve part-way along puts a pipe in several zones. All are shut, unless `at` says where the one burst is,
-    from 0 at the pipe's start to 1 at its end.
+    Args:
+        network: The network as it stands.
+        pipe: The ID of a burst pipe, or several. A GIS main's ID stands for all its pieces. Any other ID, or one
+            written "valve:ID", is a valve's, which is mended with the zones on both its sides shut.
+        stuck: The IDs of valves that will not close.
+        at: Where the one burst is, from 0 at the pipe's start to 1 at its end. Without it, a pipe that has a valve
+            part-way along is shut whole.
+        address: In place of `pipe`, a caller's address. The burst is taken to be in the main that serves it.
+        near: Or a point, as X and Y. The burst is taken to be in the nearest main.
+
+    Returns:
+        The valves to close, who is then dry or on storage, and the valves to open. `check_openings` checks those.
+
+    Raises:
+        InputError: An ID is unknown, or none is given. Or `at` is outside 0 to 1, or given for several repairs.
+            Or no main, or several, can be meant by `address` or `near`.
 
     >>> from xlrel.network.model import Consumer, Pipe, Source, Valve
     >>> pipes = (Pipe("a", "1", "2"), Pipe("b", "2", "3"), Pipe("c", "3", "4"))
@@ -260,102 +309,103 @@ def isolate(
     (['up'], ['down'], ['Farm'])
     """
     repairs, stuck = (list(dict.fromkeys([ids] if isinstance(ids, str) else ids)) for ids in (pipe, stuck))
-    repairs = _pieces_of_mains(network, repairs)
+    stuck = list(dict.fromkeys(valve_id(network, name) for name in stuck))
+    report = None
+    if address is None and near is None:
+        repairs, doubts = named_repairs(network, repairs)
+    elif repairs or at is not None or None not in (address, near):
+        raise InputError(say("shutoff.given_twice"))
+    else:
+        places, usual = Places(network), find_zones(network)
+        report, doubts = near_point(places, usual, near) if near else at_address(places, usual, address or "")
+        repairs, at = [report.pipe], report.at if usual.of_pipe[report.pipe][1:] else None
     _check_call(network, repairs, stuck, at)
     as_found = _with_stuck(network, stuck)
     zoning = find_zones(as_found)
     flow = FlowGraph(as_found, zoning)
     pipes = {each.id for each in network.pipes}
     zones = {
-        name: _zones_of_burst(zoning, name, at) if name in pipes else frozenset(zoning.sides.get(name, ()))
+        name: _zones_of_burst(zoning, name, at)
+        if name in pipes
+        else frozenset(zoning.sides.get(valve_id(network, name), ()))
         for name in repairs
     }
     shut = frozenset[int]().union(*zones.values())
-    before, after = flow.wet(), flow.wet(shut)
+    empty = _empty_tanks(network)
+    before, after = flow.wet(sources_out=empty), flow.wet(shut, sources_out=empty)
+    live = flow.wet(shut) if empty else after  # a crew must not count on a tank's being empty
     lost = before - after
 
     around = [v for v in network.valves if sum(side in shut for side in zoning.sides.get(v.id, ())) == 1]
     close = [valve.id for valve in around if valve.status == "open"]
-    touched = [
-        (c, taps) for c, taps in zip(network.consumers, flow.taps, strict=True) if lost.intersection(taps)
-    ]
-    dry = [(consumer, taps) for consumer, taps in touched if after.isdisjoint(taps)]
+    connections = zip(network.consumers, flow.connections, strict=True)
+    touched = [(consumer, fed_at) for consumer, fed_at in connections if lost.intersection(fed_at)]
+    dry = [(consumer, fed_at) for consumer, fed_at in touched if after.isdisjoint(fed_at)]
     inside = [name for name, holders in zoning.of_pipe.items() if shut.intersection(holders)]
-    on_storage, warnings = _on_storage(flow, shut)
+    has_tanks = any(source.storage is not None for source in network.sources)
+    effects = Effects(flow, mended=True) if has_tanks else None
+    order, order_warnings = repair_order(flow, zones)
+    openings, is_fewest = valves_to_open(flow, shut, stuck)
+    unreached, unreached_behind = unreached_consumers(flow, shut)
+    out = lost.union(flow.vertices_of(shut))
     plan = ShutOff(
         network=network,
         zoning=zoning,
         shut=shut,
         behind=frozenset(
-            z for z in {flow.zone_of[c] for c in lost} - shut if after.isdisjoint(flow.cells_of([z]))
+            z for z in {flow.zone_of[c] for c in lost} - shut if after.isdisjoint(flow.vertices_of([z]))
         ),
         pipe=repairs[0],
         at=at,
         stuck=stuck,
         close=close,
-        must_close=[name for name in close if after.intersection(flow.sides[name])],
+        must_close=[name for name in close if live.intersection(flow.sides[name])],
         already_closed=[valve.id for valve in around if valve.status == "closed"],
         sources=[source.node for source in network.sources if zoning.of_node[source.node] in shut],
         pipes=inside,
         pipes_behind=_without(
-            [name for name, cells in pipe_cells(flow).items() if lost.intersection(cells)], inside
+            [name for name, lies_in in pipe_subzones(flow).items() if lost.intersection(lies_in)], inside
         ),
         consumers_cut_off=[consumer.id for consumer, _ in dry],
-        consumers_inside=[c.id for c, taps in dry if any(flow.zone_of[cell] in shut for cell in taps)],
-        consumers_on_other_connection=[consumer.id for consumer, taps in touched if after.intersection(taps)],
+        consumers_inside=[c.id for c, fed_at in dry if any(flow.zone_of[each] in shut for each in fed_at)],
+        consumers_on_other_connection=[
+            consumer.id for consumer, fed_at in touched if after.intersection(fed_at)
+        ],
         demand_cut_off=math.fsum(consumer.demand or 0.0 for consumer, _ in dry),
         people_cut_off=math.fsum(consumer.people or 0.0 for consumer, _ in dry),
-        checks=[*network.checks, *warnings],
-        consumers_on_storage=on_storage,
-        repair_order=_repair_order(flow, zones),
+        checks=[*network.checks, *doubts, *(tank_warnings(effects) if effects else ()), *order_warnings],
+        consumers_on_storage=_on_storage(effects, shut) if effects else [],
+        rests_on=reliance_of(flow, shut),
+        repair_order=order,
+        report=report,
+        valves_to_open=openings,
+        consumers_unreached=unreached,
+        consumers_unreached_behind=unreached_behind,
+        hydrants_out=[name for name, feeds in hydrant_subzones(flow).items() if out.intersection(feeds)],
     )
-    wet_zones = {flow.zone_of[cell] for cell in before - {flow.origin}}
+    wet_zones = {flow.zone_of[subzone] for subzone in before - {flow.origin}}
     plan.checks.extend(Check("warning", message) for message in _cautions(plan, zones, wet_zones))
+    plan.checks.extend([plan.unchecked_warning] if openings else [])
+    plan.checks.extend([] if is_fewest else [Check("note", say("shutoff.perhaps_fewer"))])
     return plan
 
 
-def pipe_cells(flow: FlowGraph) -> dict[str, list[int]]:
-    """The cells in which each open pipe lies. A link that parts two cells counts with the one at its start."""
-    if not flow.divided:
-        return flow.zoning.of_pipe
-    valves = sorted(flow.network.valves, key=lambda valve: (valve.position, valve.id))
-    beyond = {(v.pipe, v.position): flow.sides[v.id][1] for v in valves if v.id in flow.sides}
-    cells: dict[str, list[int]] = {name: [] for name in flow.zoning.of_pipe}
-    for zone in flow.zoning.zones:
-        for pipe, begin, _ in zone.stretches:
-            cells[pipe.id].append(beyond.get((pipe.id, begin), flow.of_node[pipe.start]))
-    return cells
-
-
-def _diameter(valve: Valve, pipes: dict[str, Pipe]) -> float | None:
+def valve_diameter(valve: Valve, pipes: dict[str, Pipe]) -> float | None:
+    """Return a valve's own diameter or its pipe's, in mm, if that is a size that a crew could meet."""
     diameter = valve.diameter or (None if valve.pipe is None else pipes[valve.pipe].diameter)
     return diameter if diameter and diameter <= _WIDEST_VALVE else None
-
-
-def _pieces_of_mains(network: Network, repairs: list[str]) -> list[str]:
-    """In place of the ID of a GIS main that was cut into several pipes, those pipes."""
-    unknown = set(repairs) - {each.id for kind in (network.pipes, network.valves) for each in kind}
-    pieces = {name: [pipe.id for pipe in network.pipes if name and pipe.asset == name] for name in unknown}
-    return list(dict.fromkeys(piece for name in repairs for piece in pieces.get(name) or [name]))
 
 
 def _check_call(network: Network, repairs: list[str], stuck: list[str], at: float | None) -> None:
     pipes, valves = ({each.id: None for each in kind} for kind in (network.pipes, network.valves))
     if not repairs:
-        raise InputError(
-            "There is nothing to shut off. Give the ID of a burst pipe, or of a valve to be mended."
-        )
-    for name in repairs:
-        if name not in valves:
-            require_known("pipe", name, pipes)
+        raise InputError(say("shutoff.nothing_given"))
     for name in stuck:
         require_known("valve", name, valves)
     if at is not None and (repairs[1:] or repairs[0] not in pipes):
-        raise InputError(
-            "The place of a burst can be given for one pipe only. Leave it out, or give one pipe."
-        )
+        raise InputError(say("shutoff.at_for_several"))
     if at is not None and not 0 <= at <= 1:
-        raise InputError(f"The burst cannot be at {at:g} of the pipe's length. Give a share from 0 to 1.")
+        raise InputError(say("shutoff.at_outside", at=at))
 
 
 def _with_stuck(network: Network, stuck: Collection[str]) -> Network:
@@ -366,49 +416,14 @@ def _with_stuck(network: Network, stuck: Collection[str]) -> Network:
     return replace(network, valves=tuple(valves))
 
 
-def _on_storage(flow: FlowGraph, shut: Collection[int]) -> tuple[list[OnStorage], list[Check]]:
-    """Who lives on tanks, in the order of the input, and the warnings about those tanks."""
-    if all(source.storage is None for source in flow.network.sources):
-        return [], []
-    effects = Effects(flow, mended=True)
+def _empty_tanks(network: Network) -> list[int]:
+    return [i for i, source in enumerate(network.sources) if source.storage == 0]
+
+
+def _on_storage(effects: Effects, shut: Collection[int]) -> list[OnStorage]:
+    """Who lives on tanks that hold water, in the order of the input."""
     hours = {i: pool.hours for pool in effects.of(shut).pools for i in effects.storage.consumers(pool)}
-    return [OnStorage(flow.network.consumers[i].id, hours[i]) for i in sorted(hours)], tank_warnings(effects)
-
-
-def _repair_order(flow: FlowGraph, zones: dict[str, frozenset[int]]) -> list[str]:
-    """Each time, the repair whose return raises the weighted mean probability of supply most.
-
-    Between equals, first the one that takes most consumers off storage, and then the one that alone does most harm.
-    """
-    network, order, waiting = flow.network, [], list(zones)
-    weights = network.weights()
-    tanks = [i for i, source in enumerate(network.sources) if source.storage is not None]
-    solve = len(flow.zoning.zones) * len(zones) * (len(zones) + 1) / 2 <= _MOST_ZONES_SOLVED
-
-    def mean(values: Iterable[float]) -> float:
-        return round(math.fsum(w * value for w, value in zip(weights, values, strict=True)), 12)
-
-    def merit(name: str) -> tuple[float, float, float]:
-        others = _without(waiting, [name])
-        shut = frozenset[int]().union(*(zones[other] for other in others))
-        supply = _probabilities(network, others) if solve else flow.supplied(shut)
-        return mean(supply), mean(flow.supplied(shut, sources_out=tanks)), -mean(flow.supplied(zones[name]))
-
-    while len(waiting) > 1:
-        order.append(max(waiting, key=merit))
-        waiting.remove(order[-1])
-    return order + waiting
-
-
-def _probabilities(network: Network, repairs: Collection[str]) -> list[float]:
-    """Each consumer's probability of supply while these pipes and valves are out."""
-    out = Reliability(1.0)
-    pipes: list[Pipe] = [replace(p, reliability=out) if p.id in repairs else p for p in network.pipes]
-    mended = set(repairs) - {pipe.id for pipe in pipes}
-    valves: list[Valve] = [replace(v, reliability=out) if v.id in mended else v for v in network.valves]
-    settings = replace(network.settings, time_limit=min(network.settings.time_limit, 5.0))
-    changed = replace(network, pipes=tuple(pipes), valves=tuple(valves), settings=settings)
-    return [supply.probability for supply in supply_of(FlowGraph(changed, find_zones(changed)))]
+    return [OnStorage(effects.network.consumers[i].id, hours[i]) for i in sorted(hours) if hours[i]]
 
 
 def _zones_of_burst(zoning: Zoning, pipe: str, at: float | None) -> frozenset[int]:
@@ -428,23 +443,19 @@ def _without(names: list[str], others: list[str]) -> list[str]:
 def _cautions(plan: ShutOff, zones: dict[str, frozenset[int]], wet: set[int]) -> Iterable[str]:
     bursts = plan.bursts
     for name, shut in zones.items():
-        kind = "pipe" if name in bursts else "valve"
+        shown = name if name in bursts else valve_id(plan.network, name)
         if not shut:
-            what = f'Pipe "{name}" is closed' if name in bursts else f'Valve "{name}" is on a closed pipe'
-            yield f"{what}, and taken to be out of service: there is nothing to shut off."
+            yield say("shutoff.pipe_closed" if name in bursts else "shutoff.valve_on_closed", id=shown)
         elif wet.isdisjoint(shut):
-            yield f'No source reaches {kind} "{name}" even now, so its repair cuts nobody off.'
+            yield say("shutoff.pipe_dry" if name in bursts else "shutoff.valve_dry", id=shown)
         if name in bursts and len(shut) > 1 and plan.at is None:
-            yield (
-                f'Valves part-way along put pipe "{name}" in {len(shut)} zones, and this plan shuts them '
-                "all. For a smaller one, say where the burst is: xlrel isolate takes --at, from 0 to 1."
-            )
+            yield say("shutoff.several_zones", id=name, count=len(shut))
     if not plan.shut:
         return
     for source in plan.sources:
-        yield f'No valve stands between the burst and the source at "{source}". Stop that source.'
+        yield say("shutoff.source_inside", node=source)
     for valve in plan.network.valves:
         if valve.id in plan.stuck and valve.status == "closed":
-            yield f'Valve "{valve.id}" is closed already, and is taken to stay so.'
+            yield say("shutoff.stuck_closed", id=valve.id)
         elif valve.id in plan.stuck and plan.shut.isdisjoint(plan.zoning.sides.get(valve.id, ())):
-            yield f'Valve "{valve.id}" plays no part in this shut-off, stuck or not.'
+            yield say("shutoff.stuck_elsewhere", id=valve.id)

@@ -1,10 +1,24 @@
-"""The units in which results are shown. The model and the JSON are always metric."""
+"""The sizes of units, and the units in which results are shown. The model and the JSON are always metric."""
 
 from typing import NamedTuple, overload
 
+FOOT = 0.3048  # m
+MILE = 5280 * FOOT  # m
+MM_IN_AN_INCH = 25.4
+CUBIC_FOOT = 1000 * FOOT**3  # l
+US_GALLON = 3.785411784  # l
+IMPERIAL_GALLON = 4.54609  # l
+DAY = 86400  # s
+KPA_IN_A_METRE = 9.80665  # of water
+KPA_IN_A_PSI = 6.894757293168
+PSI_IN_A_METRE = KPA_IN_A_METRE / KPA_IN_A_PSI
+# As EPANET rounds them.
+EPANET_PSI_IN_A_METRE = 0.4333 / FOOT
+HORSEPOWER = 0.7457  # kW
+
 
 class Unit(NamedTuple):
-    """`size` is this unit in the model's own: km, mm or l/s."""
+    """`size` is this unit in the model's own: km, mm, l/s or metres of water."""
 
     name: str
     size: float = 1.0
@@ -30,10 +44,19 @@ class Units(NamedTuple):
     length: Unit
     diameter: Unit
     flow: Unit
+    pressure: Unit
 
 
 UNITS = {
-    "metric": Units(Unit("km"), Unit("mm"), Unit("l/s")),
-    "US": Units(Unit("mi", 1.609344), Unit("in", 25.4), Unit("gpm", 3.785411784 / 60)),
+    "metric": Units(Unit("km"), Unit("mm"), Unit("l/s"), Unit("m")),
+    "US": Units(
+        Unit("mi", MILE / 1000),
+        Unit("in", MM_IN_AN_INCH),
+        Unit("gpm", US_GALLON / 60),
+        Unit("psi", 1 / PSI_IN_A_METRE),
+    ),
 }
 """By the value of `Settings.units`."""
+
+SHORT_LENGTHS = {"metric": Unit("m"), "US": Unit("ft", FOOT)}
+"""For distances in a street, which the code holds in metres."""

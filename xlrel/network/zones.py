@@ -181,7 +181,7 @@ def _cut_pipes(
 
 
 def zone_graph(network: Network) -> "nx.MultiGraph[str]":
-    """A networkx MultiGraph with a node for each zone, and an edge for each boundary valve, keyed by its ID.
+    """Return a networkx MultiGraph of `network`: a node for each zone, and an edge for each boundary valve, by ID.
 
     A zone has its `pipes`, `nodes`, `inner_valves`, `sources` and `consumers`, as lists of IDs, its `length` in
     km, and the `probability` that its pipes and inner valves work. A valve has its `pipe`, `status`, `probability`

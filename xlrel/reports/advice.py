@@ -1,210 +1,285 @@
-"""The sheets of advice: ARZ Advice, for new valves, and ARZ Budget, for a plan with its curve and its map."""
+"""The answers of advice: new valves, and a plan for a budget with its curve and its map."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from xlrel.checks import Check, listing
+from xlrel.messages import say
+from xlrel.network.advice.budget import BudgetPlan, Measure, amount
+from xlrel.network.advice.valves import Advice
+from xlrel.network.headline import headline
+from xlrel.network.model import Network
+from xlrel.network.service import adds_hours
+from xlrel.network.units import FOOT, UNITS, US_GALLON, Unit
+from xlrel.reports.document import (
+    DETAIL,
+    EVERYWHERE,
+    SHEET,
+    Block,
+    Column,
+    Document,
+    Drawing,
+    Mark,
+    Section,
+    Table,
+    Text,
+)
+from xlrel.reports.figures import figure, money
+from xlrel.reports.headline import headline_blocks
+from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE
+from xlrel.workbook.page import Value
 
-from xlrel.network.advice import Advice
-from xlrel.network.advice.budget import BudgetPlan, Measure, money
-from xlrel.network.advice.measures import changed, new_valves
-from xlrel.network.model import Network, Point
-from xlrel.network.units import UNITS, Unit
-from xlrel.network.zones import find_zones
-from xlrel.reports.drawing.maps import blank_map, draw_grey_pipes, lines_of_pipes
-from xlrel.reports.drawing.palette import BLUE, GREEN, GREY, ORANGE, PALE, VERMILION
-from xlrel.reports.drawing.sketch import sketch_of
-from xlrel.reports.pictures import add_picture
-from xlrel.workbook import layout
-from xlrel.workbook.grid import Area
-from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE, Column
-from xlrel.workbook.page import Page, Style, Value
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_WIDTH, _TEXT = 6.7, 10  # inches and points: the text is still 9 pt on a page that is shrunk by a tenth
-_MOST_NAMED = 60
-_MOST_WARNINGS = 3  # above the plan; with more, all go under it
+_NEARLY_ALL = 0.9  # of the saving: the answer says so if half the money buys this much
 _UNSUPPLIED = "0.0000E+00"
-_SHORT = {"metric": Unit("m", 0.001), "US": Unit("ft", 0.0003048)}
+_SHORT_LENGTH = {"metric": Unit("m", 0.001), "US": Unit("ft", FOOT / 1000)}
+_VOLUME = {"metric": Unit("m³", 1.0), "US": Unit("gal", US_GALLON / 1000)}
 
 
-def advice_pages(advice: Advice) -> list[Page]:
-    """Make the sheet ARZ Advice."""
-    page = layout.text_page(
-        "ARZ Advice", "Where new valves help most", [6, 18, 12, 12, 14, 14, 12, 11], advice.checks
-    )
-    for line in advice.overview:
-        layout.add_text(page, line)
-    if not advice.advice:
-        return [page]
-    note = "Each row takes the valves above it as fitted. To fit them, copy ID, Pipe and Node to the sheet Valves."
-    layout.add_heading(page, "New valves, best first", note)
+def advice_document(advice: Advice) -> Document:
+    """Compose the answer to where new valves help most."""
     columns = [
-        Column("No.", "0", width=6),
-        *map(Column, ("ID", "Pipe", "Node")),
-        Column("Unsupplied share before", _UNSUPPLIED, 14),
-        Column("Unsupplied share after", _UNSUPPLIED, 14),
+        Column("No.", "0", 6),
+        Column("ID", None, 18, only=DETAIL),
+        Column("Pipe", None, 12),
+        Column("Node", None, 12),
+        Column("Unsupplied share before", _UNSUPPLIED, 14, collapsed=True, only=SHEET),
+        Column("Unsupplied share after", _UNSUPPLIED, 14, collapsed=True, only=SHEET),
         Column("Mean hours saved a year", PRECISE, 12),
         Column("Loss saved so far", PERCENT, 11),
+        Column("Hours a year with it", PRECISE, 12),
+    ]
+    is_mapped = any(0 < valve.position < 1 for valve in advice.advice)
+    columns += [
+        Column(
+            "Place", None, 30, wrap=True, collapsed=not is_mapped, only=EVERYWHERE if is_mapped else SHEET
+        ),
+        *(Column(axis, "General", 12, collapsed=not is_mapped, only=SHEET) for axis in "XY"),
     ]
     rows: list[list[Value]] = []
     for i, valve in enumerate(advice.advice, 1):
-        before, after = advice.of_supplied(valve.hours_before), advice.of_supplied(valve.hours_after)
-        so_far = 1 - after / advice.of_supplied(advice.hours_before)
-        rows.append([i, valve.id, valve.pipe, valve.node, valve.before, valve.after, before - after, so_far])
-    _add_numbered(page, columns, rows)
-    layout.add_line(page, [])
-    valves = [(i, "new valve", valve.id) for i, valve in enumerate(advice.advice, 1)]
-    figure = _map(advice.improved, valves, "The new valves, by their number")
-    add_picture(page, figure, "A map with the new valves, numbered.")
-    return [page]
-
-
-def budget_pages(plan: BudgetPlan) -> list[Page]:
-    """Make the sheet ARZ Budget."""
-    warnings = [check for check in plan.checks if check.level == "warning"]
-    on_top = warnings if len(warnings) <= _MOST_WARNINGS else []
-    title = "Meeting Required at the least cost" if plan.aims_at_required else "What the budget should buy"
-    widths = [5, 11, 21 if plan.hour_value else 29, 11, 11.5, 10, 10.5, 11, *([8] if plan.hour_value else [])]
-    page = layout.text_page("ARZ Budget", title, widths, on_top)
-    first, *others = plan.overview
-    layout.add_text(page, first, layout.BAD if plan.unmet else Style(bold=True))
-    for line in others:
-        layout.add_text(page, line)
-    if warnings and not on_top:
-        layout.add_text(
-            page, f"There are {len(warnings)} warnings, at the foot of this sheet.", layout.DOUBTFUL
+        before, after = valve.headline_before, valve.headline_after
+        so_far = 1 - after / advice.advice[0].headline_before
+        rows.append(
+            [
+                i,
+                valve.id,
+                valve.pipe,
+                valve.node or None,
+                valve.before,
+                valve.after,
+                before - after,
+                so_far,
+                after,
+            ]
         )
-    if plan.measures:
-        add_picture(page, budget_curve(plan), "Customer-hours without water against the money spent.")
-        add_picture(
-            page, measures_map(plan.improved, plan.measures), "A map with the measures, numbered by step."
-        )
-        _add_measures(page, plan)
-    layout.add_heading(page, "What this plan assumes")
-    for line in (*plan.assumptions, *plan.network.defaults_used):
-        layout.add_text(page, line, layout.NOTE)
-    if warnings and not on_top:
-        layout.add_heading(page, "Warnings")
-        for check in warnings:
-            layout.add_text(page, str(check), layout.DOUBTFUL)
-    return [page]
-
-
-def _add_measures(page: Page, plan: BudgetPlan) -> None:
-    note = (
-        "Each step takes those above it as done. Measures with one number only pay together, so the last of them "
-        "shows what the step saves. Hours are expected customer-hours a year."
+        rows[-1] += valve.place, valve.x, valve.y
+    table = Table(columns, rows)
+    listed = Section(
+        "New valves, best first",
+        [table],
+        say("advice.valves_note_mapped" if is_mapped else "advice.valves_note"),
     )
+    return Document(
+        "Where new valves help most",
+        [listed, Section("", lambda: _pictures(advice), only=DETAIL)] if rows else [],
+        headline=[*headline_blocks(advice.headline), *map(Text, _valves_overview(advice))],
+        doubts=_doubts(advice.network, advice.checks),
+        sheet="ARZ Advice",
+        widths=[column.width or 0 for column in columns],
+        tables={"valves": lambda: table},
+    )
+
+
+def _doubts(network: Network, checks: list[Check]) -> list[str | Check]:
+    """The warnings, and why the headline is not the analysis' where that checks the pressure."""
+    unchecked = [say("ranking.without_pressure")] * network.settings.pressure_check
+    return [*unchecked, *(check for check in checks if check.level == "warning")]
+
+
+def _valves_overview(advice: Advice) -> Iterator[str]:
+    settings = advice.network.settings
+    if advice.advice:
+        before, after = advice.advice[0].headline_before, advice.advice[-1].headline_after
+        yield say(
+            "advice.valves_save", count=len(advice.advice), share=1 - after / before, after=figure(after)
+        )
+    if not advice.places:
+        yield say("advice.fully_valved")
+    elif len(advice.advice) < advice.asked:
+        yield say("advice.no_further_valve" if advice.advice else "advice.no_valve")
+    figures = {"probability": settings.valve_probability, "operability": settings.valve_operability}
+    yield say("advice.perfect_valve" if set(figures.values()) == {1} else "advice.default_valve", **figures)
+    if adds_hours(advice.improved):
+        yield say("advice.hours_are_estimates")
+    yield from advice.assumptions
+
+
+def budget_document(plan: BudgetPlan) -> Document:
+    """Compose the answer to what a budget should buy, or what meeting Required costs."""
+    table = _measures_table(plan)
+    blocks: list[Block] = []
+    if plan.measures:
+        notes = [say("advice.measures_note"), *([say("advice.worth_note")] if plan.hour_value else [])]
+        blocks += [
+            Section("", lambda: _pictures(plan), only=DETAIL),
+            Section("The measures, in the order in which to take them", [table], " ".join(notes)),
+        ]
+    assumed = [Text(line, "note") for line in plan.assumptions]
+    assumed += [Text(line, "note", only=DETAIL) for line in plan.network.defaults_used]
+    blocks.append(Section("What this plan assumes", assumed))
+    return Document(
+        "Meeting Required at the least cost" if plan.aims_at_required else "What the budget should buy",
+        blocks,
+        headline=[*headline_blocks(plan.headline), *plan_overview(plan)],
+        doubts=_doubts(plan.network, plan.checks),
+        sheet="ARZ Budget",
+        widths=[column.width or 0 for column in table.columns],
+        tables={"measures": lambda: table},
+    )
+
+
+def plan_overview(plan: BudgetPlan) -> list[Block]:
+    """Return the sentences that say what a plan costs and saves, the main one first."""
+    first, *others = _budget_overview(plan)
+    return [Text(first, "bad" if plan.unmet else "strong"), *map(Text, others)]
+
+
+def _budget_overview(plan: BudgetPlan) -> Iterator[str]:
+    before, after = plan.before - plan.never_supplied_hours, plan.after - plan.never_supplied_hours
+    budget = money(plan.budget or 0)
+    if plan.aims_at_required and not plan.unmet:
+        yield say("advice.required_met" if plan.measures else "advice.required_met_already")
+    if plan.out_of_reach:
+        yield say("advice.out_of_reach", consumers=listing(plan.out_of_reach))
+    if others := sorted(set(plan.unmet).difference(plan.out_of_reach)):
+        yield say("advice.unmet_within_budget" if plan.budget else "advice.unmet", consumers=listing(others))
+    if plan.measures:
+        yield say(
+            "advice.plan_saves_of_budget" if plan.budget else "advice.plan_saves",
+            cost=money(plan.cost),
+            budget=budget,
+            count=len(plan.measures),
+            before=amount(before),
+            after=amount(after),
+            share=1 - after / before if before else 0.0,
+        )
+        yield say("advice.hours_with_plan", hours=figure(headline(plan.analysis).hours))
+        if (each := plan.cost_per_hour(before - after, plan.cost, plan.repairs_saved)) is not None:
+            cost = say("advice.cost_per_hour", count=plan.years, cost=money(each))
+            credit = [say("advice.repairs_saved", repairs=money(plan.repairs_saved))] * (
+                plan.repairs_saved > 0
+            )
+            yield " ".join([cost, *credit])
+    elif not plan.aims_at_required:
+        yield say("advice.no_measure", budget=budget, hours=amount(before))
+    if plan.hour_value and (worth := plan.worth(before - after, plan.cost, plan.repairs_saved)) and worth > 0:
+        value = money(plan.hour_value)
+        yield say("advice.worth", value=value, count=plan.years, worth=worth, payback=plan.years / worth)
+    if plan.measures and not plan.aims_at_required:
+        yield from _where_to_stop(plan)
+
+
+def _where_to_stop(plan: BudgetPlan) -> Iterator[str]:
+    """Say where a part of the budget does nearly as well, and where the rest does not pay."""
+    spent = list(accumulate(map(_cost, plan.steps)))
+    saved = [plan.before - step[-1].after for step in plan.steps]
+    enough = next((i for i, hours in enumerate(saved) if hours >= _NEARLY_ALL * saved[-1]), -1)
+    if spent[enough] <= plan.cost / 2 and saved[-1] > 0:
+        share = saved[enough] / saved[-1]
+        yield say("advice.most_for_less", step=enough + 1, cost=money(spent[enough]), share=share)
     if plan.hour_value:
-        note += " Worth is the damage prevented over the cost: under 1, the step does not pay."
-    layout.add_heading(page, "The measures, in the order in which to take them", note)
-    hours = COUNT if min(m.before - plan.never_supplied_hours for m in plan.measures) > 2000 else DECIMAL
-    cost = COUNT if min(m.cost or 0 for m in plan.measures) >= 100 else DECIMAL
-    kinds = [("Step", "0"), ("Measure", None), ("Place", None), ("Cost", cost), ("Spent so far", cost)]
-    kinds += [("Hours saved", hours), ("Hours left", hours), ("Customers helped", COUNT), ("Worth", DECIMAL)]
+        profits = [
+            (hours * plan.hour_value + repairs) * plan.years - cost
+            for hours, repairs, cost in zip(saved, accumulate(map(_repairs, plan.steps)), spent, strict=True)
+        ]
+        best = profits.index(max(profits))
+        if profits[best] <= 0:
+            yield say("advice.never_pays")
+        elif best + 1 < len(spent):
+            yield say("advice.stops_paying", step=best + 1, cost=money(spent[best]))
+
+
+def _measures_table(plan: BudgetPlan) -> Table:
+    """List the measures. The last row of each step holds what the whole step saves."""
+    hours = COUNT if all(m.before - plan.never_supplied_hours > 2000 for m in plan.measures) else DECIMAL
+    amounts = COUNT if all((m.cost or 0) >= 100 for m in plan.measures) else DECIMAL
     columns = [
-        Column(*kind, width, wrap=kind[0] == "Place") for kind, width in zip(kinds, page.widths, strict=False)
+        Column("Step", "0", 5),
+        Column("Measure", None, 13),
+        Column("Place", None, 21 if plan.hour_value else 29, wrap=True),
+        Column("Cost", amounts, 11, text=money),
+        Column("Spent so far", amounts, 11.5, only=DETAIL),
+        Column("Hours saved", hours, 10, text=amount),
+        Column("Hours left", hours, 10.5, only=DETAIL),
+        Column("Customers helped", COUNT, 11),
+        *([Column("Worth", DECIMAL, 8)] if plan.hour_value else []),
+        Column("Cost per hour saved", amounts, 10, text=money),
+        Column("Repairs saved a year", amounts, 10, collapsed=not plan.repairs_saved, only=SHEET),
+        *(Column(axis, "General", 12, collapsed=True, only=SHEET) for axis in "XY"),
     ]
     rows: list[list[Value]] = []
     spent, unprofitable = 0.0, []
     for step in plan.steps:
+        last, saved = step[-1], step[0].before - step[-1].after
+        figures = saved, _cost(step), _repairs(step)
+        worth = plan.worth(*figures)
+        of_step: list[Value] = [saved, last.after - plan.never_supplied_hours, last.customers_helped]
+        of_step += [*[worth] * bool(plan.hour_value), plan.cost_per_hour(*figures)]
         for measure in step:
             spent += measure.cost or 0.0
-            row: list[Value] = [
-                measure.step,
-                measure.kind,
-                _place(measure, plan.network),
-                measure.cost,
-                spent,
-            ]
-            rows.append([*row, *[None] * (len(columns) - len(row))])
-        saved, last = step[0].before - step[-1].after, step[-1]
-        rows[-1][5:8] = saved, last.after - plan.never_supplied_hours, last.customers_helped
-        if (worth := plan.worth(saved, sum(measure.cost or 0.0 for measure in step))) is not None:
-            rows[-1][8] = worth
-            unprofitable += [len(rows)] * (worth < 1)
-    top = _add_numbered(page, columns, rows)
-    layout.mark(page, [top + row for row in unprofitable], 8, 8, layout.DOUBTFUL)
-
-
-def _add_numbered(page: Page, columns: list[Column], rows: list[list[Value]]) -> int:
-    top = layout.add_table(page, columns, rows).top
-    page.styles.append((Area(top + 1, 0, top + len(rows), 0), Style(align="center")))
-    return top
+            place = _place(measure, plan.network)
+            row: list[Value] = [measure.step, measure.kind, place, measure.cost, spent]
+            row += of_step if measure is last else [None] * len(of_step)
+            rows.append([*row, measure.repairs_saved or None, measure.x, measure.y])
+        if worth is not None and worth < 1:
+            unprofitable.append(len(rows) - 1)
+    return Table(columns, rows, [Mark(unprofitable, "caution", 8, 8)])
 
 
 def _place(measure: Measure, network: Network) -> str:
-    units = UNITS[network.settings.units]
-    words = [
-        measure.place.removeprefix("on ") if measure.kind == "new valve" else f"{measure.id} {measure.place}"
-    ]
+    units = network.settings.units
+    words = [measure.place]
+    if measure.pipes and (measure.mains != measure.pipes[:1] or measure.mains[1:]):
+        words.insert(0, say("advice.mains", count=len(measure.mains), mains=listing(measure.mains)))
+    elif measure.pipes or measure.kind == "mend valve":
+        words = [f"{measure.id} {measure.place}" if measure.place[:1].isalpha() else measure.id]
+        words += [measure.place] * (words[0] == measure.id)
+    if measure.kind == "more storage":
+        words.append(_VOLUME[units].text(measure.amount or 0.0, ",.0f"))
+    elif measure.amount:
+        words.append(say("advice.units", count=round(measure.amount)))
     if measure.diameter:
-        words.append(units.diameter.text(measure.diameter, ".4g"))
+        words.append(UNITS[units].diameter.text(measure.diameter, ".4g"))
     if measure.length:
-        words.append(_SHORT[network.settings.units].text(measure.length, ",.0f"))
-    return ", ".join(words)
+        words.append(_SHORT_LENGTH[units].text(measure.length, ",.0f"))
+    words += [say("advice.as_asked")] * measure.must
+    return ", ".join(filter(None, words))
 
 
-def budget_curve(plan: BudgetPlan) -> Figure:
-    """Draw the customer-hours that are left against the money spent, with a dot for each step."""
-    steps = plan.steps
-    spent = list(accumulate((sum(m.cost or 0.0 for m in step) for step in steps), initial=0.0))
-    left = [hours - plan.never_supplied_hours for hours in (plan.before, *(step[-1].after for step in steps))]
-    figure = Figure(figsize=(_WIDTH, 2.7), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(spent, left, color=BLUE, marker="o", markersize=5 if len(steps) < 25 else 2.5, clip_on=False)
-    right, named = 1.05 * spent[-1], 0.0
-    for number, point in enumerate(zip(spent[1:], left[1:], strict=True), 1):
-        if point[0] - named > right / 22 or number == 1:
-            axes.annotate(str(number), point, (2, 5), textcoords="offset points", size=_TEXT, color=GREY)
-            named = point[0]
-    # Connecting those who had no water at all would flatten every other step.
-    top = max(left[1:]) if len(steps) > 1 and 0 < 20 * left[1] < left[0] else max(left)
-    axes.set(xlim=(0, right), ylim=(0, 1.15 * top))
-    if top < max(left):
-        axes.lines[0].set_clip_on(True)
-    axes.set_title("Expected customer-hours without water a year", loc="left", size=_TEXT + 1, weight="bold")
-    axes.set_xlabel("Money spent (the numbers on the curve are steps)", size=_TEXT)
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axes.tick_params(labelsize=_TEXT)
-    axes.grid(axis="y", color=PALE, linewidth=0.5)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+def _cost(step: list[Measure]) -> float:
+    return sum(measure.cost or 0.0 for measure in step)
 
 
-def measures_map(network: Network, measures: Sequence[Measure]) -> Figure:
-    """Draw the measures, each with the number of its step, on the network before or after they are taken."""
-    new = {m.id for m in measures if m.kind == "new valve"}.difference(valve.id for valve in network.valves)
-    network = changed(network, [offer for offer in new_valves(network, on_proposed=True) if offer.id in new])
-    return _map(network, [(m.step, m.kind, m.id) for m in measures], "The measures, by their step")
+def _repairs(step: list[Measure]) -> float:
+    return sum(measure.repairs_saved for measure in step)
 
 
-def _map(network: Network, measures: Sequence[tuple[int, str, str]], title: str) -> Figure:
-    sketch = sketch_of(network, find_zones(network))
-    figure, canvas = blank_map(sketch, title, width=_WIDTH, tallest=0.7, least_text=_TEXT)
-    draw_grey_pipes(canvas)
-    canvas.plant(network)
-    valves = {mark.valve.id: mark.point for mark in sketch.valves}
-    points: dict[tuple[str, str], Point] = {}
-    for kind, colour, key in (("renew pipe", ORANGE, "Renewed pipe"), ("new pipe", GREEN, "New pipe")):
-        lines = lines_of_pipes(sketch, {name for _, its, name in measures if its == kind})
-        canvas.lines(lines, colour, 3.5 / canvas.stroke, key)
-        for line in lines:
-            middle = (len(line.points) - 1) // 2
-            (x0, y0), (x1, y1) = line.points[middle : middle + 2]
-            points[kind, line.pipe.id if line.pipe else ""] = (x0 + x1) / 2, (y0 + y1) / 2
-    for kind, shape, colour, key in (
-        ("mend valve", "s", BLUE, "Mended valve"),
-        ("new valve", "D", VERMILION, "New valve"),
-    ):
-        found = {(kind, name): valves[name] for _, its, name in measures if its == kind and name in valves}
-        canvas.marks(list(found.values()), shape, 7 if len(measures) < 25 else 5, colour, key)
-        points |= found
-    for number, kind, name in measures[:_MOST_NAMED]:
-        if (kind, name) in points:
-            canvas.name(str(number), points[kind, name], weight="bold")
-    canvas.finish()
-    return figure
+def _pictures(result: Advice | BudgetPlan) -> Iterator[Drawing]:
+    from xlrel.reports.drawing.measures import budget_curve
+
+    if isinstance(result, BudgetPlan):
+        yield Drawing(lambda _: budget_curve(result), say("advice.curve"))
+    description = say("advice.valves_map" if isinstance(result, Advice) else "advice.measures_map")
+    yield Drawing(lambda _: map_of(result), description)
+
+
+def map_of(result: Advice | BudgetPlan) -> "Figure":
+    """Draw the measures of a plan, or the new valves, by their numbers."""
+    from xlrel.reports.drawing.measures import measures_map
+
+    title = "The new valves, by their number" if isinstance(result, Advice) else "The measures, by their step"
+    return measures_map(result.network, result.measures, title)

@@ -1,25 +1,36 @@
-"""The sheets of design questions: a design that is kept, designs side by side, and places to connect."""
+"""The answers to design questions: a design that is kept, designs side by side, and places to connect."""
 
-from matplotlib.figure import Figure
+import json
+import zlib
+from base64 import b64decode, b64encode
+from collections.abc import Iterator
+from functools import partial
+from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 from xlrel.checks import Check, InputError, listing
+from xlrel.messages import say
 from xlrel.network.analysis import Analysis
 from xlrel.network.comparison import Comparison, Design, Standing
+from xlrel.network.costing import Piece, Works, works_of
 from xlrel.network.design import Connections
-from xlrel.reports.drawing.maps import blank_map, draw_grey_pipes
-from xlrel.reports.drawing.palette import BLUE, SKY, VERMILION
-from xlrel.reports.drawing.sketch import sketch_of
-from xlrel.reports.pictures import add_picture
-from xlrel.workbook import layout
+from xlrel.network.model import HOURS_PER_YEAR
+from xlrel.reports import sheet
+from xlrel.reports.document import SHEET, Block, Column, Document, Drawing, Mark, Medium, Section, Table, Text
+from xlrel.reports.figures import figure
+from xlrel.reports.headline import counted_beside, headline_sentence
 from xlrel.workbook.grid import Grid, address
-from xlrel.workbook.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, SMALL, Column
-from xlrel.workbook.page import Page, Style, Value
+from xlrel.workbook.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, SMALL
+from xlrel.workbook.page import Page, Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 KEPT_PREFIX = "ARZ Kept "
 
 _CHANGE = "+#,##0.00;-#,##0.00;0.00"
 _MOST_MAPS = 6
-_NAMED = 5
+_NAMED = 20  # consumers in a sentence
 _KEPT_COLUMNS = [
     Column("Consumer"),
     Column("Probability", PROBABILITY),
@@ -29,81 +40,185 @@ _KEPT_COLUMNS = [
     Column("Required", PROBABILITY),
     Column("Achieved", PROBABILITY),
     Column("Critical"),
+    Column("Hours short of pressure with nothing shut", DECIMAL, collapsed=True),  # older sheets lack it
 ]
+_WORKS = Column("What is built, for the costs", None, 12, collapsed=True)
+_CELL = 8_000  # characters
+_MOST_BYTES = 200_000_000
 
 
 def kept_page(design: Design) -> Page:
     """Make the sheet that keeps a design in a workbook, for `kept_design` to read."""
     rows: list[list[Value]] = [
-        [name, *standing[:-1], "yes" if standing.critical else None]
+        [name, *standing[:-2], "yes" if standing.critical else None, standing.always_short or None]
         for name, standing in design.consumers.items()
     ]
-    page = layout.table_page(KEPT_PREFIX + design.name, _KEPT_COLUMNS, rows)
+    columns = _KEPT_COLUMNS
+    if design.analysis and design.analysis.network.costs.prices:
+        text = b64encode(zlib.compress(json.dumps(works_of(design.analysis.network)).encode())).decode()
+        parts = [f"{at}:{text[at : at + _CELL]}" for at in range(0, len(text), _CELL)]
+        rows = [[*(row or [None] * len(columns)), part] for row, part in zip_longest(rows, parts)]
+        columns = [*columns, _WORKS]
+    page = sheet.table_page(Table(columns, rows, sheet=KEPT_PREFIX + design.name))
     page.kept = True
     return page
 
 
 def kept_design(grid: Grid) -> Design:
     """Read a design back from the sheet that `kept_page` made. Its rows may have been sorted."""
-    width, cure = len(_KEPT_COLUMNS), "Undo the edit, or delete the sheet."
+    width = len(_KEPT_COLUMNS)
     header, *rows = [[*row, *[None] * width][:width] for row in grid.rows or [[]]]
-    if header != [column.header for column in _KEPT_COLUMNS]:
-        raise InputError(
-            [Check("error", f"The columns of a kept design have been changed. {cure}", grid.name, "A1")]
-        )
+    if header[:-1] != [column.header for column in _KEPT_COLUMNS[:-1]]:
+        raise InputError([Check("error", say("design.kept_columns"), grid.name, "A1")])
     standings = {}
-    for number, (name, *cells, critical) in enumerate(rows, grid.top + 1):
+    for number, (name, *cells, critical, short) in enumerate(rows, grid.top + 1):
         figures = [float(cell) if isinstance(cell, float | int) else None for cell in cells]
         probability, hours, doubt, customers, required, achieved = figures
         if name is None and not any(cells):
             continue
         if probability is None or hours is None or doubt is None or customers is None or achieved is None:
-            message = f"A figure of this kept design is missing, or is not a number. {cure}"
-            raise InputError([Check("error", message, grid.name, address(number, grid.left))])
+            cell = address(number, grid.left)
+            raise InputError([Check("error", say("design.kept_figure"), grid.name, cell)])
+        if (
+            header[-1] != _KEPT_COLUMNS[-1].header
+        ):  # only low pressure takes the whole year of one with a route
+            short = HOURS_PER_YEAR * probability if hours > HOURS_PER_YEAR - 1e-3 else 0.0
+        short = short if isinstance(short, float | int) else 0.0
         standings[str(name)] = Standing(
-            probability, hours, doubt, customers, required, achieved, bool(critical)
+            probability, hours, doubt, customers, required, achieved, bool(critical), short
         )
-    return Design(grid.name.removeprefix(KEPT_PREFIX), standings)
+    return Design(grid.name.removeprefix(KEPT_PREFIX), standings, works=_kept_works(grid))
 
 
-def comparison_pages(comparison: Comparison) -> list[Page]:
-    """Make the sheets ARZ Comparison, for the network, and ARZ Changes, for each consumer."""
-    title = f"Variants against {comparison.base.name}"
-    page = layout.text_page("ARZ Comparison", title, [24, *[14.0] * 5], comparison.checks)
-    layout.add_text(page, comparison.verdict, Style(bold=True))
-    layout.add_heading(
-        page, "The designs", "Hours are estimates, and are means per customer. Costs are not counted."
+def _kept_works(grid: Grid) -> Works | None:
+    """Read what is built from its numbered parts. None if they are missing or damaged."""
+    at = len(_KEPT_COLUMNS)
+    parts = [str(row[at]).partition(":") for row in grid.rows[1:] if len(row) > at and row[at]]
+    try:
+        text = "".join(part for _, _, part in sorted(parts, key=lambda each: int(each[0])))
+        mains, *others = json.loads(zlib.decompressobj().decompress(b64decode(text), _MOST_BYTES))
+        return Works({name: [Piece(*piece) for piece in pieces] for name, pieces in mains.items()}, *others)
+    except (ValueError, TypeError, AttributeError, zlib.error):
+        return None
+
+
+def comparison_document(comparison: Comparison) -> Document:
+    """Compose ARZ Comparison, for the network, and ARZ Changes, for each consumer."""
+    designs, changes = _designs_table(comparison), partial(_changes_table, comparison)
+    costs = say("design.costs_note" if comparison.costs else "design.no_costs_note")
+    short = [
+        Text(say("design.short", design=design.name, ids=listing(ids, 8)))
+        for design in comparison.designs
+        if (ids := comparison.short(design))
+    ]
+    return Document(
+        say("design.title", base=comparison.base.name),
+        [
+            Section("The designs", [designs, *short], f"{say('design.designs_note')} {costs}"),
+            *(Section(v.name, partial(_variant, comparison, v)) for v in comparison.variants),
+        ],
+        headline=list(_headline(comparison)),
+        doubts=comparison.checks,
+        sheet="ARZ Comparison",
+        widths=[21, *[11.0] * (len(designs.columns) - 1)],
+        sheets=lambda: [changes()],
+        tables={"designs": lambda: designs, "consumers": changes},
     )
+
+
+def _headline(comparison: Comparison) -> Iterator[Block]:
+    """The base's headline, and the verdict with the best variant's hours."""
+    base, found = comparison.base, {design.name: comparison.headline(design) for design in comparison.designs}
+    unfinished = [name for name, each in found.items() if not each.firm]
+    for name in unfinished or [base.name]:
+        sentence = say("design.in_design", design=name, message=headline_sentence(found[name]))
+        yield Text(sentence, "bad" if unfinished else "strong")
+    if unfinished:
+        return
+    sentences, best = [verdict(comparison)], found[comparison.best]
+    if comparison.best != base.name:
+        sentences.append(say("design.hours_in_best", design=comparison.best, hours=figure(best.hours)))
+    if len({len(each.unreached) + len(each.short) for each in found.values()}) > 1:
+        sentences.append(say("design.choice_counts_dry"))
+    yield Text(" ".join(sentences), "strong")
+    beside = {name: counted_beside(each) for name, each in found.items()}
+    if all(each == beside[base.name] for each in beside.values()):
+        yield from (Text(sentence, "bad") for sentence in beside[base.name])
+    else:
+        for name, each in beside.items():
+            yield from (Text(say("design.in_design", design=name, message=text), "bad") for text in each)
+
+
+def verdict(comparison: Comparison) -> str:
+    """Say which design is best, and why."""
+    best = min(comparison.designs, key=comparison.score)
+    score, standings = comparison.score(best), [best.consumers[name] for name in comparison.common]
+    name = say("design.the_base", design=best.name) if best is comparison.base else best.name
+    if not any(standing.required for standing in standings):
+        return say("design.best_by_hours", design=name)
+    if not score.any_short:
+        return say("design.best_of_met", design=name)
+    if not score.any_critical_short and any(standing.critical for standing in standings):
+        return say("design.best_for_critical", design=name)
+    return say("design.best_by_shortfall", design=name)
+
+
+def _designs_table(comparison: Comparison) -> Table:
     columns = [
         Column("Design"),
-        Column("Hours without water a year", DECIMAL),
-        Column("Change from the base", _CHANGE),
+        Column("Hours without water a year", "#,##0.000", 11),
+        Column(
+            "Change from the base",
+            "+#,##0.000;-#,##0.000;0.000",
+            11,
+            text=lambda h: f"{h:+,.3f}" if h else "",
+        ),
         *(Column(f"Consumers {what}", COUNT) for what in ("short of Required", "better off", "worse off")),
+        Column("Consumers with no water", COUNT),
     ]
-    base_hours, rows = comparison.score(comparison.base).hours_per_customer, []
+    columns += [Column("Cost", COUNT, 11), Column("Cost per hour saved", COUNT, 11, text=figure)] * bool(
+        comparison.costs
+    )
+    base_hours = comparison.headline(comparison.base).hours
+    rows: list[list[Value]] = []
     for design in comparison.designs:
-        hours = comparison.score(design).hours_per_customer
+        found = comparison.headline(design)
         groups = comparison.short(design), comparison.better(design), comparison.worse(design)
-        row: list[Value] = [design.name, hours, hours - base_hours, *map(len, groups)]
-        rows.append(row)
-    top = layout.add_list(page, columns, rows)
-    layout.mark(page, [top + 1 + [row[0] for row in rows].index(comparison.best)], 0, 5, layout.GOOD)
-
-    drawn = next((design.analysis for design in reversed(comparison.designs) if design.analysis), None)
-    for number, variant in enumerate(comparison.variants):
-        layout.add_heading(page, variant.name)
-        changes = comparison.changes(variant)
-        worse = [f"{name} (+{changes[name]:,.3g} h)" for name in comparison.worse(variant)]
-        rest = " ARZ Changes lists them all." if len(worse) > 20 else ""
-        layout.add_text(
-            page, f"Worse for {listing(worse, 20) or 'nobody'}.{rest}", layout.BAD if worse else None
+        rows.append(
+            [
+                design.name,
+                found.hours,
+                found.hours - base_hours,
+                *map(len, groups),
+                len(found.unreached) or None,
+            ]
         )
-        if changes and number < _MOST_MAPS and (analysis := variant.analysis or drawn):
-            add_picture(page, _changes_map(analysis, changes), f"Who gains and who loses in {variant.name}.")
-    return [page, _changes_page(comparison)]
+        if comparison.costs:
+            rows[-1] += comparison.costs.get(design.name), comparison.cost_per_hour(design)
+    return Table(columns, rows, [Mark([[row[0] for row in rows].index(comparison.best)], "good")])
 
 
-def _changes_page(comparison: Comparison) -> Page:
+def _variant(comparison: Comparison, variant: Design) -> Iterator[Block]:
+    changes = comparison.changes(variant)
+    if worse := [f"{name} (+{changes[name]:,.3g} h)" for name in comparison.worse(variant)]:
+        yield Text(say("design.worse", ids=listing(worse, _NAMED)), "bad")
+    else:
+        yield Text(say("design.worse_for_nobody"))
+    if len(worse) > _NAMED:
+        yield Text(say("design.all_listed"), only=SHEET)
+    # A kept design has no network, so it is drawn on the last that has one.
+    analysis = variant.analysis or next((d.analysis for d in comparison.designs[::-1] if d.analysis), None)
+    if changes and analysis and any(variant is each for each in comparison.variants[:_MOST_MAPS]):
+        yield Drawing(partial(_map, analysis, changes), say("design.map", design=variant.name))
+
+
+def _map(analysis: Analysis, changes: dict[str, float], _: Medium) -> "Figure":
+    from xlrel.reports.drawing.changes import changes_map
+
+    return changes_map(analysis, changes)
+
+
+def _changes_table(comparison: Comparison) -> Table:
     columns = [Column("Consumer")]
     for design in comparison.designs:
         columns += [
@@ -118,46 +233,16 @@ def _changes_page(comparison: Comparison) -> Page:
             after = variant.consumers.get(name)
             row += [after.probability, after.hours, after.hours - before.hours] if after else [None] * 3
         rows.append(row)
-    page = layout.table_page("ARZ Changes", columns, rows)
-    row_of = {name: number for number, name in enumerate(comparison.base.consumers, 1)}
-    for number, variant in enumerate(comparison.variants):
-        column = 5 + 3 * number
-        layout.mark(page, map(row_of.__getitem__, comparison.worse(variant)), column, column, layout.BAD)
-    return page
+    row_of = {name: number for number, name in enumerate(comparison.base.consumers)}
+    marks = [
+        Mark([row_of[name] for name in comparison.worse(variant)], "bad", 5 + 3 * number, 5 + 3 * number)
+        for number, variant in enumerate(comparison.variants)
+    ]
+    return Table(columns, rows, marks, sheet="ARZ Changes")
 
 
-def _changes_map(analysis: Analysis, changes: dict[str, float]) -> Figure:
-    """Draw who gains and who loses. A change of under a tenth of the largest gets a small sign."""
-    sketch = sketch_of(analysis.network, analysis.zoning)
-    figure, canvas = blank_map(sketch, "Who gains and who loses", width=6.7, least_text=9)
-    draw_grey_pipes(canvas)
-    places = {c.id: sketch.places(c) for c in analysis.network.consumers if c.id in changes}
-    large = max(map(abs, changes.values())) / 10
-    size = min(max(canvas.dot, 3), max(200 / len(changes) ** 0.5, 1.5))
-    for gains, much, shape, fill, key in (
-        (True, False, "o", SKY, "Gains a little"),
-        (False, False, "v", "white", "Loses a little"),
-        (True, True, "o", BLUE, f"Gains {large:,.2g} h or more"),
-        (False, True, "v", VERMILION, f"Loses {large:,.2g} h or more"),
-    ):
-        names = [name for name in places if (changes[name] < 0, abs(changes[name]) >= large) == (gains, much)]
-        points = [point for name in names for point in places[name]]
-        canvas.marks(points, shape, size * (1.4 if much else 1), fill, key, edge=BLUE if gains else VERMILION)
-    canvas.plant(analysis.network)
-    for name in [name for name in changes if changes[name] > 0 and name in places][:_NAMED]:
-        for point in places[name][:1]:
-            canvas.name(name, point)
-    canvas.finish()
-    return figure
-
-
-def connections_pages(result: Connections) -> list[Page]:
-    """Make the sheet of places to connect a new consumer."""
-    page = layout.text_page(
-        "ARZ Connections", "Where to connect a new consumer", [22, 22, 16, 16, 16], result.checks
-    )
-    note = "Its service pipes are taken never to fail, and its demand not to empty a tank sooner."
-    layout.add_heading(page, "Nodes and pairs of nodes, best first", note)
+def connections_document(result: Connections) -> Document:
+    """Compose the places to connect a new consumer."""
     columns = [
         Column("Node"),
         Column("Second node"),
@@ -169,5 +254,12 @@ def connections_pages(result: Connections) -> list[Page]:
         [c.nodes[0], "".join(c.nodes[1:]) or None, c.probability, c.hours_per_year, c.interruptions_per_year]
         for c in result.connections
     ]
-    layout.add_list(page, columns, rows)
-    return [page]
+    table = Table(columns, rows)
+    return Document(
+        say("design.connect_title"),
+        [Section(say("design.connect_heading"), [table], say("design.connect_note"))],
+        checks=result.checks,
+        sheet="ARZ Connections",
+        widths=[22, 22, 16, 16, 16],
+        tables={"connections": lambda: table},
+    )

@@ -1,12 +1,9 @@
 """What an analysis comes to, for a manager: how much supply is lost, why, where, and what to do first.
 
-ARZ Summary and the PDF report both draw on this, so they cannot disagree. Every mean here is over the customers
-whom water reaches: one whom a gap in the data cuts off for all 8,760 hours would swamp the rest.
+Every mean here is weighted as the headline is.
 """
 
 import math
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,50 +11,49 @@ from itertools import groupby, islice
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from xlrel.checks import Check, listing
-from xlrel.network.analysis import Analysis, ConsumerResult
-from xlrel.network.hours_range import HoursRange
-from xlrel.network.layouts import assumed_layout, causes_of_supplied, supplied_customers
+from xlrel.messages import say
+from xlrel.network.analysis import Analysis, ConsumerResult, Verdict
+from xlrel.network.districts import DistrictResult, by_district, has_districts
+from xlrel.network.headline import Headline, headline
+from xlrel.network.layouts import LayoutRange, assumed_layout, hours_by_layout
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Pipe
-from xlrel.network.naming import counted, zone_contents
+from xlrel.network.places import Places
 from xlrel.network.ranking import Ranking, rank
-from xlrel.network.service import Causes, ConsumerService
+from xlrel.network.service import Causes, ConsumerService, customers
 from xlrel.network.units import UNITS, Units
+from xlrel.progress import Progress, silent
+from xlrel.reports.figures import figure, percent
+from xlrel.reports.study import Study
+from xlrel.reports.verdicts import verdict_on
 
 if TYPE_CHECKING:
     from xlrel.network.advice.budget import Measure
 
-CAUSES = "No connection", "Stuck valves", "Tanks empty", "Low pressure"
+CAUSES = "Bursts and shut-offs", "Stuck valves", "Tanks empty", "Low pressure"
+CAUSE_HEADERS = "No connection", *CAUSES[1:]  # users' formulas find columns and figures by these
 """The words for the fields of `service.Causes`."""
 
 WORST = 10
 """How many of the worst consumers, pipes and valves are marked and listed."""
 
-ACTIONS = {
-    "new valve": ("Fit", "new valve"),
-    "mend valve": ("Mend", "valve"),
-    "renew pipe": ("Renew", "pipe"),
-    "new pipe": ("Lay", "proposed pipe"),
-}
-"""The verb and the noun for each kind of measure."""
+LARGEST_FOR_LAYOUTS = 5000
+"""The most pipes for which the other layouts of valves are tried. That triples the analysis, which takes a second or
+two at this size. It is a size and not a time, so that every machine gives the same answer."""
 
-_REASONS = (
-    "bursts and other failures that leave no route to a source",
-    "valves that will not close, so that a shut-off grows",
-    "tanks that run empty before a repair is done",
-    "pressure that is too low",
-)
+_LEAST_WORTH = 0.01  # the share of the loss that a last measure must save, by judgement
 _NEGLIGIBLE = 0.005  # a share of the loss that is not worth a sentence
 
 Key = TypeVar("Key")
 
 
-class Fate(NamedTuple):
+class ConsumerGroup(NamedTuple):
     """Consumers who have the same figures, as those of one zone do."""
 
     consumers: list[Consumer]
     customers: float
     proven: ConsumerResult
     expected: ConsumerService
+    verdict: Verdict | None
 
 
 class Renewal(NamedTuple):
@@ -68,18 +64,68 @@ class Renewal(NamedTuple):
     per_length: float | None
 
 
+class _Step(NamedTuple):
+    """Something to do, with the customer-hours a year that it saves, and the key of the sentence that says so."""
+
+    hours: float
+    action: str
+    saving: str
+    cost: float = 0.0
+
+
 @dataclass(frozen=True)
 class Conclusions:
-    """`ranking` is weighted by `service.customers`. `by_layout` is `layouts.hours_by_layout`, if that was run.
+    """The figures and sentences of an answer, each worked out when it is first asked for."""
 
-    `doubt` is the range that fitted rates leave.
-    """
+    study: Study
+    progress: Progress = silent
 
-    analysis: Analysis
-    ranking: Ranking
-    checks: Sequence[Check]
-    by_layout: Mapping[str, float] | None = None
-    doubt: HoursRange | None = None
+    @property
+    def analysis(self) -> Analysis:
+        return self.study.analysis
+
+    @property
+    def checks(self) -> list[Check]:
+        return self.study.checks
+
+    @cached_property
+    def measures(self) -> list["Measure"]:
+        """The best measures, less the last steps where they have no price and save next to nothing."""
+        from xlrel.network.advice.budget import best_measures
+
+        if self.study.planned is not None:
+            return self.study.planned
+        best = best_measures(self.analysis, WORST, progress=self.progress)
+        steps = [list(step) for _, step in groupby(best, lambda measure: measure.step)]
+        while (
+            steps[1:]
+            and steps[-1][0].cost is None
+            and self.share(sum(m.saved for m in steps[-1])) < _LEAST_WORTH
+        ):
+            steps.pop()
+        return [measure for step in steps for measure in step]
+
+    @cached_property
+    def places(self) -> Places:
+        return Places(self.analysis.network)
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        """The losses, weighted by customers."""
+        self.progress("Ranking", 0.0)
+        return rank(self.analysis, customers(self.analysis.network))
+
+    @cached_property
+    def by_layout(self) -> LayoutRange | None:
+        """The mean under each layout of valves, if one is assumed and the others are worth their time."""
+        summary = self.analysis.summary
+        if self.layout and summary.tolerance_met and summary.pipes <= LARGEST_FOR_LAYOUTS:
+            return hours_by_layout(self.analysis, self.progress)
+        return None
+
+    @cached_property
+    def districts(self) -> list[DistrictResult]:
+        return by_district(self.ranking) if has_districts(self.analysis.network) else []
 
     @property
     def units(self) -> Units:
@@ -91,17 +137,21 @@ class Conclusions:
         return assumed_layout(self.analysis.network)
 
     @cached_property
+    def headline(self) -> Headline:
+        return headline(self.analysis)
+
+    @property
     def counts(self) -> list[float]:
         """The supplied customers at each consumer."""
-        return supplied_customers(self.analysis)
+        return self.headline.counts
 
-    @cached_property
+    @property
     def customers(self) -> float:
-        return math.fsum(self.counts)
+        return self.headline.customers
 
-    @cached_property
+    @property
     def causes(self) -> Causes:
-        return causes_of_supplied(self.analysis)
+        return self.headline.causes
 
     @property
     def hours(self) -> float:
@@ -109,17 +159,16 @@ class Conclusions:
 
     @property
     def minutes_lost(self) -> float:
-        """In interruptions of 3 h or more."""
-        return self._per_supplied(self.analysis.service.summary.minutes_lost_over_3h)
+        """In interruptions of 3 h or more, per property. Those that never have water would only dilute the mean."""
+        everyone = len(self.analysis.consumers)
+        reached = everyone - len(self.headline.unreached)
+        return self.analysis.service.summary.minutes_lost_over_3h * everyone / (reached or 1)
 
     @property
     def interruptions(self) -> float:
-        return self._per_supplied(self.analysis.service.summary.interruptions_per_customer)
+        return self.headline.interruptions
 
-    def _per_supplied(self, mean: float) -> float:
-        """Those who never have water have no interruptions, and only dilute their mean."""
-        return mean * self.analysis.summary.customers / (self.customers or 1)
-
+    @cached_property
     def ranking_by_share(self) -> Ranking:
         """The losses as shares of all supply. Unless Demand weighs them, they need no second ranking."""
         ranking, everyone = self.ranking, self.analysis.summary.customers
@@ -133,23 +182,27 @@ class Conclusions:
         """These customer-hours as a share of all that are lost."""
         return min(customer_hours / (self.hours * self.customers or 1), 1.0)
 
-    def fates(self, most: int = WORST) -> list[Fate]:
-        """The worst-served consumers, with those who share a fate together."""
-        return [self._fate(group) for group in worst_groups(self.analysis, most)]
+    def worst_groups(self, most: int = WORST) -> list[ConsumerGroup]:
+        """The worst-served consumers, with those who have the same result together."""
+        expected = self.analysis.service.consumers
+        order = (i for i in self.analysis.worst_served(len(expected)) if expected[i].hours_per_year > 0)
+        alike = groupby(order, key=lambda i: f"{expected[i].hours_per_year:.5g}")
+        return [self._group(sorted(members)) for _, members in islice(alike, most)]
 
-    def critical(self) -> list[Fate]:
+    def critical(self) -> list[ConsumerGroup]:
         """Consumers who are Critical or have a Required: those who fail it first, and then by their hours."""
         consumers = enumerate(self.analysis.network.consumers)
-        each = [self._fate([i]) for i, c in consumers if c.critical or c.required is not None]
-        return sorted(each, key=lambda fate: (fate.expected.verdict != "fail", -fate.expected.hours_per_year))
+        each = [self._group([i]) for i, c in consumers if c.critical or c.required is not None]
+        return sorted(each, key=lambda group: (group.verdict != "fail", -group.expected.hours_per_year))
 
-    def _fate(self, members: list[int]) -> Fate:
+    def _group(self, members: list[int]) -> ConsumerGroup:
         analysis = self.analysis
-        return Fate(
+        return ConsumerGroup(
             [analysis.network.consumers[i] for i in members],
             math.fsum(self.counts[i] for i in members),
             analysis.consumers[members[0]],
             analysis.service.consumers[members[0]],
+            verdict_on(analysis, members[0]),
         )
 
     def renewal(self, pipe: Pipe) -> Renewal:
@@ -165,10 +218,10 @@ class Conclusions:
         """Valves by the customer-hours that they would add if they seized. Assumed ones are not listed."""
         return [] if self.layout else _largest(self.ranking.if_stuck, most)
 
-    def plant(self, most: int = WORST) -> list[tuple[str, float]]:
-        """Stations and sources by the customer-hours that they cause."""
-        losses = {f"Station on {pipe}": loss for pipe, loss in self.ranking.stations.items()}
-        losses |= {f"Source at {node}": loss for node, loss in self.ranking.sources.items()}
+    def plant(self, most: int = WORST) -> list[tuple[tuple[str, str], float]]:
+        """Stations and sources, as their kind and their pipe or node, by the customer-hours that they cause."""
+        losses = {("station", pipe): loss for pipe, loss in self.ranking.stations.items()}
+        losses |= {("source", node): loss for node, loss in self.ranking.sources.items()}
         return _largest(losses, most)
 
     def zones(self, most: int = WORST) -> list[tuple[int, float, float]]:
@@ -178,173 +231,91 @@ class Conclusions:
 
     def customer_means(self) -> str:
         """A sentence on what a customer is."""
-        if any(consumer.people for consumer in self.analysis.network.consumers):
-            return "A customer is a person, so means are weighted by People."
-        return "No People are given, so each consumer counts as one customer, whatever its demand."
+        by_people = any(consumer.people for consumer in self.analysis.network.consumers)
+        return say("conclusions.customer_is_person" if by_people else "conclusions.customer_is_consumer")
 
     def how_much(self) -> str:
-        if not self.customers:
-            return "No water reaches any customer, so there is no figure to give."
-        who = (
-            "A customer whom water reaches" if self.analysis.service.summary.never_supplied else "A customer"
-        )
+        """What the headline comes to, for all customers and as interruptions."""
         if not self.hours:
-            return f"{who} is never without water, as nothing that it depends on is given a failure."
-        often = self.interruptions
-        spell = f"{often:,.1f} times a year" if often > 0.7 else f"once in {figure(1 / (often or 1))} years"
-        return (
-            f"{who} is without water for an estimated {duration(self.hours)} a year on average"
-            f"{f', and is cut off about {spell}' if often else ''}. Over {self.customers:,.0f} customers that is "
-            f"{figure(self.hours * self.customers)} customer-hours a year."
-        )
+            return say("conclusions.no_loss") if self.customers else ""
+        total = figure(self.headline.customer_hours)
+        sentences = [say("conclusions.total_loss", customers=self.customers, hours=total)]
+        if (often := self.interruptions) > 0.7:
+            sentences.append(say("conclusions.cut_off_often", times=often))
+        elif often:
+            sentences.append(say("conclusions.cut_off_seldom", years=figure(1 / often)))
+        return " ".join(sentences)
 
-    def doubts(self) -> list[str]:
-        """What a reader must know before trusting the figure."""
-        analysis, summary, sentences = self.analysis, self.analysis.service.summary, []
-        if summary.never_supplied:
-            sentences.append(
-                f"No source reaches {counted(summary.never_supplied, 'consumer')} even with nothing failed, which "
-                "is most likely a flaw in the data. They are left out here. Counted as dry all year, they would "
-                f"make the mean {duration(summary.hours_per_customer)}."
-            )
-        if self.layout:
-            sentences.append(self.layout_range())
-        if doubt := self.doubt:
-            lower, upper = doubt.supplied or (doubt.lower, doubt.upper)
-            sentences.append(
-                f"Failure rates are fitted to a break register. Its doubt puts the mean between {duration(lower)} "
-                f"and {duration(upper)} a year (a 90% interval)."
-            )
-        if not analysis.summary.tolerance_met:
-            gap = duration(analysis.summary.widest_gap * HOURS_PER_YEAR)
-            sentences.append(f"The calculation stopped early: a consumer's hours may be up to {gap} off.")
-        return sentences
-
-    def layout_range(self) -> str:
-        opening = f"The valves are not surveyed: the layout {self.layout} is assumed."
-        if not self.by_layout:
-            return (
-                f"{opening} The range over N, N-1 and N-2 is skipped, as it would more than double this long run. "
-                "For it, analyse with --valves N, N-1 and N-2 in turn."
-            )
-        each = listing([f"{duration(hours)} with {name}" for name, hours in self.by_layout.items()])
-        pressure = ", leaving out low pressure" if self.analysis.service.counted[-1] else ""
-        return f"{opening} The mean is {each}{pressure}."
-
-    def why(self) -> list[str]:
-        if not self.hours:
-            return []
-        shares = sorted(zip((h / self.hours for h in self.causes), _REASONS, strict=True), reverse=True)
-        if shares[1][0] < _NEGLIGIBLE:
-            sentences = [
-                f"{'Nearly all' if shares[1][0] else 'All'} the hours lost come from {shares[0][1]}."
-            ]
-        else:
-            parts = [f"{share:.0%} from {reason}" for share, reason in shares if share >= _NEGLIGIBLE]
-            sentences = [f"Of the hours lost, {'; '.join(parts)}.".replace(" from ", " come from ", 1)]
-        if zones := self.zones(1):
-            worst, hours, dry = zones[0]
+    def why(self) -> Iterator[str]:
+        """The causes, the largest first, and the worst zone."""
+        for hours, cause in sorted(zip(self.causes, Causes._fields, strict=True), reverse=True):
+            if hours > _NEGLIGIBLE * self.hours:
+                yield say(f"conclusions.by_{cause}", share=percent(hours / self.hours))
+        for worst, hours, dry in self.zones(1):
             zone, count = self.analysis.zoning.zones[worst], len(self.analysis.zones)
-            cuts_off = f": a burst there cuts off {counted(round(dry), 'customer')}" if dry >= 1 else ""
-            sentences.append(
-                f"The worst of the {counted(count, 'repair zone')} is {zone.id} ({zone_contents(zone, 2)}), which "
-                f"causes {percent(self.share(hours))} of the loss{cuts_off}."
-            )
-        return sentences
+            contents, share = self.places.zone_text(zone, 2), percent(self.share(hours))
+            yield say("conclusions.worst_zone", count=count, zone=zone.id, contents=contents, share=share)
+            if dry >= 1:
+                yield say("conclusions.burst_cuts_off", count=round(dry))
+            else:
+                yield say("conclusions.burst_cuts_off_nobody")
 
-    def first_steps(self, measures: Sequence["Measure"] = ()) -> list[str]:
+    def first_steps(self, measures: Sequence["Measure"] = ()) -> Iterator[str]:
         """Flaws in the data come first, and then each kind of measure, by what it saves."""
-        steps = []
-        if never := self.analysis.service.summary.never_supplied:
-            steps.append(
-                f"Find out why no source reaches {counted(never, 'consumer')}, and correct the data."
-            )
+        if (never := len(self.headline.unreached)) and not self.analysis.network.shut:
+            yield say("conclusions.correct_data", count=never)
+        if short := [self.analysis.consumers[i].id for i in self.headline.short]:
+            yield say("conclusions.raise_pressure", names=listing(short, 3))
         if self.layout:
-            steps.append("Survey the valves: where they stand decides the figure, and which measure is best.")
-        if failing := [fate.proven.id for fate in self.critical() if fate.expected.verdict == "fail"]:
-            steps.append(f"Secure the supply of {listing(failing, 3)}, which is below what is required.")
-        actions = [*_by_kind(measures), *self._second_route()]
-        actions += [
-            (hours, f"Back up the {name[0].lower()}{name[1:]}: that saves at most")
-            for name, hours in self.plant(1)
-        ]
-        return steps + [
-            f"{action} {figure(hours)} customer-hours a year, or {percent(self.share(hours))} of the loss."
-            for hours, action in sorted(actions, reverse=True)
-            if self.share(hours) >= _NEGLIGIBLE
-        ]
+            yield say("conclusions.survey_valves")
+        if failing := [group.proven.id for group in self.critical() if group.verdict == "fail"]:
+            yield say("conclusions.secure_supply", names=listing(failing, 3))
+        for hours, action, saving, cost in sorted(
+            [*self._by_kind(measures), *self._ceilings(measures)], reverse=True
+        ):
+            is_ordered = cost > 0 and self.study.planned is not None  # told, however little it saves
+            if (share := self.share(hours)) >= _NEGLIGIBLE or is_ordered:
+                yield f"{action} {say(saving, hours=figure(hours), share=percent(share), cost=cost)}"
 
-    def _second_route(self) -> Iterator[tuple[float, str]]:
-        """Where the worst zone does its harm to those beyond it, another main is the cure that no ranking shows."""
+    def renewed_rate(self) -> str:
+        """A sentence on the failure rate that a renewed pipe is taken to have."""
+        from xlrel.network.advice.kinds import RENEWED_RATE
+
+        network, length = self.analysis.network, self.units.length
+        priced = [p.failure_rate for p in network.costs.prices if p.measure == "renew pipe"]
+        given = priced if self.measures[0].cost is not None else [None]
+        rates = {(RENEWED_RATE if rate is None else rate) * network.settings.rate_factor for rate in given}
+        texts = listing([f"{rate * length.size:.3g}" for rate in sorted(rates)], last="or")
+        return say("conclusions.renewed_rate", rate=texts, unit=length.name)
+
+    def _by_kind(self, measures: Sequence["Measure"]) -> Iterator[_Step]:
+        """A step for each kind of measure."""
+        for kind in dict.fromkeys(measure.kind for measure in measures):
+            chosen = [measure for measure in measures if measure.kind == kind]
+            first = chosen[0].place if kind == "new valve" else chosen[0].id
+            action = say(f"conclusions.take_{kind.replace(' ', '_')}", count=len(chosen), first=first)
+            action += f" {self.renewed_rate()}" if kind == "renew pipe" else ""
+            cost = sum(measure.cost or 0.0 for measure in chosen)
+            saving = "conclusions.saves_for" if cost else "conclusions.saves"
+            yield _Step(sum(measure.saved for measure in chosen), action, saving, cost)
+
+    def _ceilings(self, measures: Sequence["Measure"]) -> Iterator[_Step]:
+        """Backing up the worst plant if no measure does, and a second main if the worst zone harms those beyond it."""
         analysis = self.analysis
+        backed_up = {("station", m.pipe) for m in measures if m.kind in ("spare pump", "standby power")}
+        for (kind, name), hours in self.plant(1):
+            if (kind, name) not in backed_up:
+                yield _Step(hours, say(f"conclusions.back_up_{kind}", name=name), "conclusions.saves_at_most")
         for zone, hours, dry in self.zones(1):
             nodes, consumers = set(analysis.zones[zone].nodes), analysis.network.consumers
             cut_off = analysis.cuts.cut_off(zone)
             beyond = math.fsum(self.counts[i] for i in cut_off if nodes.isdisjoint(consumers[i].nodes))
             if beyond > dry / 2:
-                action = f"Study a second route past zone {analysis.zones[zone].id}, the only one"
-                yield hours * beyond / dry, f"{action} to {counted(round(beyond), 'customer')}: it could save"
-
-    def warnings(self) -> list[str]:
-        """The warnings, with those that differ only in names and numbers as one."""
-        alike: dict[str, list[Check]] = defaultdict(list)
-        for check in self.checks:
-            if check.level == "warning":
-                pattern = re.sub(r'the part of \S+ nodes that holds |"[^"]*"|\d[\d.,]*', "", check.message)
-                alike[pattern].append(check)
-        return [
-            f"{first}{f' There are {len(rest):,} more like it.' if rest[1:] else ''}"
-            for first, *rest in (
-                run for group in alike.values() for run in ([group] if group[2:] else ([c] for c in group))
-            )
-        ]
-
-
-def worst_groups(analysis: Analysis, most: int) -> list[list[int]]:
-    """The indices of the consumers who lose most hours, with those who lose the same together."""
-    expected = analysis.service.consumers
-    order = (i for i in analysis.worst_served(len(expected)) if expected[i].hours_per_year > 0)
-    alike = groupby(order, key=lambda i: f"{expected[i].hours_per_year:.5g}")
-    return [sorted(group) for _, group in islice(alike, most)]
+                action = say("conclusions.second_route", zone=analysis.zones[zone].id, count=round(beyond))
+                yield _Step(hours * beyond / dry, action, "conclusions.saves_at_most")
 
 
 def _largest(losses: Mapping[Key, float], most: int) -> list[tuple[Key, float]]:
     """The largest losses, as hours a year."""
     names = sorted(losses, key=lambda name: -losses[name])[:most]
     return [(name, HOURS_PER_YEAR * losses[name]) for name in names if losses[name] > 0]
-
-
-def _by_kind(measures: Sequence["Measure"]) -> Iterator[tuple[float, str]]:
-    """For each kind of measure, the customer-hours that they save together, and the start of a sentence."""
-    for kind, (verb, noun) in ACTIONS.items():
-        if chosen := [measure for measure in measures if measure.kind == kind]:
-            first = chosen[0].place if kind == "new valve" else chosen[0].id
-            cost = sum(measure.cost or 0.0 for measure in chosen)
-            what = f"{verb} {counted(len(chosen), noun)}{', first' if chosen[1:] else ','} {first}"
-            saved = sum(measure.saved for measure in chosen)
-            yield saved, f"{what}: {f'for {cost:,.0f}, ' if cost else ''}that saves about"
-
-
-def figure(value: float) -> str:
-    """An estimate, to three digits and with no exponent.
-
-    >>> [figure(value) for value in (123456, 5.523, 0.000012345, 0)]
-    ['123,000', '5.52', '0.0000123', '0']
-    """
-    if not value:
-        return "0"
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:,.{min(max(2 - math.floor(math.log10(abs(rounded))), 0), 9)}f}"
-
-
-def duration(hours: float) -> str:
-    """Hours, or minutes where they are less than one.
-
-    >>> duration(5.523), duration(0.02)
-    ('5.52 hours', '1.20 minutes')
-    """
-    return f"{figure(hours)} hours" if hours >= 1 else f"{figure(60 * hours)} minutes"
-
-
-def percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"

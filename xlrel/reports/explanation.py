@@ -1,102 +1,216 @@
-"""The sheet ARZ Explanation: one consumer's hours by cause, its block diagram, its cuts and its live formula."""
+"""An explanation's answer: one consumer's hours by cause, its block diagram, its cuts and its live formula."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
+from xlrel.checks import listing
+from xlrel.messages import say
 from xlrel.network.explanation import Cause, Explanation
 from xlrel.network.explanation.structure import LiveFormula
 from xlrel.network.model import HOURS_PER_YEAR
-from xlrel.network.naming import counted, listed
-from xlrel.reports.drawing import plans
-from xlrel.reports.drawing.diagram import block_diagram
-from xlrel.reports.pictures import add_picture
-from xlrel.workbook.grid import Area, address
-from xlrel.workbook.layout import (
-    COUNT,
-    DECIMAL,
-    PERCENT,
-    PRECISE,
-    PROBABILITY,
+from xlrel.reports.document import (
+    DETAIL,
+    EVERYWHERE,
+    TERMINAL,
+    Block,
+    Bullets,
     Column,
-    add_figure,
-    add_heading,
-    add_line,
-    add_list,
-    add_text,
-    text_page,
+    Document,
+    Drawing,
+    Fact,
+    Figures,
+    Mark,
+    Media,
+    Medium,
+    Section,
+    SheetPart,
+    Table,
+    Text,
 )
+from xlrel.reports.figures import figure
+from xlrel.reports.sheet import add_block
+from xlrel.workbook.grid import Area, address
+from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE, PROBABILITY
 from xlrel.workbook.page import Formula, Page, Style, Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHARE = "0.000%"
 _INPUT = Style(fill="FFF9E5")
-_BOLD = Style(bold=True)
-_MOST_CONTRIBUTIONS = 20
+_BRIEF = 5  # routes, and cuts of each kind, in the terminal
 _FIRST, _FIGURE, _LAST = 37, 15, 41  # widths, so that the sheet prints at its own size
+_WHERE = Column("Where", width=_LAST, wrap=True)
 
 
-def explanation_pages(why: Explanation) -> list[Page]:
-    page = text_page(
-        "ARZ Explanation",
-        f"The supply of consumer {why.consumer.id}",
-        [_FIRST, _FIGURE, _FIGURE, _LAST],
-        why.checks,
+def explanation_document(why: Explanation) -> Document:
+    """Compose the answer of `explain`, whose sheet is ARZ Explanation."""
+    proven = say(
+        "explanation.proven",
+        consumer=why.consumer.id,
+        probability=why.probability,
+        hours=why.hours_per_year,
+        interruptions=why.supply.interruptions,
     )
+    lead = [_expected(why), say("explanation.proven_lead"), proven] if why.adds_hours else [proven]
+    return Document(
+        say("explanation.title", consumer=why.consumer.id),
+        lambda: [*_blocks(why), SheetPart(partial(_add_lead, why))],
+        headline=[Text(text, only=TERMINAL) for text in lead],
+        checks=why.checks,
+        sheet="ARZ Explanation",
+        widths=[_FIRST, _FIGURE, _FIGURE, _LAST],
+        tables={
+            "contributions": partial(_hours_table, why),
+            "single_causes": partial(_cuts_table, why, why.single_causes),
+            "worst_pairs": partial(_cuts_table, why, why.worst_pairs),
+            "zones": partial(_zones_table, why),
+        },
+    )
+
+
+def _expected(why: Explanation) -> str:
+    key = "explanation.expected_over_time" if why.network.followed else "explanation.expected"
+    return say(key, hours=figure(why.expected_hours))
+
+
+def _add_lead(why: Explanation, page: Page) -> None:
+    """Give the full hours in the empty row under the title. A row more would move the figures' cells."""
+    if len(page.rows) > 1 and not page.rows[1]:
+        page.rows[1] = [_expected(why)]
+        page.styles.append((Area(1, 0, 1, 0), Style(bold=True)))
+
+
+def _blocks(why: Explanation) -> Iterator[Block]:
     if why.adds_hours:
-        _add_hours(page, why)
-        add_heading(page, "The proven probability", "From here on, every valve closes and every tank lasts.")
-    for label, value, number_format in (
-        ("Probability of supply", why.probability, PROBABILITY),
-        ("Hours without water a year", why.hours_per_year, DECIMAL),
-        ("Interruptions a year", why.supply.interruptions, PRECISE),
-        ("Independent routes", why.routes, COUNT),
-        ("Zones on some route", len(why.graph.zones), COUNT),
-        ("Zones that alone cut it off", len(why.weak_zones), COUNT),
-        ("Share of the risk from combinations", why.combinations_share, _SHARE),
-    ):
-        add_figure(page, label, value, number_format)
+        tables = [_hours_table(why, 8, TERMINAL), _hours_table(why, 20, DETAIL)]
+        note = say("explanation.hours_note_over_time" if why.network.followed else "explanation.hours_note")
+        yield Section("Expected hours without water, by cause", tables, note)
+    yield Section(
+        "The proven probability" if why.adds_hours else "", _figures(why), say("explanation.proven_note")
+    )
     if not why.routes:
-        return [page]
-
-    note = (
-        "A zone's probability is that of its pipes and inner valves. A block in a heavy frame alone cuts the water "
-        "off. The table at the foot says which links are one-way."
-    )
-    add_heading(page, "Block diagram", note)
-    add_picture(page, block_diagram(why), "The zones between the sources and the consumer, as blocks.")
-    _add_causes(page, why, "What alone cuts it off", why.single_causes)
-    _add_causes(page, why, "The worst pairs", why.worst_pairs)
+        yield Text(say("explanation.no_route"), only=TERMINAL)
+        return
+    diagram = Drawing(partial(_draw_diagram, why), say("explanation.diagram"))
+    yield Section("Block diagram", [diagram], say("explanation.diagram_note"))
+    for heading, causes in (
+        ("What alone cuts it off", why.single_causes),
+        ("The worst pairs", why.worst_pairs),
+    ):
+        yield Section(heading, [_cuts_table(why, causes)])
     if why.formula:
-        _add_formula(page, why, why.formula)
+        formula = [Text(f"P = {why.formula}"), SheetPart(partial(_add_formula, why, why.formula))]
+        yield Section("Live formula", formula, say("explanation.formula_note"))
     else:
-        note = "There is none: the diagram is not series–parallel, or is too large."
-        add_heading(page, "Live formula", note)
-    add_heading(page, "Independent routes", "They share no zone or valve, their end zones aside.")
-    for route in why.route_lines(60):
-        add_text(page, route)
-    add_line(page, [])
-    add_picture(
-        page, plans.routes_map(why, least_text=9), "A map of the zones that can carry the consumer's water."
-    )
-    _add_zones(page, why)
-    return [page]
+        yield Section("Live formula", [Text(say("explanation.no_formula"), "note")], only=DETAIL)
+    routes = [
+        Bullets(why.route_lines(12), brief=_BRIEF, only=TERMINAL),
+        Bullets(why.route_lines(60), only=DETAIL),
+        SheetPart(lambda page: page.rows.append([])),
+        Drawing(partial(_draw_map, why), say("explanation.map")),
+    ]
+    yield Section("Independent routes", routes, say("explanation.routes_note"))
+    yield Section("Zones on some route", lambda: [_zones_table(why)], only=DETAIL)
 
 
-def _add_causes(page: Page, why: Explanation, heading: str, causes: list[Cause]) -> None:
-    add_heading(page, heading)
+def _figures(why: Explanation) -> list[Block]:
+    """The terminal has the proven figures in its first line, and names the weak zones where a sheet counts them."""
+    proven = [
+        Fact("Probability of supply", why.probability, PROBABILITY),
+        Fact("Hours without water a year", why.hours_per_year, DECIMAL),
+        Fact("Interruptions a year", why.supply.interruptions, PRECISE),
+    ]
+    routes = [
+        Fact("Independent routes", why.routes, COUNT),
+        Fact("Zones on some route", len(why.graph.zones), COUNT),
+    ]
+    weak = [
+        Fact("Zones that alone cut it off", listing(why.weak_zones, 12) or "none"),
+        Fact("Valves that alone cut it off", listing(why.weak_valves, 12) or "none"),
+    ]
+    return [
+        Figures(proven, only=DETAIL),
+        Figures(routes),
+        Figures([Fact("Zones that alone cut it off", len(why.weak_zones), COUNT)], only=DETAIL),
+        Figures(weak, only=TERMINAL),
+        Figures([Fact("Share of the risk from combinations", why.combinations_share, _SHARE)]),
+    ]
+
+
+def _hours_table(why: Explanation, most: int | None = None, only: Media = EVERYWHERE) -> Table:
+    """The expected hours by cause. With `most`, the smaller causes share a row, and a total follows."""
+    columns = [
+        Column("Cause", width=_FIRST, wrap=True),
+        Column("Share of the hours", PERCENT, _FIGURE),
+        Column("Hours a year", PRECISE, _FIGURE),
+        _WHERE,
+    ]
+    parts = [(str(each), each.hours, why.where(each) or None) for each in why.contributions[:most]]
+    if rest := why.contributions[len(parts) :]:
+        parts.append(
+            (say("explanation.smaller_causes", count=len(rest)), math.fsum(c.hours for c in rest), None)
+        )
+    if most:
+        totals = "explanation.totals_over_time" if why.network.followed else "explanation.totals"
+        parts.append(("Total", why.expected_hours, say(totals, **why.causes._asdict())))
+    rows: list[list[Value]] = [
+        [text, hours / why.expected_hours, hours, where] for text, hours, where in parts
+    ]
+    return Table(columns, rows, [Mark([len(rows) - 1], "strong", 0, 2)] if most else [], only=only)
+
+
+def _cuts_table(why: Explanation, causes: list[Cause]) -> Table:
     columns = [
         Column("Failure", width=_FIRST, wrap=True),
         Column("Share of the risk", _SHARE, _FIGURE),
-        Column("Hours out a year", "#,##0.000000", _FIGURE),
-        Column("Where", width=_LAST, wrap=True),
+        Column("Hours out a year", "#,##0.000000", _FIGURE, only=DETAIL),
+        _WHERE,
     ]
-    rows: list[list[Value]] = [[str(c), c.share, c.out * HOURS_PER_YEAR, why.where(c)] for c in causes]
-    add_list(page, columns, rows)
+    return Table(
+        columns, [[str(c), c.share, c.out * HOURS_PER_YEAR, why.where(c)] for c in causes], brief=_BRIEF
+    )
 
 
-def _add_formula(page: Page, why: Explanation, formula: LiveFormula) -> None:
-    note = "Change a shaded probability, and the result follows. Each zone and valve is counted once."
-    add_heading(page, "Live formula", note)
-    add_text(page, f"P = {formula}")
-    result = add_figure(page, "Probability of supply, by the formula", None, PROBABILITY)
+def _zones_table(why: Explanation) -> Table:
+    """A row for each zone, station and source of the diagram."""
+    graph = why.graph
+    weak, weak_zones = {cause.failures[0] for cause in why.single_causes}, set(why.weak_zones)
+    names = {vertex: b.id if b.kind == "zone" else str(b) for vertex, b in graph.blocks.items()}
+    names |= {graph.origin: "a source", graph.target: "the consumer"}
+    one_way = {(p.start, p.end) for p in graph.passages if p.forward}
+
+    def neighbour(vertex: int, other: int) -> str:
+        if other not in graph.successors[vertex] or vertex not in graph.successors[other]:
+            if (other, vertex) in one_way:
+                return say("explanation.only_from", neighbour=names[other])
+            if (vertex, other) in one_way:
+                return say("explanation.only_to", neighbour=names[other])
+        return names[other]
+
+    rows: list[list[Value]] = []
+    for block in dict.fromkeys(graph.blocks.values()):
+        beside = (
+            (v, other) for v in block.vertices for other in graph.neighbours[v] if other not in block.vertices
+        )
+        joined = list(dict.fromkeys(neighbour(*pair) for pair in beside))
+        alone = block.id in weak_zones if block.kind == "zone" else block in weak
+        rows.append([names[block.vertices[0]], 1 - block.out, "yes" if alone else "no", listing(joined, 100)])
+    columns = [
+        Column("Zone", width=_FIRST),
+        Column("Probability", PROBABILITY, _FIGURE),
+        Column("Alone cuts it off", width=_FIGURE),
+        Column("Joined to", width=_LAST, wrap=True),
+    ]
+    return Table(columns, rows, filtered=True)
+
+
+def _add_formula(why: Explanation, formula: LiveFormula, page: Page) -> None:
+    """Add a cell that holds the formula, over a cell for each of its terms."""
+    result = len(page.rows)
+    add_block(page, Figures([Fact("Probability of supply, by the formula", None, PROBABILITY)], key=True))
     columns = [
         Column("Term", width=_FIRST),
         Column("Probability", PROBABILITY, _FIGURE),
@@ -105,64 +219,19 @@ def _add_formula(page: Page, why: Explanation, formula: LiveFormula) -> None:
     terms: list[list[Value]] = [
         [f"{t.kind} {t.id}", t.probability, why.places[t.kind, t.id]] for t in formula.terms
     ]
-    top = add_list(page, columns, terms)
-    cells = [address(top + 1 + i, 1) for i in range(len(terms))]
-    page.rows[result][1] = Formula(f"={formula.written(cells)}", formula.value)
-    page.styles += [
-        (Area(result, 0, result, 1), _BOLD),
-        (Area(top + 1, 1, top + len(terms), 1), _INPUT),
-    ]
+    add_block(page, Table(columns, terms))
+    rows = range(len(page.rows) - len(formula.terms), len(page.rows))
+    page.rows[result][1] = Formula(f"={formula.written([address(row, 1) for row in rows])}", formula.value)
+    page.styles.append((Area(rows[0], 1, rows[-1], 1), _INPUT))
 
 
-def _add_zones(page: Page, why: Explanation) -> None:
-    """A row for each zone, station and source of the diagram."""
-    graph = why.graph
-    weak = {cause.failures[0] for cause in why.single_causes}
-    weak_zones = set(why.weak_zones)
-    names = {vertex: b.id if b.kind == "zone" else str(b) for vertex, b in graph.blocks.items()}
-    names |= {graph.origin: "a source", graph.tap: "the consumer"}
-    one_way = {(p.start, p.end) for p in graph.passages if p.forward}
+def _draw_diagram(why: Explanation, _: Medium) -> "Figure":
+    from xlrel.reports.drawing.diagram import block_diagram
 
-    def neighbour(vertex: int, other: int) -> str:
-        way = "from " if (other, vertex) in one_way else "to " if (vertex, other) in one_way else ""
-        two_way = other in graph.successors[vertex] and vertex in graph.successors[other]
-        return f"{names[other]} (only {way}it)" if way and not two_way else names[other]
-
-    rows: list[list[Value]] = []
-    for block in dict.fromkeys(graph.blocks.values()):
-        beside = (
-            (v, other) for v in block.vertices for other in graph.neighbours[v] if other not in block.vertices
-        )
-        joined = listed(list(dict.fromkeys(neighbour(*pair) for pair in beside)), 100)
-        alone = block.id in weak_zones if block.kind == "zone" else block in weak
-        rows.append([names[block.vertices[0]], 1 - block.out, "yes" if alone else "no", joined])
-    add_heading(page, "Zones on some route")
-    columns = [
-        Column("Zone", width=_FIRST),
-        Column("Probability", PROBABILITY, _FIGURE),
-        Column("Alone cuts it off", width=_FIGURE),
-        Column("Joined to", width=_LAST, wrap=True),
-    ]
-    top = add_list(page, columns, rows)
-    page.filter = Area(top, 0, top + len(rows), len(columns) - 1)
+    return block_diagram(why)
 
 
-def _add_hours(page: Page, why: Explanation) -> None:
-    note = "Estimates, without pressure. A zone or a valve that stands alone is one that is under repair."
-    add_heading(page, "Expected hours without water, by cause", note)
-    columns = [
-        Column("Cause", width=_FIRST, wrap=True),
-        Column("Share of the hours", PERCENT, _FIGURE),
-        Column("Hours a year", PRECISE, _FIGURE),
-        Column("Where", width=_LAST, wrap=True),
-    ]
-    shown, rest = why.contributions[:_MOST_CONTRIBUTIONS], why.contributions[_MOST_CONTRIBUTIONS:]
-    parts = [(str(each), each.hours, why.where(each) or None) for each in shown]
-    if rest:
-        parts.append((counted(len(rest), "smaller cause"), math.fsum(each.hours for each in rest), None))
-    totals = zip(("connection", "stuck valves", "storage"), why.causes, strict=False)
-    parts.append(("Total", why.expected_hours, ", ".join(f"{name} {hours:,.2f}" for name, hours in totals)))
-    add_list(
-        page, columns, [[text, hours / why.expected_hours, hours, where] for text, hours, where in parts]
-    )
-    page.styles.append((Area(len(page.rows) - 1, 0, len(page.rows) - 1, 2), _BOLD))
+def _draw_map(why: Explanation, _: Medium) -> "Figure":
+    from xlrel.reports.drawing.plans import routes_map
+
+    return routes_map(why, least_text=9)

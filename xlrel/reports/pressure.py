@@ -1,47 +1,81 @@
-"""The sheets of a pressure check: one by zone, and one by consumer."""
+"""The answer of a pressure check: a few lines, a sheet by zone, and one by consumer."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import partial
 
-from xlrel.hydraulics.results import (
-    GALPERINS_RULE,
-    PSI_IN_A_METRE,
-    CaseResult,
-    ConsumerPressure,
-    PressureCheck,
-    pressure_text,
-)
+from xlrel.checks import listing
+from xlrel.hydraulics.results import KM_FOR_A_ZONE, CaseResult, ConsumerPressure, PressureCheck, pressure_text
+from xlrel.messages import say
 from xlrel.network.analysis import ZoneResult
 from xlrel.network.model import Settings
-from xlrel.network.naming import counted
+from xlrel.network.units import UNITS
+from xlrel.reports import sheet
+from xlrel.reports.document import Bullets, Column, Columns, Document, Mark, Table, Text, Tone, items_of
 from xlrel.workbook import layout
 from xlrel.workbook.grid import Area
-from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PROBABILITY, Column, mark, table_page
+from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PROBABILITY
 from xlrel.workbook.page import LINE_HEIGHT, Page, Style, Value
 
-_GPM_IN_A_LITRE_A_SECOND = 60 / 3.785411784
 _WHY_WIDTH = 52
-# Red is kept for what this check adds. ARZ Zones already tells who is cut off, so that verdict stays plain.
-_LOOKS = {
-    "pass": layout.GOOD,
-    "cut off": layout.NOTE,
-    "low pressure": layout.BAD,
-    "all are short anyway": layout.DOUBTFUL,
-    "not converged": layout.DOUBTFUL,
+_WORST = 5  # zones that get a line
+# Each outcome's count in words, and its tone. ARZ Zones already tells who is cut off, so red is kept for what is new.
+_OUTCOMES: dict[str, tuple[str, Tone]] = {
+    "pass": ("pressure.passed", "good"),
+    "low pressure": ("pressure.low_pressure", "bad"),
+    "cut off": ("pressure.cut_off", "note"),
+    "all are short anyway": ("pressure.short_anyway", "caution"),
+    "not converged": ("pressure.not_converged", "caution"),
 }
 
 
-def pressure_pages(result: PressureCheck) -> list[Page]:
-    """The sheets ARZ Pressure and ARZ Pressure by Consumer, in the units of the network's settings."""
-    return [_zones_page(result), _consumers_page(result)]
+def pressure_document(result: PressureCheck) -> Document:
+    """Compose the check, in the units of the network's settings. Its lines have no sheet of their own."""
+    settings = result.analysis.network.settings
+    outcomes = Counter(case.outcome for case in result.zones)
+    kinds = dict.fromkeys(["pass", "low pressure", *outcomes])
+    overview = say(
+        "pressure.overview",
+        demand=settings.demand_share * settings.peak_factor,
+        pressure=pressure_text(settings.required_pressure, settings),
+        counts=", ".join(say(_OUTCOMES[kind][0], count=outcomes[kind]) for kind in kinds),
+    )
+
+    if doubtful := sum(case.verdict == "pass" and bool(_reliance(case)) for case in result.zones):
+        overview = f"{overview} {say('pressure.passes_for_now', count=doubtful)}"
+
+    def line(key: str, case: CaseResult) -> str:
+        finding = say("pressure.unsolved", cause=case.cause) if case.cause else _why(case, settings)
+        text = say(key, zones=listing(case.zones, _WORST), finding=finding or say("pressure.pass"))
+        text = f"{text} {_reliance(case)}".rstrip()
+        if case.lowest_pressure is None:
+            return text
+        return (
+            f"{text} {say('pressure.lowest', pressure=pressure_text(case.lowest_pressure, settings, '.2f'))}"
+        )
+
+    low = [case for case in result.zones if case.consumers_low_pressure]
+    low.sort(key=lambda case: (-len(case.consumers_low_pressure), case.lowest_pressure))
+    lines = [line("pressure.nothing_shut", result.nothing_shut)]
+    lines += [line("pressure.zone_shut", case) for case in low[:_WORST]]
+    if result.together:
+        lines += [
+            line("pressure.rule_shut", result.together),
+            say("pressure.galperins_rule", km=KM_FOR_A_ZONE),
+        ]
+    return Document(
+        "Pressure check",
+        [Bullets(lines)],
+        headline=[Text(overview)],
+        sheets=lambda: [_zones_page(result), _consumers_table(result)],
+        tables={"zones": partial(_zones_table, result), "consumers": partial(_consumers_table, result)},
+    )
 
 
-def _zones_page(result: PressureCheck) -> Page:
-    """A row for each zone, after those for nothing shut and for Galperin's rule.
-
-    Texts stand before numbers, here and by consumer: an ID that follows a number reads as more of its digits.
-    """
-    settings, zones, together = result.analysis.network.settings, result.analysis.zones, result.together
-    flow_unit, flow_size = ("gpm", _GPM_IN_A_LITRE_A_SECOND) if settings.units == "US" else ("l/s", 1)
+def _zones_table(result: PressureCheck) -> Table:
+    """Texts stand before numbers, here and by consumer: an ID that follows a number reads as more of its digits."""
+    settings = result.analysis.network.settings
+    units = UNITS[settings.units]
     columns = [
         Column("Zone"),
         Column("Pipes", width=20),
@@ -50,40 +84,51 @@ def _zones_page(result: PressureCheck) -> Page:
         Column("Why", width=_WHY_WIDTH),
         Column("Consumers with low pressure", width=30),
         Column("Lowest at consumer"),
-        _pressure_column("Lowest pressure", settings),
+        Column(f"Lowest pressure ({units.pressure.name})", DECIMAL),
         Column("Share of demand delivered", PERCENT),
         Column(f"Number under {pressure_text(settings.required_pressure, settings)}", COUNT),
         Column("Number cut off", COUNT),
-        Column(f"Flow with nothing shut ({flow_unit})", DECIMAL),
+        Column(f"Flow with nothing shut ({units.flow.name})", DECIMAL),
         Column("Zones shut together", width=24),
     ]
-    rule: list[Value] = ["Galperin's rule", None, None, None, GALPERINS_RULE]
+    rows = [
+        [zone.id, *_case_cells([zone], case, settings), units.flow.of(flow), None]
+        for zone, case, flow in zip(result.analysis.zones, result.zones, result.flows, strict=True)
+    ]
+    return Table(columns, rows)
+
+
+def _zones_page(result: PressureCheck) -> Page:
+    """The table of zones, under a row for nothing shut and one for Galperin's rule."""
+    settings, together, table = result.analysis.network.settings, result.together, _zones_table(result)
+    base = ["Nothing shut", *_case_cells([], result.nothing_shut, settings), None, None]
+    rule: list[Value] = ["Galperin's rule", *[None] * (len(base) - 1)]
     if together:
-        shut = [zone for zone in zones if zone.id in together.zones]
+        shut = [zone for zone in result.analysis.zones if zone.id in together.zones]
         rule[1:] = [*_case_cells(shut, together, settings), None, _joined(together.zones)]
-        rule[4] = f"{rule[4]}. {GALPERINS_RULE}" if rule[4] else GALPERINS_RULE
-    rows: list[list[Value]] = [["Nothing shut", *_case_cells([], result.nothing_shut, settings)], rule]
-    for zone, case, flow in zip(zones, result.zones, result.flows, strict=True):
-        rows.append([zone.id, *_case_cells([zone], case, settings), flow and flow * flow_size])
-    page = table_page("ARZ Pressure", columns, (row + [None] * (len(columns) - len(row)) for row in rows))
-    mark(page, (1, 2), 0, 0, layout.HEADING)
-    page.styles.append((Area(2, 4, 2, 4), Style(wrap=True)))
-    page.heights[2] = LINE_HEIGHT * layout.lines_needed(str(rule[4]), _WHY_WIDTH)
-    cases = list(enumerate((result.nothing_shut, together, *result.zones), 1))
-    for outcome, look in _LOOKS.items():
-        mark(page, (row for row, case in cases if case and case.outcome == outcome), 3, 4, look)
+    why = say("pressure.galperins_rule", km=KM_FOR_A_ZONE)
+    rule[4] = why = f"{rule[4]}. {why}" if rule[4] else why
+    rows = [base, rule, *items_of(table.rows)]
+    marks = [
+        Mark([i for i, row in enumerate(rows) if row[3] == outcome], tone, 3, 4)
+        for outcome, (_, tone) in _OUTCOMES.items()
+    ]
+    page = sheet.table_page(Table(table.columns, rows, marks, sheet="ARZ Pressure"))
+    page.styles += [(Area(1, 0, 2, 0), layout.HEADING), (Area(2, 4, 2, 4), Style(wrap=True))]
+    page.heights[2] = LINE_HEIGHT * layout.lines_needed(why, _WHY_WIDTH)
     return page
 
 
 def _case_cells(shut: Sequence[ZoneResult], case: CaseResult, settings: Settings) -> list[Value]:
+    why = ". ".join(filter(None, [case.cause or _why(case, settings), _reliance(case)])) or None
     return [
         _joined(pipe for zone in shut for pipe in zone.pipes),
         _joined(node for zone in shut for node in zone.nodes),
         case.outcome,
-        _why(case, settings),
+        why and why[0].upper() + why[1:],
         _joined(case.consumers_low_pressure),
         case.lowest_consumer,
-        _pressure(case.lowest_pressure, settings),
+        UNITS[settings.units].pressure.of(case.lowest_pressure),
         case.delivered_share,
         None if case.verdict == "not converged" else len(case.consumers_low_pressure),
         case.count_cut_off,
@@ -91,59 +136,50 @@ def _case_cells(shut: Sequence[ZoneResult], case: CaseResult, settings: Settings
 
 
 def _why(case: CaseResult, settings: Settings) -> str | None:
-    if case.cause:
-        return case.cause[0].upper() + case.cause[1:]
+    """Why a case that was solved fails, if it does."""
+    dry = case.count_cut_off
     if short := len(case.consumers_low_pressure):
-        under = f"{counted(short, 'consumer')} under {pressure_text(settings.required_pressure, settings)}"
-        return f"{under}, and {case.count_cut_off:,} cut off" if case.count_cut_off else under
-    if case.count_cut_off:
-        rest = "" if case.lowest_pressure is None else "; no other loses its pressure"
-        return f"{counted(case.count_cut_off, 'consumer')} cut off{rest}"
-    return None if case.verdict == "pass" else "Nobody has the pressure, even with nothing shut"
+        required = pressure_text(settings.required_pressure, settings)
+        return say(
+            "pressure.under_and_dry" if dry else "pressure.under", count=short, pressure=required, dry=dry
+        )
+    if dry:
+        return say("pressure.dry" if case.lowest_pressure is None else "pressure.dry_only", count=dry)
+    return None if case.verdict == "pass" else say("pressure.all_short")
+
+
+def _reliance(case: CaseResult) -> str:
+    """What the pressures rest on that may not last. It is not said where they are too low already."""
+    said = []
+    if tanks := case.draining_tanks:
+        said.append(say("pressure.on_draining_tank", count=len(tanks), names=listing(tanks, _WORST)))
+    if case.remaining_source:
+        said.append(say("pressure.on_remaining_source", name=case.remaining_source))
+    return "" if case.consumers_low_pressure or case.lowest_pressure is None else " ".join(said)
 
 
 def _joined(ids: Iterable[str]) -> str | None:
     return ", ".join(ids) or None
 
 
-def _pressure_column(name: str, settings: Settings) -> Column:
-    return Column(f"{name} ({'psi' if settings.units == 'US' else 'm'})", DECIMAL)
-
-
-def _pressure(metres: float | None, settings: Settings) -> float | None:
-    return metres * PSI_IN_A_METRE if metres and settings.units == "US" else metres
-
-
-def _consumers_page(result: PressureCheck) -> Page:
-    settings = result.analysis.network.settings
-    columns = [
-        Column("ID"),
-        Column("Status"),
-        Column("Zones that leave it short", width=36),
-        Column("Worst zone"),
-        _pressure_column("Lowest pressure", settings),
-        _pressure_column("Pressure with nothing shut", settings),
-        Column("Probability of supply", PROBABILITY),
-        Column("Probability with pressure (estimate)", PROBABILITY),
+def _consumers_table(result: PressureCheck) -> Table:
+    unit = UNITS[result.analysis.network.settings.units].pressure
+    each, supplies = result.consumers, result.analysis.consumers
+    columns: Columns = {
+        Column("ID"): [c.id for c in each],
+        Column("Status"): [_status(c, supply.routes) for c, supply in zip(each, supplies, strict=True)],
+        Column("Zones that leave it short", width=36): [_joined(c.zones_low_pressure) for c in each],
+        Column("Worst zone"): [c.worst_zone for c in each],
+        Column(f"Lowest pressure ({unit.name})", DECIMAL): [unit.of(c.lowest_pressure) for c in each],
+        Column(f"Pressure with nothing shut ({unit.name})", DECIMAL): [unit.of(c.pressure) for c in each],
+        Column("Probability of supply", PROBABILITY): [supply.probability for supply in supplies],
+        Column("Probability with pressure (estimate)", PROBABILITY): [c.probability_estimate for c in each],
+    }
+    marks = [
+        Mark([i for i, c in enumerate(each) if c.short_with_nothing_shut], "caution", 1, 1),
+        Mark([i for i, c in enumerate(each) if c.zones_low_pressure], "bad", 1, 1),
     ]
-    rows: list[list[Value]] = [
-        [
-            consumer.id,
-            _status(consumer, supply.routes),
-            _joined(consumer.zones_low_pressure),
-            consumer.worst_zone,
-            _pressure(consumer.lowest_pressure, settings),
-            _pressure(consumer.pressure, settings),
-            supply.probability,
-            consumer.probability_estimate,
-        ]
-        for consumer, supply in zip(result.consumers, result.analysis.consumers, strict=True)
-    ]
-    page = table_page("ARZ Pressure by Consumer", columns, rows)
-    numbered = list(enumerate(result.consumers, 1))
-    mark(page, (row for row, consumer in numbered if consumer.short_with_nothing_shut), 1, 1, layout.DOUBTFUL)
-    mark(page, (row for row, consumer in numbered if consumer.zones_low_pressure), 1, 1, layout.BAD)
-    return page
+    return Table.of(columns, marks, "ARZ Pressure by Consumer")
 
 
 def _status(consumer: ConsumerPressure, routes: int) -> str:

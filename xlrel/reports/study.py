@@ -1,131 +1,103 @@
-"""An analysis together with its pressure check: as sheets, as JSON and as text."""
+"""An analysis together with its pressure check, and the supply to a group of consumers."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from xlrel.checks import Check, listing
-from xlrel.memory import collector_paused
+from xlrel.checks import Check
 from xlrel.network.analysis import Analysis, analyse
 from xlrel.network.design import Together, together
+from xlrel.network.districts import by_district, has_districts
+from xlrel.network.headline import headline
 from xlrel.network.hours_range import HoursRange, hours_range
 from xlrel.network.model import Network
+from xlrel.network.ranking import rank
+from xlrel.network.record import Record, against_record
+from xlrel.network.reported import Reported, document_of
+from xlrel.network.service import customers
 from xlrel.progress import Progress, silent
+from xlrel.reports import sheet
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.page import Page
 
 if TYPE_CHECKING:
     from xlrel.hydraulics import PressureCheck
-    from xlrel.reports.conclusions import Conclusions
-
-_LONG_RUN = (
-    3.0  # processor seconds of one analysis, beyond which it is not repeated for other layouts of valves
-)
+    from xlrel.hydraulics.over_time import OverTimeCheck
+    from xlrel.network.advice import Measure
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(Reported):
     """An analysis, with its pressure check and the supply to a group if those were asked for.
 
-    `seconds` is the processor time that the analysis took.
+    `planned` are the measures of a budget, which a report then names in place of those that it would find itself.
     """
+
+    composer = "summary.study_document"
 
     analysis: Analysis
     pressure: "PressureCheck | None" = None
     together: Together | None = None
-    seconds: float = 0.0
+    over_time: "OverTimeCheck | None" = None
+    planned: "list[Measure] | None" = None
 
     @property
     def checks(self) -> list[Check]:
-        return [*self.analysis.checks, *(self.pressure.checks if self.pressure else ())]
+        hydraulic = (check for part in (self.pressure, self.over_time) if part for check in part.checks)
+        return [*self.analysis.checks, *dict.fromkeys(hydraulic)]
 
     @cached_property
     def doubt(self) -> HoursRange | None:
         """The range that fitted rates leave to the expected hours, if the network has such rates."""
         return hours_range(self.analysis)
 
-    @collector_paused()
-    def conclusions(self, progress: Progress = silent) -> "Conclusions":
-        """Rank by customer-hours, and try the other layouts of valves if one is assumed and that is quick."""
-        from xlrel.network.layouts import assumed_layout, hours_by_layout
-        from xlrel.network.ranking import rank
-        from xlrel.network.service import customers
-        from xlrel.reports.conclusions import Conclusions
+    @cached_property
+    def record(self) -> Record | None:
+        """The model beside the register, if that has the hours off or the customers affected."""
+        return against_record(self.analysis)
 
-        analysis = self.analysis
-        tries_layouts = self.seconds <= _LONG_RUN and assumed_layout(analysis.network)
-        by_layout = hours_by_layout(analysis, progress) if tries_layouts else None
-        progress("Ranking", 0.0)
-        return Conclusions(
-            analysis, rank(analysis, customers(analysis.network)), self.checks, by_layout, self.doubt
-        )
-
-    @collector_paused()
-    def pages(self, grids: Sequence[Grid] = (), stamp: str = "", progress: Progress = silent) -> list[Page]:
-        """Make the result sheets. `grids` are the input sheets beside them, for the summary to watch."""
-        from xlrel.reports import results
-        from xlrel.reports.live_status import live_status
-        from xlrel.reports.pictures import map_page
-        from xlrel.reports.summary import summary_page
-
-        analysis, found = self.analysis, self.conclusions(progress)
-        ranking = found.ranking_by_share()
-        progress("Sheets", 0.0)
-        pages = [
-            summary_page(found, live_status(grids), stamp, self.further_lines()),
-            results.zones_page(found, ranking),
-            results.consumers_page(analysis),
-            results.pipes_page(found, ranking),
-            results.valves_page(found, ranking),
-        ]
-        if self.pressure:
-            from xlrel.reports.pressure import pressure_pages
-
-            pages += pressure_pages(self.pressure)
-        progress("Map", 0.0)
-        return [*pages, map_page(analysis, found.ranking), results.checks_page(self.checks)]
+    def pages(self, grids: Sequence[Grid] = (), stamp: str = "") -> list[Page]:
+        """Make the result sheets. The arguments are those of `summary.study_document`."""
+        return sheet.pages(document_of(self, grids, stamp))
 
     def to_json(self) -> dict[str, Any]:
         result = self.analysis.to_json()
-        if self.pressure:
-            self.pressure.extend_json(result)
+        result["headline"] = headline(self.analysis).to_json()
+        if has_districts(network := self.analysis.network):
+            result["districts"] = [
+                each.to_json() for each in by_district(rank(self.analysis, customers(network)))
+            ]
+        for part in (self.pressure, self.over_time):
+            if part:
+                part.extend_json(result)
         if self.together:
             _, probability, *bounds = self.together
             result["summary"] |= {"together": probability, "together_bounds": bounds}
         if self.doubt:
             result["summary"]["range_from_rates"] = self.doubt.to_json()
+        if self.record:
+            result["record"] = self.record.to_json()
         result["checks"] = [check.to_json() for check in self.checks]
         return result
 
-    def summary_lines(self) -> list[str]:
-        from xlrel.reports.summary import summary_lines
-
-        return [*summary_lines(self.analysis, self.doubt), *self.further_lines()]
-
-    def further_lines(self) -> list[str]:
-        """The outcome of the pressure check, and the supply to the group."""
-        lines = self.pressure.summary_lines() if self.pressure else []
-        if self.together:
-            names, probability = listing(self.together.consumers, 12), self.together.probability
-            lines = [*lines, f"The probability that {names} all have water at once is {probability:.9f}."]
-        return lines
-
 
 def study(network: Network, progress: Progress = silent, group: Sequence[str] = ()) -> Study:
-    """Analyse a network, and check its pressure if its settings ask for that. `group` are consumers' IDs."""
+    """Analyse a network, with the hydraulic checks that its settings ask for. `group` are consumers' IDs."""
+    settings = network.settings
     at_once = together(network, group, progress=progress) if group else None
-    if network.settings.pressure_check:
+    if settings.pressure_check or settings.over_time:
         from xlrel.hydraulics import require_hydraulics
 
-        require_hydraulics(network)
-    start = time.process_time()
-    analysis = analyse(network, progress=progress)
-    seconds = time.process_time() - start
-    if not network.settings.pressure_check:
-        return Study(analysis, None, at_once, seconds)
-    from xlrel.hydraulics import check_pressure
+        require_hydraulics(network, settings.over_time)
+    analysis, pressure, over_time = analyse(network, progress=progress), None, None
+    if settings.pressure_check:
+        from xlrel.hydraulics import check_pressure
 
-    pressure = check_pressure(analysis, progress=progress)
-    return Study(pressure.analysis, pressure, at_once, seconds)
+        pressure = check_pressure(analysis, progress=progress)
+    if settings.over_time:
+        from xlrel.hydraulics.over_time import check_over_time
+
+        over_time = check_over_time(analysis, progress=progress)
+    hours_from = over_time or pressure
+    return Study(hours_from.analysis if hours_from else analysis, pressure, at_once, over_time)

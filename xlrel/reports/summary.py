@@ -1,308 +1,295 @@
-"""The summary of an analysis, as a sheet and as lines of text."""
+"""The answer of an analysis, composed once for the terminal, the sheet ARZ Summary and the manager's report."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from xlrel import __version__
-from xlrel.checks import Check
+from xlrel.checks import listing
+from xlrel.messages import say
 from xlrel.network.analysis import ROUNDING, Analysis
 from xlrel.network.assumptions import assumptions
-from xlrel.network.hours_range import HoursRange
-from xlrel.network.naming import counted
-from xlrel.reports.conclusions import CAUSES, Conclusions, worst_groups
-from xlrel.workbook import layout
-from xlrel.workbook.layout import (
-    COUNT,
-    DECIMAL,
-    PERCENT,
-    PRECISE,
-    PROBABILITY,
-    SMALL,
-    Column,
-    add_figure,
-    add_heading,
-    add_line,
-    add_list,
-    add_text,
+from xlrel.network.districts import has_districts
+from xlrel.network.model import HOURS_PER_YEAR
+from xlrel.network.reported import document_of
+from xlrel.progress import Progress, silent
+from xlrel.reports import priorities, results, sheet
+from xlrel.reports.conclusions import CAUSES, Conclusions
+from xlrel.reports.districts import districts_table, worst_districts
+from xlrel.reports.document import (
+    DETAIL,
+    PDF,
+    SHEET,
+    TERMINAL,
+    Block,
+    Bullets,
+    Document,
+    Drawing,
+    Medium,
+    Section,
+    SheetPart,
+    Table,
+    Text,
+    items_of,
 )
-from xlrel.workbook.page import Page, Style, Value
-
-_WIDTHS = [35.0, 12.5, 8.5, 12, 9, 10]
-_FIGURES_ROW = 64  # under the conclusions and tables, whose length varies
-_BY_DEMAND = "Mean probability of supply, weighted", "Share of supply lost"
-_IN_TERMINAL = 5  # consumers
-
-_METHOD = (
-    "A probability of supply is the long-run share of time in which working zones join a consumer to a source or "
-    "tank. It is proven. Expected hours add valves that stick, tanks that empty and low pressure, and are estimates.",
-    "The customer-hours that a zone, pipe, valve or plant causes are those that would be saved if it never failed. "
-    "They are estimates, from failures alone and in pairs, and leave pressure out. Expected loss is the same as a "
-    "share of supply, which is weighted by Demand, else by People.",
+from xlrel.reports.doubts import doubts_of
+from xlrel.reports.figures import duration, figure
+from xlrel.reports.headline import headline_blocks, headline_in_brief
+from xlrel.reports.record import record_blocks, record_table
+from xlrel.reports.study import Study
+from xlrel.reports.summary_figures import (
+    FIRST_ROW,
+    KEY_HEADING,
+    add_hidden_key_figures,
+    fixed_figures,
+    key_figures,
 )
+from xlrel.reports.verdicts import verdict_on
+from xlrel.workbook.grid import Grid
+from xlrel.workbook.layout import NOTE, add_line
+from xlrel.workbook.page import Page, Style
 
-Figure = tuple[str, Value, str]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WIDTHS = 33.5, 13, 8.5, 13.5, 8.5, 10
+_PDF_WIDTH = 7.1  # inches
+_MOST_REMARKS = 10  # notes in the report
+_LONGEST_NAME = 40  # characters
+_TABLES = {
+    "zones": results.zones_table,
+    "consumers": results.consumers_table,
+    "pipes": results.pipes_table,
+    "valves": results.valves_table,
+}
 
 
-def summary_page(found: Conclusions, status: Value, stamp: str, further: Sequence[str] = ()) -> Page:
-    """The sheet ARZ Summary: hours, minutes lost and causes, what to do, and then every figure and assumption.
+def analysis_document(analysis: Analysis) -> Document:
+    """Compose the answer of an analysis alone."""
+    return study_document(Study(analysis))
 
-    `status` is the cell that says whether the input has changed since, and `stamp` the input's fingerprint.
-    `further` holds the sentences of the pressure check, if there was one.
+
+def study_document(
+    study: Study, grids: Sequence[Grid] = (), stamp: str = "", progress: Progress = silent
+) -> Document:
+    """Compose the answer of an analysis, with its pressure check if there was one.
+
+    `grids` are the input sheets, which ARZ Summary watches for edits, and `stamp` is the input's fingerprint.
     """
-    analysis = found.analysis
-    page = Page("ARZ Summary", widths=list(_WIDTHS), gridlines=False)
-    add_line(page, ["Reliability of supply"], layout.TITLE)
-    origin = [analysis.network.name, str(date.today()), f"xlrel {__version__}", f"input fingerprint {stamp}"]
-    add_line(page, [" · ".join(filter(None, origin))], layout.NOTE)
-    add_line(page, [status], Style(bold=True))
-    _add_headline(page, found)
-    _add_conclusions(page, found)
-    _add_worst(page, found)
-    _add_renewals(page, found)
-    # The figures keep their cells from run to run, for the formulas that point at them.
-    page.rows += [[] for _ in range(len(page.rows), _FIGURES_ROW)]
-    _add_figures(
-        page, "Supply by connection alone (proven), over all customers", _supply(analysis, found.checks)
+    found, network = Conclusions(study, progress), study.analysis.network
+    pressure = document_of(study.pressure) if study.pressure else Document("")
+    over_time = document_of(study.over_time) if study.over_time else Document("")
+    tables = {name: partial(table, found) for name, table in _TABLES.items()}
+    if has_districts(network):
+        tables["districts"] = partial(districts_table, found)
+    if study.record:
+        tables["record"] = partial(record_table, study.record)
+    risk, mains = results.maps(found, ("risk", "mains"), width=_PDF_WIDTH, tallest=0.72, least_text=9)
+
+    def sheets() -> Iterator[Document | Table | Page]:
+        progress("Sheets", 0.0)
+        yield from (table() for table in tables.values())
+        yield from items_of(pressure.sheets)
+        yield from items_of(over_time.sheets)
+        yield results.map_sheet(found)
+        yield results.checks_sheet(found.checks)
+
+    def blocks() -> Iterator[Block]:
+        yield Section(KEY_HEADING, lambda: _key_figures(found))
+        yield Section("", lambda: _in_brief(found), only=TERMINAL)
+        if found.headline.firm:
+            yield Section("Why", lambda: _why(found), only=PDF)
+            yield Section("What to do first", lambda: _steps(found, "pdf"), only=PDF)
+        yield SheetPart(partial(_fill_summary, found))
+        yield Text(" ".join(_caveats(found)), "note", only=PDF)
+        if found.headline.firm:  # or else these would rank by estimates that may be far off
+            yield Section("", [risk], new_page=True, only=PDF)
+            yield Section(
+                "", lambda: [*worst_districts(found), priorities.consumers(found)], only=TERMINAL + PDF
+            )
+            yield Section(
+                "",
+                lambda: [
+                    part(found) for part in (priorities.zones, priorities.critical, priorities.measures)
+                ],
+                only=PDF,
+            )
+            yield Section("", lambda: [priorities.pipes(found)], only=PDF)
+            yield Section("", lambda: [mains, *priorities.valves(found)], only=PDF)
+            yield Section("", lambda: priorities.plant(found), only=PDF)
+        else:
+            yield Section("", [priorities.consumers(found)], only=TERMINAL)  # there it has the bounds
+        yield Section("Checked against the record", partial(record_blocks, study.record))
+        yield Section("Pressure check", pressure.body() if study.pressure else [])
+        yield Section("Shut-offs over time", over_time.body() if study.over_time else [])
+        if together := study.together:
+            met = together.upper - together.lower <= max(network.settings.tolerance, ROUNDING)
+            key = "summary.together" if met else "summary.together_roughly"
+            sentence = say(key, names=listing(together.consumers, 12), **together._asdict())
+            yield Section("Supply to all at once", [Text(sentence)])
+        yield from _basis(found, stamp)
+
+    return Document(
+        "Reliability of supply",
+        blocks,
+        subtitle=[*_origin(study.analysis, grids, stamp), SheetPart(partial(add_hidden_key_figures, found))],
+        headline=[*headline_blocks(found.headline), *_unreached(found), *_failing(found)],
+        doubts=cache(partial(doubts_of, found)),
+        sheet="ARZ Summary",
+        widths=_WIDTHS,
+        sheets=sheets,
+        tables=tables,
+        beside_tables=headline_in_brief(found.headline),
+        letter_paper=network.settings.units == "US",
+        source=network.name,
     )
-    for row in page.rows:
-        if row and row[0] in _BY_DEMAND and analysis.network.has_demand:
-            row.append(" weighted by Demand")
-    _add_figures(page, "Expected service (estimates), per year and over all customers", _service(analysis))
-    _add_figures(page, "Network", _size(found))
-    _add_figures(page, "Settings", _settings(found))
-    _add_ranges(page, found)
-    if plant := found.plant():
-        heading = "Stations and sources, by the customer-hours a year that they cause (estimates)"
-        _add_figures(page, heading, [(name, hours, DECIMAL) for name, hours in plant])
-    in_force = assumptions(analysis.network, pressure_checked=analysis.service.counted[-1])
-    for heading, sentences in (
-        ("Pressure check", [line.strip() for line in further]),
-        ("Assumptions", [found.customer_means(), *_METHOD, *in_force]),
-        ("Defaults used", analysis.network.defaults_used),
-        ("Warnings (all are on ARZ Checks)", found.warnings()),
-    ):
-        if sentences:
-            add_heading(page, heading)
-        for sentence in sentences:
-            add_text(page, sentence[:1].upper() + sentence[1:], indent=True)
-    return page
 
 
-def _add_headline(page: Page, found: Conclusions) -> None:
-    from xlrel.reports.drawing.charts import causes_chart
-    from xlrel.reports.pictures import add_picture
+def _origin(analysis: Analysis, grids: Sequence[Grid], stamp: str) -> Iterator[Block]:
+    """What was analysed. On the sheet, row 3 always says whether the input has changed since."""
+    origin = " · ".join(
+        filter(None, [analysis.network.name[:120], str(date.today()), f"xlrel {__version__}"])
+    )
 
-    add_heading(page, "Supply lost a year, per customer whom water reaches (estimates)")
-    figures: list[Figure] = [
-        ("Hours without water", found.hours, DECIMAL if found.hours >= 1 else PRECISE),
-        ("Minutes lost, in breaks over 3 h", found.minutes_lost, "#,##0.0"),
-        ("Interruptions", found.interruptions, "#,##0.000"),
-    ]
-    for label, value, number_format in figures:
-        row = add_figure(page, label, value if found.customers else "no supply", number_format)
-        layout.mark(page, [row], 0, 1, Style(bold=True))
-    add_picture(page, causes_chart(found, 6.3, 1.05, 11), "A bar chart of the hours without water, by cause.")
+    def add_rows(page: Page) -> None:
+        from xlrel.reports.live_status import live_status
 
+        add_line(page, [f"{origin} · input version {stamp}"], NOTE)
+        add_line(page, [live_status(grids)], Style(bold=True))
 
-def _add_conclusions(page: Page, found: Conclusions) -> None:
-    for sentence in found.doubts():
-        add_text(page, sentence, layout.DOUBTFUL)
-    if sentences := [*found.why(), *found.first_steps()]:
-        add_heading(page, "Why, and what to do")
-        for sentence in sentences:
-            add_text(page, sentence, indent=True)
-        add_text(
-            page,
-            "The report (xlrel report, or the button) adds the best valves and pipes to buy.",
-            layout.NOTE,
-        )
+    yield SheetPart(add_rows)
+    yield Text(origin, "note", only=PDF)
 
 
-def _add_worst(page: Page, found: Conclusions) -> None:
-    add_heading(page, "Least reliable consumers: one row for all who share a fate")
-    columns = [
-        Column("ID", width=1),
-        Column("Probability", PROBABILITY, 1),
-        Column("Hours with no route", DECIMAL, 1),
-        Column("Interruptions a year", PRECISE, 1),
-        Column("Others in this row", COUNT, 1),
-        Column("Hours in all (estimate)", DECIMAL, 1),
-    ]
-    rows: list[list[Value]] = [
-        [
-            proven.id,
-            proven.probability,
-            proven.hours_per_year,
-            proven.interruptions_per_year,
-            len(consumers) - 1,
-            expected.hours_per_year,
-        ]
-        for consumers, _, proven, expected in found.fates()
-    ]
-    add_list(page, columns, rows)
-
-
-def _add_renewals(page: Page, found: Conclusions) -> None:
-    length, diameter, _ = found.units
-    add_heading(page, "Pipes to renew, by the customer-hours that they cause (estimates)")
-    columns = [
-        Column("Pipe", width=1),
-        Column("Material", width=1),
-        Column(f"Diam. ({diameter.name})", "0.0" if diameter.name == "in" else "0", 1),
-        Column("Hours a year", "#,##0.0", 1),
-        Column(f"Length ({length.name})", "0.000", 1),
-        Column(f"Hours a year per {length.name}", COUNT, 1),
-    ]
-    rows: list[list[Value]] = [
-        [p.id, p.material or None, diameter.of(p.diameter), hours, length.of(p.length), per]
-        for p, hours, per in found.renewals()
-    ]
-    add_list(page, columns, rows)
-
-
-def _add_ranges(page: Page, found: Conclusions) -> None:
-    if found.by_layout:
-        heading = "By the layout of valves: minutes without water a year, per customer whom water reaches"
-        each = found.by_layout.items()
-        _add_figures(
-            page, heading, [(f"Minutes with the layout {name}", 60 * h, "#,##0.0") for name, h in each]
-        )
-    if found.doubt:
-        ends: list[Figure] = [
-            ("Expected hours, from", found.doubt.lower, DECIMAL),
-            ("Expected hours, to", found.doubt.upper, DECIMAL),
-        ]
-        _add_figures(page, "Doubt in the fitted rates (a 90% interval), over all customers", ends)
-
-
-def _add_figures(page: Page, heading: str, figures: list[Figure]) -> None:
-    add_heading(page, heading)
-    for figure in figures:
-        add_figure(page, *figure)
-
-
-def summary_lines(analysis: Analysis, doubt: HoursRange | None = None) -> list[str]:
+def _size(analysis: Analysis) -> str:
     summary = analysis.summary
-    sizes = ", ".join(
-        counted(count, noun)
-        for count, noun in (
-            (summary.pipes, "pipe"),
-            (summary.valves, "valve"),
-            (len(analysis.network.sources), "source"),
-            (summary.consumers, "consumer"),
-        )
+    return say(
+        "summary.size",
+        pipes=summary.pipes,
+        valves=summary.valves,
+        sources=len(analysis.network.sources),
+        consumers=summary.consumers,
+        zones=summary.zones,
+        maintainable=summary.maintainability,
     )
-    exact = summary.widest_gap <= ROUNDING
-    lines = [
-        f"{sizes}: {counted(summary.zones, 'zone')}, with {summary.maintainability:.1%} of pipes maintainable.",
-        f"Share of supply lost: {summary.unsupplied_share:.4g}. "
-        + (
-            "The probabilities are exact." if exact else f"Bounds are at most {summary.widest_gap:.2g} apart."
-        ),
+
+
+def _unreached(found: Conclusions) -> Iterator[Block]:
+    """Their warning may rank below the doubts that show, so they are named here."""
+    given = found.analysis.network.consumers
+    if names := [given[i].id[:_LONGEST_NAME] for i in found.headline.unreached]:
+        yield Text(say("headline.unreached_names", names=listing(names, 3)), "bad", only=DETAIL)
+
+
+def _failing(found: Conclusions) -> Iterator[Block]:
+    """A mean hides the hospital, so those who fail Required are named beside it, the critical ones first."""
+    analysis, given = found.analysis, found.analysis.network.consumers
+    failing = [each for i, each in enumerate(given) if verdict_on(analysis, i) == "fail"]
+    if failing and not analysis.network.shut:
+        names = [each.id[:_LONGEST_NAME] for each in sorted(failing, key=lambda each: not each.critical)]
+        yield Text(say("summary.failing", count=len(names), names=listing(names, 3)), "bad")
+
+
+def _key_figures(found: Conclusions) -> Iterator[Block]:
+    yield key_figures(found)
+    if found.headline.firm:
+        yield Text(found.how_much(), only=PDF)
+
+
+def _fill_summary(found: Conclusions, page: Page) -> None:
+    """Add the conclusions and the fixed figures to ARZ Summary. What would push those from their rows goes below."""
+    sections = []
+    if found.headline.firm:
+        why = Section("", list(_why(found)))
+        steps = Section("What to do first", list(_steps(found, "sheet")))
+        sections = [why, steps, *worst_districts(found), priorities.consumers(found), priorities.pipes(found)]
+    while sections:
+        trial = Page("", widths=list(page.widths))
+        sheet.add_block(trial, sections[0])
+        if len(page.rows) + len(trial.rows) > FIRST_ROW:
+            break
+        sheet.add_block(page, sections.pop(0))
+    for block in (*fixed_figures(found), *sections):
+        sheet.add_block(page, block)
+
+
+def _in_brief(found: Conclusions) -> Iterator[Block]:
+    """What the terminal says in place of the chart and the long lists of figures."""
+    analysis, summary = found.analysis, found.analysis.summary
+    if found.headline.firm:
+        causes = zip(CAUSES, found.causes, analysis.service.counted, strict=True)
+        counted = ", ".join(f"{cause.lower()} {figure(hours)}" for cause, hours, known in causes if known)
+        yield Text(say("summary.causes", causes=counted))
+    yield Text(_size(analysis))
+    yield Text(
+        say("summary.exact" if summary.widest_gap <= ROUNDING else "summary.bounded", gap=summary.widest_gap)
+    )
+    if verdicts := Counter(filter(None, (verdict_on(analysis, i) for i in range(summary.consumers)))):
+        counts = ", ".join(f"{count:,} {word}" for word, count in sorted(verdicts.items()))
+        yield Text(say("summary.verdicts", counts=counts))
+
+
+def _why(found: Conclusions) -> Iterator[Block]:
+    @cache  # the sheet first tries whether it fits
+    def draw(medium: Medium) -> "Figure":
+        from xlrel.reports.drawing.charts import causes_chart
+
+        each = zip(CAUSES, found.causes, found.analysis.service.counted, strict=True)
+        causes = {cause: hours if known else None for cause, hours, known in each}
+        width, height, text_size = (_PDF_WIDTH, 1.3, 10) if medium == "pdf" else (6.3, 1.05, 11)
+        return causes_chart(causes, width, height, text_size)
+
+    yield Drawing(draw, say("summary.causes_chart"))
+    yield Text(" ".join(found.why()))
+
+
+def _steps(found: Conclusions, medium: Medium) -> Iterator[Block]:
+    """Only the report looks for measures, as that takes longer than the analysis."""
+    measures = found.measures if medium == "pdf" else []
+    if steps := list(found.first_steps(measures)):
+        yield Bullets(steps, numbered=True)
+        priced = any(measure.cost for measure in measures)
+        yield Text(say("summary.savings_overlap" if priced else "summary.savings_unpriced"), "note", only=PDF)
+    if found.hours:
+        yield Text(say("summary.report_adds"), "note", only=SHEET)
+
+
+def _caveats(found: Conclusions) -> Iterator[str]:
+    yield say("summary.estimates")
+    yield found.customer_means()
+    causes = zip(
+        ("stuck valves", "empty tanks", "low pressure"), found.analysis.service.counted[1:], strict=True
+    )
+    if missing := [cause for cause, known in causes if not known]:
+        yield say("summary.not_counted", causes=listing(missing, last="or"))
+
+
+def _basis(found: Conclusions, stamp: str) -> Iterator[Block]:
+    """What the figures rest on."""
+    analysis, network = found.analysis, found.analysis.network
+    gap, pressure = analysis.summary.widest_gap * HOURS_PER_YEAR, analysis.pressure_checked
+    ranking = say("summary.ranking_with_pressure" if pressure else "summary.ranking_without_pressure")
+    in_force = [
+        found.customer_means(),
+        say("summary.method", gap=duration(gap) if gap > 1 / 3600 else "a second"),
+        say("summary.minutes_lost"),
+        f"{ranking} {say('summary.expected_loss')}",
+        *assumptions(network, pressure_checked=pressure),
     ]
-    service = analysis.service
-    if never := service.summary.never_supplied:
-        lines.append(
-            f"Without the {counted(never, 'consumer')} that no water ever reaches, the mean is "
-            f"{service.summary.hours_per_supplied_customer:,.2f} h. The means below count them; the list does not."
-        )
-    causes = zip(CAUSES, service.summary.causes, service.counted, strict=True)
-    lines += [
-        f"Expected per customer and year (estimates): {service.summary.hours_per_customer:,.2f} h without water, "
-        f"{service.summary.interruptions_per_customer:,.3f} interruptions, "
-        f"{service.summary.minutes_lost_over_3h:,.1f} minutes lost over 3 h.",
-        "Hours by cause: "
-        + ", ".join(f"{cause.lower()} {h:,.2f}" for cause, h, known in causes if known)
-        + ".",
-    ]
-    if doubt:
-        lines.append(doubt.sentence())
-    for label, verdicts in (
-        ("by the share of time", Counter(c.verdict for c in analysis.consumers if c.verdict)),
-        ("by expected service", Counter(c.verdict for c in service.consumers if c.verdict)),
-    ):
-        if verdicts:
-            counts = ", ".join(f"{count} {word}" for word, count in sorted(verdicts.items()))
-            lines.append(f"Against Required, {label}: {counts}.")
-    groups = worst_groups(analysis, _IN_TERMINAL)
-    width = max((len(analysis.consumers[group[0]].id) for group in groups), default=0)
-    lines.append(f"Least reliable:{'' if groups else ' none'}")
-    for first, *others in groups:
-        consumer, expected = analysis.consumers[first], service.consumers[first]
-        shown = f"{consumer.probability:.9f}"
-        if not summary.tolerance_met:
-            shown = f"{consumer.lower:.9f} to {consumer.upper:.9f}"
-        hours = f"{expected.hours_per_year:,.2f} h a year without water"
-        if sum(service.counted) > 1:
-            hours += f" (estimate), {consumer.hours_per_year:,.2f} of them with no connection"
-        if others:
-            hours += f"; the same for {len(others):,} more"
-        lines.append(f"  {consumer.id:{width}}  {shown}  {hours}")
-    if analysis.network.defaults_used:
-        lines += ["Defaults used:", *(f"  {sentence}" for sentence in analysis.network.defaults_used)]
-    return lines
+    yield Section("Assumptions", [Bullets(in_force)], only=DETAIL)
+    yield Section("Defaults used", [Bullets(network.defaults_used)])
+    about = [say("summary.input", name=network.name)] if network.name else []
+    about.append(_size(analysis))
+    if length := analysis.summary.length:
+        about.append(say("summary.length", length=found.units.length.text(length, ",.1f")))
+    if stamp:
+        about.append(say("summary.fingerprint", stamp=stamp))
+    notes = [str(check) for check in found.checks if check.level == "note"]
+    yield Section("Sources of the data", [Bullets([" ".join(about), *_first_of(notes)])], only=PDF)
 
 
-def _supply(analysis: Analysis, checks: Sequence[Check]) -> list[Figure]:
-    summary, consumers = analysis.summary, analysis.consumers
-    verdicts = Counter(consumer.verdict for consumer in consumers)
-    by_people = any(consumer.people for consumer in analysis.network.consumers)
-    return [
-        ("Lowest probability of supply", min((c.probability for c in consumers), default=None), PROBABILITY),
-        ("Mean probability of supply, weighted", 1 - summary.unsupplied_share, PROBABILITY),
-        ("Share of supply lost", summary.unsupplied_share, "0.00000%"),
-        (f"Customers ({'people' if by_people else 'one for each consumer'})", summary.customers, COUNT),
-        ("Customer-hours lost a year", summary.customer_hours_per_year, DECIMAL),
-        ("Hours without water a year, per customer", summary.hours_per_customer, DECIMAL),
-        ("Interruptions a year, per customer", summary.interruptions_per_customer, PRECISE),
-        ("Consumers that meet Required", verdicts["pass"], COUNT),
-        ("Consumers that fail Required", verdicts["fail"], COUNT),
-        ("Consumers too close to Required to tell", verdicts["undecided"], COUNT),
-        ("Widest gap between the proven bounds", summary.widest_gap, SMALL),
-        ("Warnings (see ARZ Checks)", sum(check.level == "warning" for check in checks), COUNT),
-    ]
-
-
-def _service(analysis: Analysis) -> list[Figure]:
-    service, summary = analysis.service, analysis.service.summary
-    verdicts = Counter(consumer.verdict for consumer in service.consumers)
-    return [
-        ("Expected hours without water", summary.hours_per_customer, DECIMAL),
-        *(
-            (f"    {cause}", hours if known else "not counted", DECIMAL)
-            for cause, hours, known in zip(CAUSES, summary.causes, service.counted, strict=True)
-        ),
-        ("Minutes lost in interruptions over 3 h", summary.minutes_lost_over_3h, "#,##0.0"),
-        ("Expected interruptions", summary.interruptions_per_customer, PRECISE),
-        *((f"    Over {hours} h", count, PRECISE) for hours, count in summary.interruptions_over.items()),
-        ("Consumers whose service meets Required", verdicts["pass"], COUNT),
-        ("Consumers whose service fails Required", verdicts["fail"], COUNT),
-        ("Consumers that no water ever reaches", summary.never_supplied, COUNT),
-        ("Expected hours, leaving those out", summary.hours_per_supplied_customer, DECIMAL),
-    ]
-
-
-def _size(found: Conclusions) -> list[Figure]:
-    summary, length = found.analysis.summary, found.units.length
-    return [
-        ("Pipes", summary.pipes, COUNT),
-        (f"Length ({length.name})", length.of(summary.length), DECIMAL),
-        ("Valves", summary.valves, COUNT),
-        ("Sources", len(found.analysis.network.sources), COUNT),
-        ("Consumers", summary.consumers, COUNT),
-        ("Zones", summary.zones, COUNT),
-        ("Degree of maintainability", summary.maintainability, PERCENT),
-    ]
-
-
-def _settings(found: Conclusions) -> list[Figure]:
-    settings, length = found.analysis.network.settings, found.units.length
-    return [
-        ("Pipe model", settings.pipe_model, "General"),
-        ("Period (yr)", settings.period, "General"),
-        (f"Default failure rate (1/{length.name}/yr)", settings.failure_rate * length.size, "0.0####"),
-        ("Default repair time (h)", settings.repair_time, "General"),
-        ("Default valve probability", settings.valve_probability, "General"),
-        ("Tolerance", settings.tolerance, SMALL),
-    ]
+def _first_of(remarks: list[str]) -> list[str]:
+    rest = len(remarks) - _MOST_REMARKS
+    return [*remarks[:_MOST_REMARKS], say("summary.more_remarks", count=rest)] if rest > 0 else remarks

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from xlrel.checks import Check
 from xlrel.workbook.grid import Area, address, column_letters
-from xlrel.workbook.page import Page, Style, Value
+from xlrel.workbook.page import LINE_HEIGHT, Page, Style, Value
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -13,7 +13,6 @@ MAX_TEXT = 32_767
 MAX_NAME = 31
 
 _ROOM_FOR_POINTER = 40
-_LINE_HEIGHT = 15.0
 
 
 def split_rows(page: Page) -> list[Page]:
@@ -72,7 +71,7 @@ def fit_cells(page: Page, checks: list[Check]) -> Page:
         values += [None] * (width - len(values))
         values[column], *rest = _pieces(value, len(values))
         values += rest
-        page.heights.setdefault(row, _LINE_HEIGHT)
+        page.heights.setdefault(row, LINE_HEIGHT)
         continued.append(address(row, column))
     if continued:
         _add_continuation_columns(page, width)

@@ -10,26 +10,38 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
+from xlrel.network.hydraulic_data import Control, Hydraulics
 from xlrel.network.model import Consumer, Network, Pipe, Settings, Source, Valve
 from xlrel.workbook.grid import Cell, Grid
 from xlrel.workbook.page import Formula, Page
 
 # What decides no result, or only through the figures of the pipes and valves.
 _IDLE = {
-    *("name", "checks", "defaults_used", "epanet_text", "hydraulic_gaps", "settings"),
     *(
-        "pipe_model",
-        "period",
-        "failure_rate",
-        "repair_time",
-        "valve_probability",
-        "rate_factor",
-        "two_way_links",
+        "name",
+        "checks",
+        "defaults_used",
+        "defaulted",
+        "epanet_text",
+        "hydraulic_gaps",
+        "must_cells",
+        "settings",
     ),
-    *("tolerance", "time_limit", "pressure_check", "units", "encoding"),
+    *("pipe_model", "period", "failure_rate", "repair_time", "valve_probability", "rate_factor"),
+    *("tolerance", "time_limit", "pressure_check", "over_time", "units", "encoding"),
+    *("register", "predictors", "repair_time_from_breaks"),
 }
 # The fields that workbooks of format 1 know. A later one counts only where it is used, so their stamps hold.
-_FORMAT_1_FIELDS = {Pipe: 11, Valve: 7, Source: 2, Consumer: 6, Network: 5, Settings: 0}
+_FORMAT_1_FIELDS = {
+    Pipe: 11,
+    Valve: 7,
+    Source: 2,
+    Consumer: 6,
+    Network: 5,
+    Settings: 0,
+    Hydraulics: 9,
+    Control: 6,
+}
 
 
 def stamp_of(network: Network, grids: Iterable[Grid] = ()) -> str:

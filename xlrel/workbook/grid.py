@@ -39,7 +39,7 @@ class Grid:
     `top` and `left` count the rows and columns before `rows[0][0]`. `table` names the input table that it
     holds, where the sheet's name does not. `merged` are its merged cells, by their place on the sheet.
     `delimiter` is set for a CSV file, where every cell is text. `formats` are the number formats of the
-    numeric cells, by their column on the sheet: one may name a unit.
+    numeric cells, by their column on the sheet: one may name a unit. `fault` says why no rows could be read.
     """
 
     name: str
@@ -50,6 +50,7 @@ class Grid:
     merged: tuple[Area, ...] = ()
     delimiter: str = ""
     formats: Mapping[int, frozenset[str]] = field(default_factory=dict)
+    fault: str = ""
 
     def part(self, area: Area) -> "Grid":
         """Return the cells that lie in an area of the sheet."""

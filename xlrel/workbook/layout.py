@@ -30,6 +30,7 @@ _WIDEST = 46
 _WIDEST_LIST = 24
 _TALLEST = 26  # lines; a spreadsheet allows no taller row
 _SAMPLE = 2000  # rows that decide a width; in a longer table lists are not wrapped, which is slow to draw
+_MOST_FITTED = 200  # rows of prose that get a height even for one line; each costs a spreadsheet a call
 _MARGIN = "_W"  # a letter's width after a number, so that it does not touch the text in the next column
 
 
@@ -38,7 +39,7 @@ class Column:
     """A column is text unless it has a number format. Without a `width` it fits its contents.
 
     With `wrap`, rows grow to show all of it. With `lines`, it is a list that may be long, and is shown whole
-    if it takes no more than that many.
+    if it takes no more than that many. A `collapsed` one is in a closed group, for the few who need it.
     """
 
     header: str
@@ -46,6 +47,11 @@ class Column:
     width: float | None = None
     wrap: bool = False
     lines: int = 1
+    collapsed: bool = False
+
+    @property
+    def is_text(self) -> bool:
+        return self.number_format in (None, TEXT)
 
 
 def table_page(name: str, columns: Sequence[Column], rows: Iterable[Sequence[Value]]) -> Page:
@@ -67,13 +73,16 @@ def add_table(page: Page, columns: Sequence[Column], rows: Iterable[Sequence[Val
         page.widths[i] = max(
             page.widths[i], column.width or _width(column, (row[i] for row in body[:_SAMPLE]))
         )
-        is_text = column.number_format in (None, TEXT)
+        is_text = column.is_text
         # Centred, a number's header stays clear of its filter button.
         page.styles.append((Area(top, i, top, i), Style(align="left" if is_text else "center")))
         most_lines = _TALLEST if column.wrap else column.lines if len(body) <= _SAMPLE else 1
+        if column.collapsed:
+            page.collapsed.add(i)
+            most_lines = 1  # or rows would be tall for a text that does not show
         if body:
             bare = is_text or column.number_format == SMALL  # Calc loses an exponent's zeros before a margin
-            number_format = column.number_format if bare else f"{column.number_format}{_MARGIN}"
+            number_format = column.number_format if bare else f"{_MARGIN};".join(_sections(column)) + _MARGIN
             style = Style(number_format, wrap=most_lines > 1 or None, align="left" if is_text else None)
             page.styles.append((Area(top + 1, i, bottom, i), style))
         if most_lines > 1:
@@ -86,11 +95,13 @@ def add_table(page: Page, columns: Sequence[Column], rows: Iterable[Sequence[Val
 def _fit_rows(page: Page, column: int, rows: range, most_lines: int) -> None:
     """Make rows tall enough for a wrapped column. Too long a text stays on one line, as half a line would show."""
     too_long = []
+    # Left to itself, Calc fits a row of prose to the column's width before that is set.
+    unset = 0.0 if most_lines == _TALLEST and len(rows) <= _MOST_FITTED else LINE_HEIGHT
     for row in rows:
         lines = lines_needed(str(page.rows[row][column] or ""), page.widths[column])
         if lines > most_lines:
             too_long.append(row)
-        elif LINE_HEIGHT * lines > page.heights.get(row, LINE_HEIGHT):
+        elif LINE_HEIGHT * lines > page.heights.get(row, unset):
             page.heights[row] = LINE_HEIGHT * lines
     mark(page, too_long, column, column, Style(wrap=False))
 
@@ -128,6 +139,10 @@ def add_heading(page: Page, heading: str, note: str = "") -> None:
     add_line(page, [])
     add_line(page, [heading], HEADING, len(page.widths))
     add_text(page, note, NOTE)
+    if note:
+        page.heights[len(page.rows) - 1] = (
+            LINE_HEIGHT + 5
+        )  # or a table's dark header cuts off its letters' tails
 
 
 def add_figure(page: Page, label: str, value: Value, number_format: str) -> int:
@@ -137,16 +152,6 @@ def add_figure(page: Page, label: str, value: Value, number_format: str) -> int:
         (Area(row, 1, row, 1), Style(number_format, align="right" if isinstance(value, str) else None))
     )
     return row
-
-
-def add_list(page: Page, columns: Sequence[Column], rows: Sequence[Sequence[Value]]) -> int:
-    """Add a table whose header runs across the page, or a word if it has no rows. Returns its first row."""
-    if not rows:
-        return add_line(page, ["None."])
-    top = add_table(page, columns, rows).top
-    if len(columns) < len(page.widths):
-        page.styles.append((Area(top, len(columns), top, len(page.widths) - 1), HEADER))
-    return top
 
 
 def mark(page: Page, rows: Iterable[int], left: int, right: int, style: Style) -> None:
@@ -172,9 +177,14 @@ def lines_needed(text: str, width: float) -> int:
     return lines
 
 
+def _sections(column: Column) -> list[str]:
+    """The parts of a number format, such as those for a gain, a loss and zero."""
+    return (column.number_format or "").split(";")
+
+
 def _width(column: Column, values: Iterable[Value]) -> float:
     header = max(max(map(len, column.header.split()), default=0), math.ceil(len(column.header) / 3) + 1) + 4
-    if column.number_format not in (None, TEXT):
-        return max(header, len(column.number_format or "") + 3)
+    if not column.is_text:
+        return max(header, max(map(len, _sections(column))) + 3)
     longest = max((len(str(value)) for value in values if value is not None), default=0)
     return min(max(header, longest * 1.1 + 2, 8), _WIDEST_LIST if column.lines > 1 else _WIDEST)

@@ -49,13 +49,14 @@ def write_pages(book: Book, pages: Sequence[Page], stamp: str = "") -> SheetPlan
     for sheet, earlier in stamps_of(marks).items():
         if stamp and sheet not in placed and earlier.partition("-")[0] not in (network, KEPT, _OUTDATED):
             _outdate(plan, sheet, tables)
-            message = "These results come from other inputs or options, and are now labelled out of date."
-            plan.checks.append(Check("warning", f"{message} Make them again, or delete the sheet.", sheet))
+            message = "This sheet comes from other input or options, and is now labelled out of date."
+            if earlier:  # a list of errors has no stamp, and holds no results
+                plan.checks.append(Check("warning", f"{message} Make it again, or delete it.", sheet))
 
     locked = book.locked(list(plan.marks))
     if locked is not None:
         what = f'The sheet "{locked}" is protected' if locked else "The workbook is protected or read-only"
-        raise InputError(f"{what}, so nothing was written. Lift that, and try again.")
+        raise InputError(f"{what}, so nothing was written. Remove the protection, and try again.")
     book.write(plan)
     return plan
 
@@ -101,10 +102,16 @@ def mark_of(sheet: str, stamp: str = "") -> str:
 def stamps_of(marks: Mapping[str, str | None]) -> dict[str, str]:
     """Return the sheets that are ours, with their stamps. A renamed or copied sheet bears another's name.
 
+    An input sheet that a button added is the user's, though a spreadsheet marks each sheet that it draws.
+
     >>> stamps_of({"ARZ Zones": "ARZ Zones|5e", "Zones in May": "ARZ Zones|07", "Pipes": None})
     {'ARZ Zones': '5e'}
     """
-    parts = {sheet: mark.rpartition("|") for sheet, mark in marks.items() if mark}
+    parts = {
+        sheet: mark.rpartition("|")
+        for sheet, mark in marks.items()
+        if mark and sheet.upper().startswith(RESULT_PREFIX)
+    }
     return {sheet: stamp for sheet, (name, _, stamp) in parts.items() if name.casefold() == sheet.casefold()}
 
 

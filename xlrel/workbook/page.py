@@ -57,9 +57,10 @@ class Picture:
 class Page:
     """One sheet, from A1. Later `styles` lie over earlier ones.
 
-    `widths` are in characters and `heights` in points. The first `frozen_rows` stay in view, and are
-    repeated on each printed page. `filter` is the table that gets filter buttons, with its header row.
+    `widths` are in characters and `heights` in points, where 0 hides the row. The first `frozen_rows` stay in view,
+    and are repeated on each printed page. `filter` is the table that gets filter buttons, with its header row.
     A `kept` page is a record of an earlier input, and is never labelled out of date.
+    The `collapsed` columns, counted from 0, are grouped and closed: the + over a group opens it.
     """
 
     name: str
@@ -72,16 +73,39 @@ class Page:
     pictures: list[Picture] = field(default_factory=list)
     gridlines: bool = True
     kept: bool = False
+    collapsed: set[int] = field(default_factory=set)
+    hidden: bool = False
+
+    @property
+    def groups(self) -> list[tuple[int, int]]:
+        """The first and the last column of each run of collapsed ones.
+
+        >>> Page("Wide", collapsed={1, 2, 5}).groups
+        [(1, 2), (5, 5)]
+        """
+        firsts = sorted(column for column in self.collapsed if column - 1 not in self.collapsed)
+        lasts = sorted(column for column in self.collapsed if column + 1 not in self.collapsed)
+        return list(zip(firsts, lasts, strict=True))
+
+    @property
+    def width(self) -> float:
+        """That of the columns that show, in characters."""
+        return sum(width for column, width in enumerate(self.widths) if column not in self.collapsed)
+
+    @property
+    def spare_width(self) -> float:
+        """How many more characters would fit across one sheet of paper, and across a small screen."""
+        return _LANDSCAPE_WIDTH - self.width
 
     @property
     def landscape(self) -> bool:
         """Whether the page is better printed on its side."""
-        return sum(self.widths) > _PORTRAIT_WIDTH or any(p.width > _PORTRAIT_PICTURE for p in self.pictures)
+        return self.width > _PORTRAIT_WIDTH or any(p.width > _PORTRAIT_PICTURE for p in self.pictures)
 
     @property
     def too_wide(self) -> bool:
         """Whether it is printed at `PRINT_SCALE` on several sheets across, each with the first column again."""
-        return sum(self.widths) > _LANDSCAPE_WIDTH
+        return self.width > _LANDSCAPE_WIDTH
 
     @property
     def breaks(self) -> list[int]:

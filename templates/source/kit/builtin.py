@@ -118,6 +118,7 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     "MAX": lambda *values: max(_numbers(*values), default=0),
     "MIN": lambda *values: min(_numbers(*values), default=0),
     "N": lambda value: sum(_numbers(value)),
+    "NOW": lambda: 0.0,
     "OR": lambda *values: any(values),
     "POWER": lambda base, exponent: math.pow(number(base), number(exponent)),
     "RANK": lambda value, cells: 1 + sum(other > number(value) for other in _numbers(cells)),

@@ -1,6 +1,6 @@
 """A calculation sheet, written from top to bottom: title, verdict, caveats, inputs, results, tables, charts, method.
 
-FormColumn J, outside the printed page, holds a message beside each bad input. The first of them takes the place of the
+Column J, outside the printed page, holds a message beside each bad input. The first of them takes the place of the
 verdict, and the results stay blank until it is mended. A result that has no value for good inputs shows "n/a".
 """
 
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from templates.source.kit import looks
 from templates.source.kit.book import Look, TemplateFile, TemplateSheet
-from templates.source.kit.rules import Rule, first_problem
+from templates.source.kit.rules import HAS_ADD_IN, Rule, first_problem
+from xlrel.messages import say
 
 LAST = 7  # the last printed column, H
 PROBLEMS = 9
@@ -21,7 +22,7 @@ _FIRST_WIDTH, _OTHER_WIDTH = 240, 84
 _PAGE_HEIGHT = 905  # points of sheet on A4, once its width is scaled to fit, with room to spare
 _NOTE_LETTERS, _PROSE_LETTERS = 80, 138
 _NO_RESULT = '"A result that it needs shows n/a below."'
-_ADD_IN = "The xlrel add-in is not loaded, so nothing can be calculated. Install it, or run: xlrel doctor"
+_ADD_IN = say("review.no_add_in")
 
 
 def in_words(probability: str) -> str:
@@ -68,8 +69,12 @@ class Form(TemplateSheet):
         self.worksheet.set_column_pixels(PROBLEMS, PROBLEMS, 420)
         self.put(self.next_row(28), 0, title, looks.TITLE, LAST)
         intro = question if follows else f"{question} Change the yellow cells."
-        self.put(self.next_row(), 0, intro, looks.NOTE | {"font_size": 10}, LAST)
-        self.put(self.row, PROBLEMS, first_problem(("ISNUMBER(REL_SERIES(1))", _ADD_IN)), looks.PROBLEM)
+        # NOW has this line calculated on opening. Nothing depends on it, so the saved results still show.
+        is_said = f'OR(ISNUMBER(REL_SERIES(1+0*NOW())),{self.problem}="{_ADD_IN}")'
+        intro = intro.replace('"', '""')
+        line = f'=IF({is_said},"{intro}","{_ADD_IN}")'
+        self.put(self.next_row(), 0, line, looks.NOTE | {"font_size": 10}, LAST)
+        self.highlight((self.row, 0, self.row, LAST), f'=$A${self.row + 1}="{_ADD_IN}"', looks.DOUBTFUL)
         self._signatures()
         self.next_row(6)
         self.verdict_row = self.next_row(50)  # three lines
@@ -147,12 +152,18 @@ class Form(TemplateSheet):
 
         checks = f"$J$2:$J${self.row + 1}"
         otherwise = self._follows.problem if self._follows else '""'
-        first = f'=IFERROR(INDEX({checks},MATCH("?*",{checks},0)),{otherwise})'
+        first = f'IFERROR(INDEX({checks},MATCH("?*",{checks},0)),{otherwise})'
+        first = f'=IF({HAS_ADD_IN},{first},"{_ADD_IN}")'  # any edit reaches this cell, through its check
         self.put(0, PROBLEMS, first, looks.PROBLEM | {"bold": True})
         self.book.define(self.problem, self.place(0, PROBLEMS))
         self.worksheet.freeze_panes(row + 1, 0)
         self.worksheet.print_area(0, 0, self.row, LAST)
         self.worksheet.set_h_pagebreaks(self._page_breaks())
+
+    def mark_partly_met(self) -> None:
+        """Turn the verdict amber when it starts with "Partly"."""
+        row = self.verdict_row
+        self.highlight((row, 0, row, LAST), f'=LEFT($A${row + 1},6)="Partly"', looks.DOUBTFUL)
 
     def _signatures(self) -> None:
         labels, entries = self.next_row(13), self.next_row()

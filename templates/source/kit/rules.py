@@ -6,6 +6,10 @@ Validation alone is not enough: it does not see a cell that is cleared or pasted
 from dataclasses import dataclass, replace
 from typing import Any
 
+from xlrel import lexicon
+
+HAS_ADD_IN = "ISNUMBER(REL_SERIES(1))"
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -30,10 +34,14 @@ class Rule:
 
 
 def first_problem(*problems: tuple[str, str]) -> str:
-    """A formula that gives the message of the first condition that fails, or "". An error counts as failing."""
+    """A formula that gives the message of the first condition that fails, or "". An error counts as failing.
+
+    Without the add-in, a condition that needs it blames no input.
+    """
     formula = '""'
     for condition, message in reversed(problems):
-        formula = f'IF(IFERROR({condition},FALSE),{formula},"{message}")'
+        failed = f'IF({HAS_ADD_IN},"{message}","")' if "REL_" in condition else f'"{message}"'
+        formula = f"IF(IFERROR({condition},FALSE),{formula},{failed})"
     return f"={formula}"
 
 
@@ -50,6 +58,15 @@ def choice(*words: str) -> Rule:
     test = "OR(" + ",".join(f'@="{word}"' for word in words) + ")"
     wanted = f"{', '.join(words[:-1])} or {words[-1]}"
     return Rule(wanted, test, {"validate": "list", "source": list(words)}, is_word=True)
+
+
+def word(word_list: str, *words: str) -> Rule:
+    """One of these words, or another that the tables read as it. It must go to a function, which knows them all."""
+    spellings = lexicon.words(word_list)
+    others = [other for each in words for other in spellings.get(each, ()) if "*" not in other]
+    offered = choice(*words)
+    test = choice(*dict.fromkeys([*words, *others])).test
+    return replace(offered, test=test, validation=offered.validation | {"show_error": False})
 
 
 def listed(name: str, wanted: str) -> Rule:
@@ -76,6 +93,11 @@ SHARE = Rule("a number from 0 to 1", "AND(ISNUMBER(@),@>=0,@<=1)", _between("dec
 POSITIVE_SHARE = Rule("a number above 0, up to 1", "AND(ISNUMBER(@),@>0,@<=1)", _between("decimal", 0, 1))
 INNER_SHARE = Rule("a number above 0 and below 1", "AND(ISNUMBER(@),@>0,@<1)", _between("decimal", 0, 1))
 DAY = Rule("a date", "AND(ISNUMBER(@),@>3000)", {"validate": "decimal", "criteria": ">", "value": 3000})
-CATEGORY = replace(choice("I", "II", "III"), test='OR(@="I",@="II",@="III",@=1,@=2,@=3)')
-LEVEL = choice("min", "mean", "max")
-YES_OR_NO = choice("yes", "no")
+# The second three are typed with the Cyrillic І of a Ukrainian keyboard.
+CATEGORY = replace(
+    choice("I", "II", "III"),
+    test='OR(@="I",@="II",@="III",@="І",@="ІІ",@="ІІІ",@=1,@=2,@=3)',
+    validation={"validate": "list", "source": ["I", "II", "III"], "show_error": False},
+)
+LEVEL = word("levels", "min", "mean", "max")
+YES_OR_NO = word("answers", "yes", "no")

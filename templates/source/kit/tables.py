@@ -73,13 +73,14 @@ def input_table(
     size: int,
     also: Sequence[tuple[str, str]] = (),
     needed: bool = True,
-    grows: bool = True,
+    limit: str = "",
 ) -> int:
     """A table for the user to fill, with `size` rows ready.
 
     Its ranges take in a thin line above it and one below, so a row inserted first or last is counted too.
     `also` gives conditions on a whole row, each with its message. A table that other tables mirror row by row
-    is not one that `grows`. Gives the sheet's row at which the values start.
+    cannot grow, and `limit` is the hint that says so.
+    Gives the sheet's row at which the values start.
     """
     lefts = _header(form, columns)
     right = lefts[-1] + columns[-1].span - 1
@@ -109,7 +110,7 @@ def input_table(
     form.highlight((top, 0, form.row, LAST), f'=$J{top + 1}<>""', looks.BAD)
     bottom = _dark_line(form, right)
     _name_columns(form, name, columns, lefts, top - 1)
-    _foot(form, top - 1, bottom, needed, None if grows else size)
+    _foot(form, top - 1, bottom, needed, size, limit)
     return top
 
 
@@ -120,10 +121,8 @@ def _dark_line(form: Form, last: int) -> int:
     return row
 
 
-def _foot(form: Form, top: int, row: int, needed: bool, most_rows: int | None) -> None:
-    hint = "For more rows, copy a whole row of the table and insert it among the others."
-    if most_rows:
-        hint = f"This table takes {most_rows} rows. For more, add up the rates of like parts."
+def _foot(form: Form, top: int, row: int, needed: bool, most_rows: int, limit: str) -> None:
+    hint = limit or "For more rows, copy a whole row of the table and insert it among the others."
     form.put(form.next_row(15), 0, hint, looks.NOTE | {"font_size": 8}, LAST)
     checks, names = f"$J${top + 1}:$J${row + 1}", f"$A${top + 1}:$A${row + 1}"
     problems = [
@@ -132,7 +131,7 @@ def _foot(form: Form, top: int, row: int, needed: bool, most_rows: int | None) -
             "A new row of a table has no formulas. Copy a whole row over it.",
         )
     ]
-    if most_rows:
+    if limit:
         problems.insert(0, (f"ROWS({checks})<={most_rows + 2}", f"{hint} Delete the inserted row."))
     if needed:
         problems.append((f"COUNTA({names})>0", "A table is empty. Fill in at least one row."))

@@ -96,6 +96,7 @@ def repairs(path, **options):
 def correct(workbook, sheet, key, taken):
     """Type into Taken as, in the one row that begins with `key`."""
     book = openpyxl.load_workbook(workbook)
+    key = (*key, None, None)[:3] if sheet == "GIS codes" else key
     column = [cell.value for cell in book[sheet][4]].index("Taken as")
     (row,) = [row for row in book[sheet].iter_rows() if tuple(c.value for c in row[: len(key)]) == key]
     row[column].value = taken

@@ -164,7 +164,7 @@ def test_empty_geometries_are_counted_and_named(tmp_path):
 
 def test_without_the_extra_the_message_says_how_to_add_it(tmp_path, monkeypatch):
     path = package(tmp_path, **STREET)
-    monkeypatch.setattr(gis, "find_spec", lambda name: None)
+    monkeypatch.setattr(gis.extra, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pip install \"xlrel\[gis\]\""):
         read_network(path)
 

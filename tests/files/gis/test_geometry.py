@@ -107,7 +107,7 @@ def test_valves_beside_their_mains_are_moved_and_those_of_other_pipes_are_left_o
     path = package(tmp_path, mains=[A], hydrant_leads=[line(100, 0, 100, 5)], valves=valves)
     network = read_network(path)
     assert [valve.id for valve in network.valves] == ["beside"]
-    assert "Left off 1 valve more than 5 m" in messages(network.checks)
+    assert "Does 1 valve more than 5 m" in messages(network.checks)
     assert {row[1:] for row in repairs(path)} == {
         ("beside", "a"),
         *((v["id"], "left out") for v in valves[1:]),
@@ -122,7 +122,9 @@ def test_a_tank_joins_the_mains_that_stop_at_its_wall_and_far_works_are_joined(t
     )
     assert [(source.node, source.storage) for source in network.sources] == [("T", 300), ("W", None)]
     assert [(pipe.start, pipe.end) for pipe in network.pipes] == [("W", "T"), ("T", "N1")]
-    assert 'Left out 1 source that no main comes near: "X"' in messages(network.checks)
+    assert '1 source that no main comes near feed the network? It is left out: "X"' in messages(
+        network.checks
+    )
 
 
 def test_a_customer_lies_in_its_mains_zone_although_valves_stand_at_both_ends(tmp_path):
@@ -142,7 +144,7 @@ def test_a_customer_by_a_dry_main_is_listed_and_moves_only_to_a_main_in_the_same
         "Ann": True,
         "Bo": False,
     }
-    assert "adds 4,380.0 hours a year to the mean" in messages(analysis.checks)
+    assert "Is 1 customer of 2 really without water?" in messages(analysis.checks)
     customers = [row[1:] for row in repairs(path) if row[0].startswith("Customer")]
     assert customers == [("Ann", "a"), ("Bo", "alone"), ("Cy", "left out")]
 

@@ -228,3 +228,24 @@ def test_a_correction_that_fits_nothing_is_reported_and_kept(xlrel, tmp_path):
     correct(book, "GIS repairs", ("Valve moved", "V"), "left out")
     assert "fits nothing" in messages(read_network(path, corrections=book, valves="N").checks)
     assert repairs(path, corrections=book, valves="N") == [("Valve moved", "V", "left out")]
+
+
+@pytest.mark.parametrize(
+    ("column", "code", "sign"), [("status", 1305, "fk_pressurezone"), ("state", 0, "expl_id")]
+)
+def test_a_schemas_code_holds_only_where_that_schema_is_recognised(tmp_path, column, code, sign):
+    mains = [line(0, 0, 100, 0, id="a"), line(100, 0, 200, 0, id="b", **{column: str(code)})]
+    plain = read_network(package(tmp_path, mains=mains))
+    assert [pipe.id for pipe in plain.pipes] == ["a", "b"]
+    assert f'unknown codes, which are taken as "in use": "{code}"' in messages(plain.checks)
+
+    (tmp_path / "town.gpkg").unlink()
+    known = read_network(package(tmp_path, mains=[main | {sign: 1} for main in mains]))
+    assert [pipe.id for pipe in known.pipes] == ["a"]
+
+
+@pytest.mark.parametrize("status", ["Will not close", "Out of order", "Не закрывается"])
+def test_a_status_means_in_a_layer_what_it_means_in_a_table(tmp_path, status):
+    valves = [point(100, 0, id="V1", status=status)]
+    network = read_network(package(tmp_path, **STREET | {"valves": valves}))
+    assert [valve.status for valve in network.valves] == ["stuck"]

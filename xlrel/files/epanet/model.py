@@ -6,7 +6,8 @@ from xlrel.files.epanet.sections import Line
 from xlrel.network.hydraulic_data import Mode
 
 US_UNITS = {"CFS": "cfs", "GPM": "gpm", "MGD": "mgd", "IMGD": "imgd", "AFD": "afd"}
-METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}
+_METRIC_UNITS = {"LPS": "l/s", "LPM": "l/min", "MLD": "Ml/d", "CMH": "m3/h", "CMD": "m3/d", "CMS": "m3/s"}
+FLOW_UNITS = US_UNITS | _METRIC_UNITS
 PRESSURE_UNITS = {"PSI": "psi", "KPA": "kPa", "METERS": "m", "BAR": "bar", "FEET": "ft"}
 HEAD_LOSSES = {"H-W": "Hazen-Williams", "D-W": "Darcy-Weisbach", "C-M": "Chezy-Manning"}
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
@@ -28,6 +29,10 @@ class Options:
     pattern_step: int = 3600
     pattern_start: int = 0
     clock_start: int = 0
+    hydraulic_step: int = 3600
+    report_step: int = 3600
+    rule_step: int | None = None
+    times_line: Line | None = None
 
     @property
     def us(self) -> bool:
@@ -40,6 +45,13 @@ class Options:
 
 
 @dataclass(slots=True)
+class CurvePoint:
+    line: Line
+    x: float
+    y: float
+
+
+@dataclass(slots=True)
 class Levels:
     """A tank's levels above its elevation. `storage` is the volume from the minimum to the start."""
 
@@ -48,17 +60,24 @@ class Levels:
     maximum: float
     storage: float
     overflows: bool
+    diameter: float
+    volumes: list[CurvePoint]
 
 
 @dataclass(slots=True)
 class ModelNode:
-    """A junction, reservoir or tank. `head` is a source's at the start. `demands` has the mean of each row."""
+    """A junction, reservoir or tank. `head` is a source's at the start. `demands` has the mean of each row.
+
+    `bases` has each such row's figure, times the multiplier, and its pattern.
+    """
 
     line: Line
     kind: str
     elevation: float
     demands: tuple[float, ...] = ()
+    bases: tuple[tuple[float, str | None], ...] = ()
     head: float | None = None
+    head_pattern: str | None = None
     levels: Levels | None = None
     emitter: float = 0.0
     point: tuple[float, float] | None = None
@@ -90,6 +109,7 @@ class Link:
     setting: float | None = None
     curve: str | None = None
     power: float | None = None
+    pattern: str | None = None
     speed_by_pattern: float | None = None
     leak: tuple[float, float] | None = None
     closed_for_good: bool = False
@@ -114,23 +134,17 @@ class ModelControl:
     level: float = 0.0
 
 
-@dataclass(slots=True)
-class CurvePoint:
-    line: Line
-    x: float
-    y: float
-
-
 @dataclass
 class Model:
-    """`curves` are those that a pump or valve names. `rules` counts the enabled rules."""
+    """`curves` and `patterns` are those that some row names. `rules` has the lines of each enabled rule."""
 
     options: Options
     nodes: dict[str, ModelNode] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)
     curves: dict[str, list[CurvePoint]] = field(default_factory=dict)
     controls: list[ModelControl] = field(default_factory=list)
-    rules: int = 0
+    patterns: dict[str, tuple[Line, list[float]]] = field(default_factory=dict)
+    rules: list[list[Line]] = field(default_factory=list)
 
 
 def rounded(number: float) -> float:

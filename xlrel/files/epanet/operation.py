@@ -6,10 +6,11 @@ from itertools import dropwhile
 
 from xlrel.checks import quoted
 from xlrel.files.epanet.model import Link, Model, ModelControl
-from xlrel.files.epanet.options import DAY, seconds
+from xlrel.files.epanet.options import seconds
 from xlrel.files.epanet.sections import Line, Sections, figure, is_number
 from xlrel.inputs.sizes import LARGEST_NUMBER
 from xlrel.network.hydraulic_data import Mode
+from xlrel.network.units import DAY
 
 _MOST_RANGE_STEPS = 10_000_000  # each range of links is tried on every link
 _ACTION = "An action reads like THEN PIPE 12 STATUS IS OPEN."
@@ -135,10 +136,8 @@ def _read_control(sections: Sections, model: Model, line: Line) -> ModelControl 
         control.time = seconds(line.word(5), line.word(6))
     elif line.word(4).startswith("CLOCKTIME"):
         clock = seconds(line.word(5), line.word(6))
-        control.time, control.daily = (
-            None if clock is None else (clock - model.options.clock_start) % DAY,
-            True,
-        )
+        control.time = None if clock is None else (clock - model.options.clock_start) % DAY
+        control.daily = True
     elif level is not None and line.word(6).startswith(("ABOVE", "BELOW")):
         control.node, control.level = model.nodes.get(line.words[5]), level
         control.above = line.word(6).startswith("ABOVE")
@@ -163,7 +162,8 @@ def _links_opened_by_rules(sections: Sections, model: Model) -> Iterator[Link]:
         rules[-1].append(line)
     for rule in filter(None, rules):
         enabled = all(line.word(0) != "DISABLED" for line in rule)
-        model.rules += enabled
+        if enabled:
+            model.rules.append(rule)
         for line in dropwhile(lambda line: line.word(0) != "THEN", rule):
             if line.word(0) in ("THEN", "AND", "ELSE") and sections.long_enough(line, 6, _ACTION):
                 link = _named_link(sections, model, line, 2)

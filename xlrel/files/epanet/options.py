@@ -1,17 +1,18 @@
 """Reads [OPTIONS] and [TIMES]. EPANET knows an option by its first letters."""
 
 from xlrel.checks import listing, quoted
-from xlrel.files.epanet.model import HEAD_LOSSES, METRIC_UNITS, PRESSURE_UNITS, US_UNITS, Options, rounded
+from xlrel.files.epanet.model import FLOW_UNITS, HEAD_LOSSES, PRESSURE_UNITS, Options, rounded
 from xlrel.files.epanet.sections import Line, Sections, figure
+from xlrel.network.units import DAY, FOOT
 
-DAY = 86400  # seconds
 _HOURS_IN = {"": 1.0, "SEC": 1 / 3600, "MIN": 1 / 60, "HOU": 1.0, "DAY": 24.0}
+_STEPS = {"HYDR": "hydraulic_step", "RULE": "rule_step", "REPO": "report_step"}
 _WATER_VISCOSITY = 1.1e-5  # ft²/s, as EPANET has it
 _MOST_ABSOLUTE_VISCOSITY = 1e-3  # a larger figure is relative to water's
 
 
 def read_options(sections: Sections) -> Options:
-    """The options that bear on a steady state. The solver's own tuning is the pressure check's to choose."""
+    """The options that bear on the hydraulics. The solver's own tuning is the pressure check's to choose."""
     options = Options()
     nodes = {line.words[0] for name in ("JUNCTIONS", "RESERVOIRS", "TANKS") for line in sections[name]}
     # Up to version 2.2, a row of [DEMANDS] may set the multiplier too. The later line holds.
@@ -24,7 +25,7 @@ def read_options(sections: Sections) -> Options:
         if line.word(1):
             _read_option(sections, line, options)
     if options.viscosity <= _MOST_ABSOLUTE_VISCOSITY:
-        options.viscosity = rounded(options.viscosity / _WATER_VISCOSITY / (1 if options.us else 0.3048**2))
+        options.viscosity = rounded(options.viscosity / _WATER_VISCOSITY / (1 if options.us else FOOT**2))
     for line in sections["TIMES"]:
         _read_time(sections, line, options)
     return options
@@ -62,7 +63,7 @@ def _choice(sections: Sections, line: Line, choices: tuple[str, ...]) -> str:
 
 def _set_units(sections: Sections, line: Line, options: Options) -> None:
     options.states_units = True
-    known = [*US_UNITS, *METRIC_UNITS]
+    known = list(FLOW_UNITS)
     if units := next((name for name in known if line.word(1).startswith(name)), None):
         options.flow_units = units
     elif line.word(1).startswith("SI"):
@@ -76,13 +77,18 @@ def _set_units(sections: Sections, line: Line, options: Options) -> None:
 
 def _read_time(sections: Sections, line: Line, options: Options) -> None:
     key = line.word(0)[:4], line.word(1)[:4]
-    if key not in (("PATT", "TIME"), ("PATT", "STAR")) and key[0] != "STAR":
+    step = _STEPS.get(key[0]) if key[1] != "STAR" else None
+    if key not in (("PATT", "TIME"), ("PATT", "STAR")) and key[0] != "STAR" and not step:
         return
+    options.times_line = options.times_line or line
     time = seconds(line.word(-1))
     if time is None and line.word(1):
         time = seconds(line.word(-2), line.word(-1))
     if time is None:
-        sections.hydraulic_fault(line, "The time cannot be read. Write it as 6:30 or 6.5 HOURS.", "time")
+        report = sections.warning if step else sections.hydraulic_fault  # a steady state needs no step
+        report(line, "The time cannot be read. Write it as 6:30 or 6.5 HOURS.", "time")
+    elif step:
+        setattr(options, step, time or getattr(options, step))
     elif key[0] == "STAR":
         options.clock_start = time % DAY
     elif key[1] == "STAR":

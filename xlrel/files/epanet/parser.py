@@ -5,6 +5,7 @@ Unlike EPANET, it takes the sections in any order. Every fault is reported with 
 
 import math
 from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from xlrel.files.epanet.operation import read_operation
 from xlrel.files.epanet.options import read_options
 from xlrel.files.epanet.sections import Line, Sections, figure, is_number
 from xlrel.inputs.sizes import LARGEST_NUMBER
+from xlrel.messages import say
 
 Element = TypeVar("Element", ModelNode, Link)
 
@@ -37,8 +39,7 @@ class _Parser:
         self.sections = sections
         self.model = Model(read_options(sections))
         self._pattern_lines, self._curve_lines = _by_id(sections["PATTERNS"]), _by_id(sections["CURVES"])
-        self._patterns: dict[str, list[float]] = {}
-        self._means: dict[str, float] = {}
+        self._means: dict[str | None, float] = {None: 1.0}
         self._curves: dict[str, list[CurvePoint]] = {}
 
     def read_nodes(self) -> None:
@@ -52,6 +53,7 @@ class _Parser:
             node = ModelNode(line, "reservoir", elevation, head=elevation)
             if len(line.words) == 3:
                 node.head = rounded(elevation * self._at_start(line, 2))
+                node.head_pattern = line.name(2)
             elif line.word(3) and sections.long_enough(line, 6, "A tank needs three levels and a diameter."):
                 self._read_tank(node)
             self._add(nodes, "node", node)
@@ -62,13 +64,24 @@ class _Parser:
         diameter = sections.number(line, 5, "diameter", 0)
         node.head = rounded(node.elevation + start)
         if curve := self._curve(line, 7):
+            self._check_volume_curve(line, curve, lowest, start)
             storage = _interpolate(curve, start) - _interpolate(curve, lowest)
         elif diameter:
             storage = math.pi / 4 * diameter**2 * (start - lowest)
         else:
             return  # To EPANET, a tank of no width is a reservoir.
         storage = float(f"{min(max(storage, 0), LARGEST_NUMBER):.10g}")
-        node.kind, node.levels = "tank", Levels(start, lowest, highest, storage, line.word(8)[:3] == "YES")
+        overflows = line.word(8)[:3] == "YES"
+        node.kind, node.levels = "tank", Levels(start, lowest, highest, storage, overflows, diameter, curve)
+
+    def _check_volume_curve(self, tank: Line, curve: list[CurvePoint], lowest: float, start: float) -> None:
+        """A curve that falls, or does not span the water in the tank, would give a wrong storage."""
+        names = {"tank": quoted(tank.words[0]), "curve": quoted(tank.words[7])}
+        if fall := next((after for before, after in pairwise(curve) if after.y < before.y), None):
+            self.sections.error(fall.line, say("volumes.falls", **names), "volume curve")
+        elif lowest < start and (lowest < curve[0].x or curve[-1].x < start):
+            levels = {"first": curve[0].x, "last": curve[-1].x, "lowest": lowest, "start": start}
+            self.sections.error(tank, say("volumes.curve_short", **names, **levels), "volume curve")
 
     def read_links(self) -> None:
         sections = self.sections
@@ -105,9 +118,8 @@ class _Parser:
 
     def _pump(self, line: Line) -> Link:
         sections, link = self.sections, Link(line, "PUMP", setting=1.0)
-        if len(line.words) == 4 and is_number(
-            line.words[3]
-        ):  # version 1 wrote the power so, and 2.2 reads it
+        # Version 1 wrote the power so, and 2.2 reads it.
+        if len(line.words) == 4 and is_number(line.words[3]):
             link.power = sections.hydraulic_number(line, 3, "power", 0) or None
         for place in range(4, len(line.words), 2):
             keyword = line.word(place - 1)
@@ -118,6 +130,7 @@ class _Parser:
             elif keyword.startswith("SPEE"):
                 link.setting = sections.hydraulic_number(line, place, "speed", 0)
             elif keyword.startswith("PATT"):
+                link.pattern = line.name(place)
                 link.speed_by_pattern = max(self._at_start(line, place), 0) if line.name(place) else None
             else:
                 message = f"A pump has no {quoted(line.words[place - 1])}. Use HEAD, POWER, SPEED or PATTERN."
@@ -165,33 +178,36 @@ class _Parser:
         """Rows of [DEMANDS] replace the junction's own figure."""
         sections, nodes = self.sections, self.model.nodes
         for line in sections["JUNCTIONS"]:
-            nodes[line.words[0]].demands = (self._mean_demand(line, 2),)
+            self._set_demands(nodes[line.words[0]], [self._base_demand(line, 2)])
         listed = defaultdict(list)
         for line in sections["DEMANDS"]:
             name = line.words[0]
             if not sections.long_enough(line, 2, "It needs a junction and a demand."):
                 continue
             if name in nodes:
-                listed[name].append(self._mean_demand(line, 1))
+                listed[name].append(self._base_demand(line, 1))
             elif not line.word(0).startswith("MULT"):
                 sections.error(line, f"There is no junction {quoted(name)}. Correct the ID.", "junction")
         for name, demands in listed.items():
             if nodes[name].kind == "junction":
-                nodes[name].demands = tuple(demands)
+                self._set_demands(nodes[name], demands)
 
-    def _mean_demand(self, line: Line, position: int) -> float:
-        """The base demand at this place, times the mean of the pattern after it, times the multiplier."""
+    def _base_demand(self, line: Line, position: int) -> tuple[float, str | None]:
+        """The demand at this place, and the pattern after it or else the default one."""
         options, base = self.model.options, self.sections.number(line, position, "demand")
-        if not base:
-            return 0.0
         name = line.name(position + 1)
-        if name is None and options.default_pattern not in self._pattern_lines:
-            return base * options.multiplier
+        if not base or (name is None and options.default_pattern not in self._pattern_lines):
+            return base, None
         name = name or options.default_pattern
         if name not in self._means:
             factors = self._pattern(line, name)
             self._means[name] = math.fsum(factors) / len(factors)
-        return base * self._means[name] * options.multiplier
+        return base, name
+
+    def _set_demands(self, node: ModelNode, rows: list[tuple[float, str | None]]) -> None:
+        multiplier = self.model.options.multiplier
+        node.bases = tuple([(base * multiplier, name) for base, name in rows])
+        node.demands = tuple([base * self._means[name] * multiplier for base, name in rows])
 
     def read_leaks(self) -> None:
         """Emitters at junctions, and the leakage of pipes. EPANET passes over those on anything else."""
@@ -223,7 +239,7 @@ class _Parser:
 
     def _pattern(self, user: Line, name: str) -> list[float]:
         """The factors of a pattern that the line `user` names. A faulty pattern counts as 1 throughout."""
-        if name not in self._patterns:
+        if name not in self.model.patterns:
             rows = self._pattern_lines.get(name, [])
             factors = [figure(word) for line in rows for word in line.words[1:]]
             for line in rows if None in factors else ():
@@ -233,8 +249,9 @@ class _Parser:
                 message = f"There is no pattern {quoted(name)}, so 1 stands for it. Add it to [PATTERNS]."
                 self.sections.hydraulic_fault(user, message, "pattern")
             known = [factor for factor in factors if factor is not None]
-            self._patterns[name] = known if known and len(known) == len(factors) else [1.0]
-        return self._patterns[name]
+            is_sound = known and len(known) == len(factors)
+            self.model.patterns[name] = (rows[0], known) if is_sound else (user, [1.0])
+        return self.model.patterns[name][1]
 
     def _at_start(self, line: Line, position: int) -> float:
         """The factor at the start of a run, of the pattern that is named at this place."""
@@ -249,12 +266,8 @@ class _Parser:
             return []
         if name not in self._curves:
             rows = self._curve_lines.get(name, [])
-            points = [
-                CurvePoint(
-                    line, *(sections.hydraulic_number(line, place, "curve's value") for place in (1, 2))
-                )
-                for line in rows
-            ]
+            value = partial(sections.hydraulic_number, noun="curve's value")
+            points = [CurvePoint(line, value(line, 1), value(line, 2)) for line in rows]
             faulty = [line for line in rows if len(line.words) < 3]
             faulty += [after.line for before, after in pairwise(points) if after.x <= before.x]
             if faulty:

@@ -29,7 +29,7 @@ _HEADING = re.compile(r"\[ *([A-Za-z_ -]+?) *\]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _MOST_LINES = 10 * MOST_ROWS
 _MOST_HYDRAULIC_FAULTS = 10
-_NO_BREAK_SPACE = "The line has a no-break space, which parts no fields. If it should, type a plain space."
+_NO_BREAK_SPACE = "The line has a no-break space, which EPANET takes for a letter. Type a plain space."
 
 
 class Line(NamedTuple):

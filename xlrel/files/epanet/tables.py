@@ -1,22 +1,14 @@
 """Turns an EPANET model into input tables, in the model's own units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from xlrel.checks import quoted
 from xlrel.files.epanet.hydraulic_rows import hydraulic_rows
-from xlrel.files.epanet.model import (
-    HEAD_LOSSES,
-    METRIC_UNITS,
-    US_UNITS,
-    Link,
-    Model,
-    ModelNode,
-    Options,
-    rounded,
-)
+from xlrel.files.epanet.model import FLOW_UNITS, HEAD_LOSSES, Link, Model, ModelNode, Options, rounded
 from xlrel.files.epanet.parser import parse
 from xlrel.files.epanet.sections import Line, Sections, split_sections
+from xlrel.files.epanet.timeline_rows import timeline_rows
 from xlrel.files.limits import refusal
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, apply_overrides, assume_layout
@@ -24,7 +16,8 @@ from xlrel.inputs.options import Overrides
 from xlrel.inputs.settings import read_settings
 from xlrel.inputs.table import Table
 from xlrel.inputs.vocabulary import SCHEMAS
-from xlrel.network.naming import counted
+from xlrel.messages import say
+from xlrel.network.units import FOOT
 
 _PIPES_PER_VALVE = 50  # with fewer TCVs than this asks, they are throttles and no survey of valves
 _WIDEST_SMALL_PIPE = 24  # inches: a network's smallest pipe is narrower than this
@@ -35,6 +28,10 @@ _LIKELY_EDITS = {
     "Control valves": ("Pressure",),
     "Node flows": ("Inflow",),
 }
+
+_Contents = tuple[
+    str, list[Line], dict[str, list[Any]]
+]  # a table's name, the lines of its rows, and its columns
 
 
 def read_model(text: str, name: str, overrides: Overrides, findings: Findings) -> InputTables:
@@ -47,11 +44,11 @@ def read_model(text: str, name: str, overrides: Overrides, findings: Findings) -
     if not model.options.states_units:
         _report_default_units(model, sections)
     if overrides.sources is None and all(node.head is None for node in model.nodes.values()):
-        message = "The model has no reservoir or tank. Add one, or name the sources with --sources."
+        message = "The model has no reservoir or tank. Add one. Or name the sources with --sources."
         findings.error(message, Place(name))
     settings = read_settings(None, overrides, findings, **_settings(model.options))
     findings.stop_on_errors()
-    inputs = InputTables(_network_tables(model, name) | _hydraulic_tables(model, name), settings)
+    inputs = InputTables(_tables(model, name), settings)
     apply_overrides(inputs, overrides, findings)
     if overrides.valves is None:
         _assume_valves_if_unsurveyed(model, inputs, findings)
@@ -90,10 +87,7 @@ def _assume_valves_if_unsurveyed(model: Model, inputs: InputTables, findings: Fi
     kinds = [link.kind for link in model.links.values()]
     pipes, valves = kinds.count("PIPE") + kinds.count("CV"), kinds.count("TCV")
     if valves * _PIPES_PER_VALVE < pipes:
-        reason = (
-            f"The model holds no valve survey: it has {counted(valves, 'TCV')} for {counted(pipes, 'pipe')}. "
-            "Give the real valves with --valves FILE, or in the workbook's Valves table and column."
-        )
+        reason = say("reading.no_survey", valves=say("counts.tcv", count=valves), count=pipes)
         assume_layout(inputs, "N", findings, reason)
 
 
@@ -103,7 +97,7 @@ def _warn_of_inflows(model: Model, sections: Sections, sources: set[str]) -> Non
         if node.demand < 0 and name not in sources:
             message = (
                 f"The junction {quoted(name)} has a negative demand, and is not taken as a source. "
-                "If it is one, name all the sources with --sources."
+                "If it is one, add it to the sheet Sources. Or name all the sources with --sources."
             )
             sections.warning(node.line, message, "inflow")
 
@@ -122,78 +116,68 @@ def _add_inflows_of_named_sources(inputs: InputTables) -> None:
 
 def _column_units(options: Options) -> dict[str, str]:
     """The unit of each column that has one, by the column's name."""
-    length, flow = "ft" if options.us else "m", (US_UNITS | METRIC_UNITS)[options.flow_units]
+    length, flow = "ft" if options.us else "m", FLOW_UNITS[options.flow_units]
     return {
         **dict.fromkeys(
             ("Length", "Head", "Elevation", "Minimum level", "Maximum level", "Tank level"), length
         ),
         **dict.fromkeys(("Demand", "Flow", "Inflow", "Other demand", "Emitter flow"), flow),
         **dict.fromkeys(("Pressure", "Node pressure"), options.pressure_unit),
+        **dict.fromkeys(("Level", "Tank diameter"), length),
+        "Base flow": flow,
+        "Volume": f"{length}3",
         "Power": "hp" if options.us else "kW",
         "Diameter": "in" if options.us else "mm",
         "Storage": f"{length}3",
     }
 
 
-def _network_tables(model: Model, file: str) -> dict[str, Table]:
-    nodes, links, units = list(model.nodes.values()), list(model.links.values()), _column_units(model.options)
-    pipes = [link for link in links if link.kind != "TCV"]
-    valves = [link for link in links if link.kind == "TCV"]
-    sources = [node for node in nodes if node.head is not None]
-    consumers = [node for node in nodes if node.demand > 0]
-    bends = [(link, point) for link in pipes for point in link.vertices]
-    contents: dict[str, tuple[list[Line], dict[str, list[Any]]]] = {
-        "Pipes": (
-            _lines(pipes),
-            _link_columns(pipes)
-            | {
-                "Length": [link.length for link in pipes],
-                "Roughness": [_roughness(link, model.options) for link in pipes],
-                "Diameter": [link.diameter for link in pipes],
-                "Minor loss": [link.minor_loss or None for link in pipes],
-                "Link type": [_LINK_TYPES.get(link.kind, "control valve") for link in pipes],
-                "Direction": [_direction(link) for link in pipes],
-            },
-        ),
-        "Valves": (_lines(valves), _link_columns(valves)),
-        "Sources": (
-            _lines(sources),
-            {
-                "Node": _ids(sources),
-                "Head": [node.head for node in sources],
-                "Source type": [node.kind for node in sources],
-                "Storage": [node.levels and node.levels.storage for node in sources],
-            },
-        ),
-        "Consumers": (
-            _lines(consumers),
-            {"ID": _ids(consumers), "Node": _ids(consumers), "Demand": [node.demand for node in consumers]},
-        ),
-        "Nodes": (
-            _lines(nodes),
-            {
-                "ID": _ids(nodes),
-                "X": [node.point and node.point[0] for node in nodes],
-                "Y": [node.point and node.point[1] for node in nodes],
-                "Elevation": [node.elevation for node in nodes],
-            },
-        ),
-        "Pipe vertices": (
-            [link.line for link, _ in bends],
-            {
-                "Pipe": [link.id for link, _ in bends],
-                "X": [x for _, (x, _) in bends],
-                "Y": [y for _, (_, y) in bends],
-            },
-        ),
-    }
-    return {name: _table(name, file, lines, columns, units) for name, (lines, columns) in contents.items()}
-
-
-def _hydraulic_tables(model: Model, file: str) -> dict[str, Table]:
-    """A table gets the columns that its rows fill, and those that a user is likely to fill."""
+def _tables(model: Model, file: str) -> dict[str, Table]:
     tables, units = {}, _column_units(model.options)
-    for name, found in hydraulic_rows(model).items():
+    for name, lines, columns in (*_network_columns(model), *_hydraulic_columns(model)):
+        rows = [line.number for line in lines]
+        table = tables[name] = Table(SCHEMAS[name], file, len(rows), rows=rows, by_line=True)
+        for column, values in columns.items():
+            if column != "Minor loss" or any(values):
+                table.put(column, values, units.get(column, ""))
+    return tables
+
+
+def _network_columns(model: Model) -> Iterator[_Contents]:
+    nodes, links = list(model.nodes.values()), list(model.links.values())
+    pipes = [link for link in links if link.kind != "TCV"]
+    columns: dict[str, list[Any]] = _link_columns(pipes) | {
+        "Length": [link.length for link in pipes],
+        "Roughness": [_roughness(link, model.options) for link in pipes],
+        "Diameter": [link.diameter for link in pipes],
+        "Minor loss": [link.minor_loss or None for link in pipes],
+        "Link type": [_LINK_TYPES.get(link.kind, "control valve") for link in pipes],
+        "Direction": [_direction(link) for link in pipes],
+    }
+    yield "Pipes", _lines(pipes), columns
+    valves = [link for link in links if link.kind == "TCV"]
+    yield "Valves", _lines(valves), _link_columns(valves)
+    sources = [node for node in nodes if node.head is not None]
+    columns = {
+        "Node": _ids(sources),
+        "Head": [node.head for node in sources],
+        "Source type": [node.kind for node in sources],
+        "Storage": [node.levels and node.levels.storage for node in sources],
+    }
+    yield "Sources", _lines(sources), columns
+    consumers = [node for node in nodes if node.demand > 0]
+    columns = {"ID": _ids(consumers), "Node": _ids(consumers), "Demand": [node.demand for node in consumers]}
+    yield "Consumers", _lines(consumers), columns
+    columns = {"ID": _ids(nodes), **_point_columns([node.point for node in nodes])}
+    yield "Nodes", _lines(nodes), columns | {"Elevation": [node.elevation for node in nodes]}
+    bent = [link for link in pipes for _ in link.vertices]
+    bends = [point for link in pipes for point in link.vertices]
+    yield "Pipe vertices", _lines(bent), {"Pipe": _ids(bent), **_point_columns(bends)}
+
+
+def _hydraulic_columns(model: Model) -> Iterator[_Contents]:
+    """A table gets the columns that its rows fill, and those that a user is likely to fill."""
+    for name, found in (hydraulic_rows(model) | timeline_rows(model)).items():
         rows = list(found)
         columns = {
             field.name: values
@@ -201,18 +185,7 @@ def _hydraulic_tables(model: Model, file: str) -> dict[str, Table]:
             for values in [[row.get(field.name) for _, row in rows]]
             if field.name in _LIKELY_EDITS.get(name, ()) or values.count(None) < len(values)
         }
-        tables[name] = _table(name, file, [line for line, _ in rows], columns, units)
-    return tables
-
-
-def _table(
-    name: str, file: str, lines: list[Line], columns: dict[str, list[Any]], units: dict[str, str]
-) -> Table:
-    table = Table(SCHEMAS[name], file, len(lines), rows=[line.number for line in lines], by_line=True)
-    for column, values in columns.items():
-        if column != "Minor loss" or any(values):
-            table.put(column, values, units.get(column, ""))
-    return table
+        yield name, [line for line, _ in rows], columns
 
 
 def _lines(elements: Sequence[ModelNode | Link]) -> list[Line]:
@@ -221,6 +194,10 @@ def _lines(elements: Sequence[ModelNode | Link]) -> list[Line]:
 
 def _ids(elements: Sequence[ModelNode | Link]) -> list[Any]:
     return [element.line.words[0] for element in elements]
+
+
+def _point_columns(points: Sequence[tuple[float, float] | None]) -> dict[str, list[Any]]:
+    return {"X": [point and point[0] for point in points], "Y": [point and point[1] for point in points]}
 
 
 def _link_columns(links: list[Link]) -> dict[str, list[Any]]:
@@ -240,4 +217,4 @@ def _direction(link: Link) -> str | None:
 def _roughness(link: Link, options: Options) -> float | None:
     """Darcy-Weisbach's is in mm in the tables, and in thousandths of a foot in a US model."""
     in_millifeet = options.us and options.head_loss == "D-W"
-    return rounded(link.roughness * 0.3048) if link.roughness and in_millifeet else link.roughness
+    return rounded(link.roughness * FOOT) if link.roughness and in_millifeet else link.roughness

@@ -9,21 +9,23 @@ import shapely
 from xlrel.checks import listing, quoted
 from xlrel.files.gis.assets import read_assets
 from xlrel.files.gis.coordinates import WGS84, Plane, convert, looks_like_degrees, parse_crs
-from xlrel.files.gis.guesses import Guesses, text_of
+from xlrel.files.gis.guesses import Guesses, cell_of
 from xlrel.files.gis.layers import open_layers
+from xlrel.files.gis.naming import Names, in_order
 from xlrel.files.gis.roles import LINE_ROLES, choose_layers, choose_plane
-from xlrel.files.gis.tables import grid_of, in_use, stated_crs
-from xlrel.files.gis.vocabulary import LEFT_OUT, words
+from xlrel.files.gis.tables import grid_of, in_use, mains_among, named_columns, other_lines, pipe_columns
+from xlrel.files.gis.vocabulary import BREAK_LAYERS
 from xlrel.files.limits import refusal
 from xlrel.inputs.breaks import REACH, SERVICE_PIPE, unplaced
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.ids import Register
-from xlrel.inputs.numerals import year_as_cell
 from xlrel.inputs.options import Overrides
+from xlrel.inputs.phrases import words
+from xlrel.inputs.predictors import predictor_names
+from xlrel.inputs.settings import crs_code
 from xlrel.inputs.table import Table
 from xlrel.workbook.grid import Grid
 
-_REGISTERS = ("break", "leak", "burst", "fuite", "casse", "schad", "bruch", "fuga", "rotura", "авар", "порыв")
 # A break counts for the main unless another line is nearer by this much: a service pipe starts on the main.
 _DOUBT = 1.0  # m
 
@@ -35,47 +37,33 @@ class Lines:
         guesses = Guesses(overrides.corrections, Findings())
         layers = choose_layers(path, overrides, guesses)
         guesses.findings = findings  # the note on the layers taken would name valves and customers too
-        layers = layers if overrides.columns else [used for used in layers if used.role in LINE_ROLES]
-        guesses.plane = self.plane = choose_plane(layers, stated_crs(overrides), guesses)
-        assets = read_assets(layers, overrides.named_columns, guesses)
-        lines = [a for a in assets if a.kind != "customer" and a.geometry.geom_type.endswith("LineString")]
-        self.mains = in_use(lines, guesses, "main")
-        self.others = [asset for asset in lines if asset.kind != "main" or asset.status == LEFT_OUT]
-        if not self.mains:
-            raise refusal(
-                "No line is a main in use, by its type and status. Name other columns with --column."
-            )
+        layers = layers if overrides.columns else [layer for layer in layers if layer.role in LINE_ROLES]
+        guesses.plane = self.plane = choose_plane(layers, overrides, guesses)
+        assets = read_assets(layers, overrides.named_columns, guesses, predictor_names(overrides.predictors))
+        Names(overrides.corrections).name_features(assets, layers)
+        assets = in_order(assets)
+        self.mains, self.others = mains_among(in_use(assets, guesses, "main")), other_lines(assets)
 
     def grid(self) -> Grid:
-        """The mains as a table Pipes, with no nodes."""
-        mains = self.mains
-        named = dict.fromkeys(title for main in mains for title in main.named or ())
-        columns = {title: [(main.named or {}).get(title) for main in mains] for title in named}
+        """The mains as a table Pipes, whose nodes are only the ends that lines share."""
+        named = named_columns("Pipes", self.mains)
         if not any(words(title).startswith("length") for title in named):
-            columns["Length (m)"] = [round(main.geometry.length, 3) for main in mains]
-        return grid_of(
-            "Pipes",
-            {
-                "ID": [main.id for main in mains],
-                "Diameter (mm)": [main.diameter for main in mains],
-                "Material": [main.material for main in mains],
-                "Installed": [main.installed and year_as_cell(main.installed) for main in mains],
-                "Status": ["closed" if main.status == "closed" else None for main in mains],
-                **columns,
-            },
-        )
+            named["Length (m)"] = [round(main.geometry.length, 3) for main in self.mains]
+        ends = [shapely.get_coordinates(main.geometry)[[0, -1]].round(1).tolist() for main in self.mains]
+        named |= {name: ["{} {}".format(*pair[i]) for pair in ends] for i, name in enumerate(("From", "To"))}
+        return grid_of("Pipes", {"ID": [main.id for main in self.mains], **pipe_columns(self.mains), **named})
 
 
-def register_layer(given: str | PathLike[str], findings: Findings) -> tuple[Grid, str]:
+def register_layer(given: str | PathLike[str], encoding: str | None, findings: Findings) -> tuple[Grid, str]:
     """The layer of breaks as a sheet with X and Y, and the CRS of these."""
-    layers = open_layers(given, findings)
-    named = [layer for layer in layers if any(word in words(layer.name) for word in _REGISTERS)]
+    layers = open_layers(given, findings, encoding)
+    named = [layer for layer in layers if BREAK_LAYERS.fit(layer.name)]
     if len(named or layers) > 1:
         names = listing([quoted(layer.name) for layer in named or layers], most=20, last="or")
         raise refusal(f"{given} has several layers. Name that of the breaks after a colon: {names}.")
     layer = (named or layers)[0]
     x, y = shapely.bounds(shapely.centroid(layer.geometries))[:, :2].T.tolist()
-    columns = {title: [text_of(cell) or None for cell in cells] for title, cells in layer.columns.items()}
+    columns = {title: [cell_of(cell) or None for cell in cells] for title, cells in layer.columns.items()}
     columns = {title: cells for title, cells in columns.items() if words(title) not in ("x", "y")}
     columns |= {
         name: [None if np.isnan(value) else value for value in axis] for name, axis in (("X", x), ("Y", y))
@@ -85,11 +73,7 @@ def register_layer(given: str | PathLike[str], findings: Findings) -> tuple[Grid
 
 def place_breaks(table: Table, crs: str, lines: Lines | None, mains_crs: str, findings: Findings) -> None:
     """Bring X and Y from their `crs` into that of the mains. With `lines`, fill in Pipe where a row has none."""
-    target = (
-        lines.plane.crs
-        if lines
-        else parse_crs(f"EPSG:{mains_crs}" if mains_crs.isdigit() else mains_crs, "CRS")
-    )
+    target = lines.plane.crs if lines else parse_crs(crs_code(mains_crs), "CRS")
     points = np.array([table["X"], table["Y"]], dtype=float).T
     known = np.isfinite(points).all(axis=1) & points.any(axis=1)  # 0, 0 stands for no position
     source = parse_crs(crs, table.sheet)
@@ -105,7 +89,7 @@ def place_breaks(table: Table, crs: str, lines: Lines | None, mains_crs: str, fi
         ]
     if lines and "Pipe" in table.columns:
         services = {a.id for a in lines.others if a.kind != "main"} - {main.id for main in lines.mains}
-        rows_named = zip(table["Pipe"], table["Type"], strict=True)
+        rows_named = table.cells("Pipe", "Type")
         table.put("Type", [SERVICE_PIPE if name in services else kind for name, kind in rows_named])
     if lines is None or not (
         rows := list(unplaced(table, Register("pipe", {m.id for m in lines.mains}, "")))

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from os import PathLike
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,19 @@ from numpy.typing import NDArray
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
-from xlrel.checks import listing, quoted
-from xlrel.files.gis.layers import Geometries, Layer, open_layers
+from xlrel.checks import quoted
+from xlrel.files.gis.features import Geometries, Layer
 from xlrel.files.limits import refusal
 from xlrel.inputs.findings import Findings, Place
+from xlrel.messages import say
 
 Floats = NDArray[np.float64]
 WGS84 = "EPSG:4326"
 NO_CRS = "none"
 
 _MOST_DISTORTION = 0.002  # of lengths; UTM and national grids have less, and Web Mercator far more
+_NOTABLE_SHIFT = 2.0  # m of doubt between two datums; ETRS89 and WGS 84 have 1 m, which harms nothing
+_LOCAL_GRID = re.compile(r"(?i)LOCAL_CS|ENGCRS")
 
 
 @contextmanager
@@ -40,16 +43,29 @@ def proj_offline() -> Iterator[None]:
 
 def parse_crs(text: str, place: str) -> pyproj.CRS | None:
     """The horizontal CRS in a code or in WKT. None for no text, and for a local grid."""
-    if not text or text == NO_CRS or re.match(r'(?i)(LOCAL_CS|ENGCRS)|GEOG\w+\["Undefined', text):
+    if not text or text == NO_CRS or _LOCAL_GRID.match(text) or re.match(r'(?i)GEOG\w+\["Undefined', text):
         return None
     try:
         crs = pyproj.CRS(text).to_2d()
     except (pyproj.exceptions.CRSError, ValueError) as error:
+        if re.fullmatch(r"(?i)EPSG:\d{5,6}", text):  # Esri's own codes are often given as EPSG's
+            with suppress(pyproj.exceptions.CRSError):
+                return pyproj.CRS(f"ESRI:{text[5:]}").to_2d()
         message = (
             f"The CRS {quoted(text)} is not known. Give a code such as EPSG:27700, or export the layer again."
         )
         raise refusal(message, place) from error
     return crs if crs.is_projected or crs.is_geographic else None
+
+
+def local_unit(text: str) -> float | None:
+    """The metres in the unit of a local grid, if the WKT is that of one whose unit is not the metre.
+
+    >>> local_unit('LOCAL_CS["Town grid",UNIT["Foot",0.3048]]'), local_unit("EPSG:2264")
+    (0.3048, None)
+    """
+    unit = _LOCAL_GRID.match(text) and re.search(r'(?i)UNIT\s*\[\s*"[^"]*"\s*,\s*(\d*\.?\d+(?:e-?\d)?)', text)
+    return float(unit[1]) if unit and float(unit[1]) not in (0, 1) else None
 
 
 def crs_name(crs: pyproj.CRS | None) -> str:
@@ -62,14 +78,40 @@ def crs_name(crs: pyproj.CRS | None) -> str:
 
 def convert(points: Floats, source: pyproj.CRS, target: pyproj.CRS) -> Floats:
     """Rows of X and Y in another CRS. A point that has no place there is infinite."""
-    if source == target or not len(points):
-        return points
-    try:
-        with proj_offline():
-            transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-            return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
-    except pyproj.exceptions.ProjError:
-        return np.full_like(points, np.inf)
+    return points if source == target else _transformed(points, _transformer(source, target))
+
+
+def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer | None:
+    """None if there is no way between the two. Making one takes as long as converting thousands of points."""
+    with proj_offline(), suppress(pyproj.exceptions.ProjError):
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    return None
+
+
+def _transformed(points: Floats, transformer: pyproj.Transformer | None) -> Floats:
+    with proj_offline(), suppress(pyproj.exceptions.ProjError):
+        if transformer and len(points):
+            # pyproj takes an array of one for a number, which numpy warns of.
+            axes = points.T if len(points) > 1 else points.T.tolist()
+            return np.column_stack(transformer.transform(axes[0], axes[1]))
+    return np.full_like(points, np.inf)
+
+
+def warn_of_datum_shift(layer: Layer, source: pyproj.CRS, target: pyproj.CRS, findings: Findings) -> None:
+    """Warn if the layer, which is still in `source`, cannot be brought into `target` to within a metre or so."""
+    if source.datum == target.datum or not (transformer := _transformer(source, target)):
+        return
+    _transformed(np.nanmedian(shapely.bounds(layer.geometries)[:, :2], axis=0, keepdims=True), transformer)
+    metres = transformer.accuracy  # -1 if it is not known, or depends on the place
+    with suppress(pyproj.exceptions.ProjError):
+        metres = metres if metres >= 0 else transformer.get_last_used_operation().accuracy
+    if metres < 0:
+        findings.warning(
+            say("layers.datum_unknown", crs=source.name, mains_crs=target.name), Place(layer.name)
+        )
+    elif metres >= _NOTABLE_SHIFT:
+        message = say("layers.datum_shift", crs=source.name, mains_crs=target.name, metres=metres)
+        findings.warning(message, Place(layer.name))
 
 
 def extent(geometries: Geometries) -> str:
@@ -118,13 +160,21 @@ class Plane:
         """How many places of X and Y reach a millimetre."""
         return 8 if self.crs is not None and self.crs.is_geographic else 3
 
+    @cached_property
+    def _to_local(self) -> pyproj.Transformer | None:
+        return _transformer(self.crs, self.local) if self.crs and self.local else None
+
+    @cached_property
+    def _from_local(self) -> pyproj.Transformer | None:
+        return _transformer(self.local, self.crs) if self.crs and self.local else None
+
     def project(self, geometries: Geometries, crs: pyproj.CRS | None) -> Geometries:
         """Geometries on the plane. Without a `crs` they share that of the mains."""
 
         def projected(points: Floats) -> Floats:
             if crs is not None and self.crs is not None:
                 points = convert(points, crs, self.crs)
-            points = convert(points, self.crs, self.local) if self.crs and self.local else points * self.unit
+            points = _transformed(points, self._to_local) if self.local else points * self.unit
             return np.nan_to_num(points, nan=1e12, posinf=1e12, neginf=1e12)
 
         moved: Geometries = shapely.transform(geometries, projected)
@@ -132,7 +182,7 @@ class Plane:
 
     def unproject(self, points: Floats) -> Floats:
         """Rows of X and Y in the CRS of the mains."""
-        points = convert(points, self.local, self.crs) if self.crs and self.local else points / self.unit
+        points = _transformed(points, self._from_local) if self.local else points / self.unit
         return points.round(self.decimals)
 
 
@@ -142,27 +192,3 @@ def overlap(first: Geometries, second: Geometries, margin: float) -> bool:
     return bool(
         ((bounds[:, :2] <= around[2:] + margin) & (bounds[:, 2:] >= around[:2] - margin)).all(axis=1).any()
     )
-
-
-def read_layer(
-    given: str | PathLike[str], findings: Findings, plane: Plane | None = None, shape: str = ""
-) -> tuple[Layer, Plane]:
-    """One layer with its geometry in metres, and the plane of those metres.
-
-    Pass the `plane` of another layer to measure between the two. Of a file's several layers, the only one of this
-    `shape` ("points" or "lines") is taken.
-    """
-    layers = open_layers(given, findings)
-    fitting = [layer for layer in layers if layer.shape == shape] or layers
-    if len(fitting) > 1:
-        names = listing([quoted(layer.name) for layer in fitting], most=20, last="or")
-        raise refusal(f"{given} has several layers. Name one after a colon: {names}.")
-    layer = fitting[0]
-    if layer.shape == "nothing":
-        return layer, plane or Plane(None)
-    crs = parse_crs(layer.crs, layer.name)
-    if crs is None and looks_like_degrees(layer.geometries) and (plane is None or plane.crs):
-        findings.warning("The layer has no CRS, and is taken to be in degrees of WGS 84.", Place(layer.name))
-        crs = pyproj.CRS(WGS84)
-    plane = plane or Plane.around(layer.geometries, crs, layer.name)
-    return replace(layer, geometries=plane.project(layer.geometries, crs)), plane

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from xlrel.files.gis import is_layer, placing, tables
+from xlrel.files.gis import placing, tables
 from xlrel.files.gis.assets import Asset, header_named, read_assets
 from xlrel.files.gis.coordinates import Plane, crs_name, overlap, parse_crs
 from xlrel.files.gis.guesses import Guesses
-from xlrel.files.gis.layers import Geometries
-from xlrel.files.gis.roles import UsedLayer, choose_layers, project_layers
+from xlrel.files.gis.layers import Geometries, Layer
+from xlrel.files.gis.paths import is_layer
+from xlrel.files.gis.roles import choose_layers, project_layers
 from xlrel.files.gis.topology import EXACT, Lines, Mains, Piece, Spot
 from xlrel.files.limits import refusal
 from xlrel.inputs.findings import Findings
@@ -24,10 +25,10 @@ from xlrel.inputs.gathering import InputTables, clear_valves
 from xlrel.inputs.ids import UniqueNames
 from xlrel.inputs.options import Overrides
 from xlrel.inputs.reading import read_table
-from xlrel.inputs.table import Table
 from xlrel.inputs.vocabulary import SCHEMAS
+from xlrel.messages import say
 from xlrel.network.model import Point
-from xlrel.network.naming import counted
+from xlrel.workbook.grid import Grid
 
 _REACH = 15.0  # m; a model's pipes are drawn straighter than they lie, so its valves are further off
 
@@ -40,12 +41,12 @@ def add_layers(inputs: InputTables, overrides: Overrides, findings: Findings) ->
     if is_layer(overrides.valves) and "Pipes" in inputs.tables:
         clear_valves(inputs, findings)
     model = _Model(inputs, layers, guesses)
-    headers = {header for used in layers for header in used.layer.columns}
+    headers = {header for layer in layers for header in layer.columns}
     assets = read_assets(layers, [p for p in overrides.named_columns if header_named(p[1], headers)], guesses)
     mains = model.mains
 
-    def put(name: str, columns: tables.Columns) -> None:
-        grid = tables.grid_of(name, columns)
+    def put(grid: Grid) -> None:
+        name = grid.name
         if len(grid.rows) < 2:
             raise refusal(f"The layer gives no {name.lower()} that are in use and near the pipes. Check it.")
         if table := read_table(SCHEMAS[name], grid, findings):
@@ -60,38 +61,33 @@ def add_layers(inputs: InputTables, overrides: Overrides, findings: Findings) ->
             "Pipe": [mains.lines.assets[spot.line].id for _, spot in located],
             "Position": [model.position(spot) for _, spot in located],
         }
-        put("Valves", tables.valve_columns([asset for asset, _ in located], places))
+        put(tables.valves_grid([asset for asset, _ in located], places))
     if overrides.source_layer:
         sources = placing.place_sources(
             mains, tables.in_use(assets, guesses, "source", "tank"), guesses, False
         )
-        put("Sources", tables.source_columns([(asset, model.names[node]) for asset, node in sources]))
+        put(tables.sources_grid([(asset, model.names[node]) for asset, node in sources]))
     pipes = inputs.tables["Pipes"].size
     if overrides.customers:
         located = placing.locate_customers(mains, tables.in_use(assets, guesses, "customer"), guesses)
         nodes = model.nodes_for([spot for _, spot in located])
-        demand = (
-            math.fsum(filter(None, inputs.tables["Consumers"]["Demand"]))
-            if "Consumers" in inputs.tables
-            else 0
-        )
-        put("Consumers", tables.customer_columns([asset for asset, _ in located], nodes, model.plane))
+        demands = inputs.tables["Consumers"]["Demand"] if "Consumers" in inputs.tables else []
+        demand = math.fsum(filter(None, demands))
+        put(tables.customers_grid([asset for asset, _ in located], nodes, model.plane))
         if demand and "Demand" not in inputs.tables["Consumers"].columns:
             inputs.tables["Consumers"].put("Demand", [demand / len(nodes)] * len(nodes))
             findings.note(f"The network's demand of {demand:,.4g} l/s is shared equally among the customers.")
         gap = "its demands at their own nodes, as --customers shares them out equally"
         inputs.add_note("Pressure check", f"{gap} (so leave out --customers when you check pressures)")
     if added := inputs.tables["Pipes"].size - pipes:
-        findings.note(
-            f"Pipes are cut at {counted(added, 'new node')}, for the customers between their valves."
-        )
+        findings.note(say("reading.pipes_cut", count=added))
     inputs.extra_pages += guesses.pages()
 
 
 class _Model:
     """The pipes of the tables, as `mains` on a plane. Line i is the pipe in the row `rows[i]`."""
 
-    def __init__(self, inputs: InputTables, layers: list[UsedLayer], guesses: Guesses) -> None:
+    def __init__(self, inputs: InputTables, layers: list[Layer], guesses: Guesses) -> None:
         self.inputs = inputs
         self.rows, courses = _courses(inputs)
         self.pipes = pipes = inputs.tables["Pipes"]
@@ -148,14 +144,10 @@ class _Model:
         """For each pipe, the rows of Valves that stand on it, with their positions."""
         found: dict[str, dict[int, float]] = defaultdict(dict)
         if table := self.inputs.tables.get("Valves"):
-            starts = dict(zip(self.pipes["ID"], self.pipes["From"], strict=True))
-            for row, (pipe, node, at) in enumerate(
-                zip(table["Pipe"], table["Node"], table["Position"], strict=True)
-            ):
+            starts = dict(self.pipes.cells("ID", "From"))
+            for row, (pipe, node, at) in enumerate(table.cells("Pipe", "Node", "Position")):
                 found[pipe][row] = float(node != starts.get(pipe)) if at is None else at
-            for name in ("Position", "Node", "Pipe"):
-                if name not in table.columns:
-                    table.put(name, [None] * table.size)
+            table.add_columns("Position", "Node", "Pipe")
         return found
 
     def _cut(
@@ -168,8 +160,7 @@ class _Model:
         for name, at in zip(added, cuts, strict=True):
             x, y = self.plane.unproject(np.array([lines.point(line, at * lines.lengths[line])]))[0].tolist()
             self.inputs.tables["Nodes"].append({"ID": name, "X": x, "Y": y})
-        if "Asset" not in pipes.columns:
-            pipes.put("Asset", [None] * pipes.size)
+        pipes.add_columns("Asset")
         bends = []
         for i, (begin, finish) in enumerate(pairwise([0.0, *cuts, 1.0])):
             name, share = self._ids.free(f"{whole['ID']}_{i + 1}") if i else whole["ID"], finish - begin
@@ -206,23 +197,10 @@ class _Model:
                 table.append({"Pipe": name, "X": x, "Y": y})
 
 
-def _points(table: Table | None, key: str) -> list[tuple[str, Point]]:
-    rows = zip(table[key], table["X"], table["Y"], strict=True) if table else ()
-    return [(name, (x, y)) for name, x, y in rows if x is not None and y is not None]
-
-
 def _courses(inputs: InputTables) -> tuple[list[int], Geometries]:
-    """The rows of the pipes that can be drawn, and their lines. Pumps and control valves take nothing."""
-    nodes, bends = dict(_points(inputs.tables.get("Nodes"), "ID")), defaultdict(list)
-    for pipe, point in _points(inputs.tables.get("Pipe vertices"), "Pipe"):
-        bends[pipe].append(point)
-    pipes = inputs.tables.get("Pipes")
-    rows = zip(pipes["ID"], pipes["From"], pipes["To"], pipes["Link type"], strict=True) if pipes else ()
+    """The rows of the pipes that have a length on the map, and their lines."""
     drawn = {
-        row: shapely.LineString(points)
-        for row, (name, start, end, kind) in enumerate(rows)
-        if start in nodes and end in nodes and kind not in ("pump", "control valve")
-        if len(set(points := [nodes[start], *bends[name], nodes[end]])) > 1
+        row: shapely.LineString(points) for row, points in inputs.courses().items() if len(set(points)) > 1
     }
     if not drawn:
         raise refusal(
@@ -232,9 +210,9 @@ def _courses(inputs: InputTables) -> tuple[list[int], Geometries]:
     return list(drawn), np.array(list(drawn.values()), dtype=object)
 
 
-def _plane(inputs: InputTables, rows: list[int], courses: Geometries, layers: list[UsedLayer]) -> Plane:
+def _plane(inputs: InputTables, rows: list[int], courses: Geometries, layers: list[Layer]) -> Plane:
     """The network's own CRS, or that of a layer which shares its coordinates. With none, its lengths give the scale."""
-    sharing = (used.layer for used in layers if overlap(used.layer.geometries, courses, 0))
+    sharing = (layer for layer in layers if overlap(layer.geometries, courses, 0))
     crs = parse_crs(inputs.settings.crs, "CRS")
     if crs := crs or next(filter(None, (parse_crs(layer.crs, layer.name) for layer in sharing)), None):
         return Plane.around(courses, crs, "Nodes")

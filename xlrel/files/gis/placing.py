@@ -13,13 +13,13 @@ from networkx.utils import UnionFind
 
 from xlrel.checks import listing, quoted
 from xlrel.files.gis.assets import Asset
+from xlrel.files.gis.columns import VALVES
 from xlrel.files.gis.coordinates import Floats
-from xlrel.files.gis.guesses import CODES, REPAIRS, Guesses
+from xlrel.files.gis.guesses import Guesses, Question
 from xlrel.files.gis.topology import EXACT, GAP, REACH, Arm, Lines, Mains, Piece, Spot, components
 from xlrel.files.gis.vocabulary import LEFT_OUT
-from xlrel.inputs.findings import Place
-from xlrel.network.model import HOURS_PER_YEAR, Point
-from xlrel.network.naming import counted
+from xlrel.messages import say
+from xlrel.network.model import Point
 
 _SOURCE_REACH = 25.0  # within which a source is always joined
 _LONE_SOURCE_REACH = 500.0  # within which it is joined to mains that would have no source without it
@@ -28,13 +28,19 @@ _CUSTOMER_REACH = 1000.0  # beyond which it is left out
 _SAME_STREET = 10.0  # how much further than a dry main a customer may be from the one that serves it
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 _ON_A_MAIN = (LEFT_OUT, "the ID of a main")
-_DRY_RULE = ("(customers by dry mains)", "", "")
+# The rows of GIS codes that decide for all the features of a kind, and their choices.
+NAMED_SOURCE = "(source)"
+DRY_CUSTOMERS, DRY_PIECES = "(customers by dry mains)", "(pieces without a source)"
+FAR_VALVES, FAR_SOURCES, FAR_CUSTOMERS = (
+    f"({kind} far from a main)" for kind in ("valves", "sources", "customers")
+)
+_FAR_RULES = (LEFT_OUT, "joined to the nearest main")
 _DRY_RULES = ("kept without water", "joined to a main with water", LEFT_OUT)
 _AS_NEAR = 0.15  # two lines whose distances differ by less are equally near to a valve
 
 
 @dataclass(slots=True)
-class Link:
+class PlantLink:
     """A pump or control valve, as a link of no length between two nodes."""
 
     asset: Asset
@@ -106,6 +112,9 @@ def place_sources(
         asset, spot, point = assets[i], spots[i], tuple(points_of(assets[i : i + 1])[0])
         is_needed = not fed[homes[i]] & {"source", asset.kind} and spot.distance <= _LONE_SOURCE_REACH
         taken = "joined" if spot.distance <= _SOURCE_REACH or is_needed or not placed else LEFT_OUT
+        is_far = taken == LEFT_OUT
+        if is_far and _joins_far(FAR_SOURCES, guesses):
+            taken = "joined"
         if spot.distance > EXACT:
             note = (
                 f"{asset.kind} {asset.name}".strip()
@@ -115,26 +124,62 @@ def place_sources(
                 "Source off its main", asset.id, point, taken, ("joined", LEFT_OUT), spot.distance, note
             )
         if taken == LEFT_OUT:
-            missed.append(quoted(asset.name or asset.id))
+            missed += [quoted(asset.name or asset.id)] * is_far
             continue
         fed[homes[i]].add(asset.kind)
         gaps = [(gap, node) for gap, node in ends.near(asset) if all(node != other for _, other in placed)]
         if gaps and gaps[0][0] <= spot.distance + 1:
             node = gaps.pop(0)[1]
         else:
-            piece, end = mains.arm_at(spot) if can_cut else nearer_end(mains, spot)
+            piece, end = mains.arm_at(spot) if can_cut else mains.nearer_end(spot)
             node = piece.nodes[end]
         ends.join(asset, gaps, node, guesses)
         placed.append((asset, node))
     if missed:
-        message = f"Left out {counted(len(missed), 'source')} that no main comes near: {listing(missed)}."
-        guesses.findings.warning(message, Place(REPAIRS))
+        text = say("guesses.far_sources", count=len(missed), names=listing(missed))
+        guesses.ask(Question(text, [guesses.row(FAR_SOURCES)], len(missed) / len(assets), 0.5))
     return placed
 
 
-def nearer_end(mains: Mains, spot: Spot) -> Arm:
-    piece = mains.piece_at(spot)
-    return piece, int(piece.finish - spot.along < spot.along - piece.begin)
+def _joins_far(name: str, guesses: Guesses) -> bool:
+    """Count a feature that lies too far from the mains, and return whether the user has such features joined."""
+    rule = guesses.rule(name, _FAR_RULES)
+    rule.count += 1
+    return rule.taken != LEFT_OUT
+
+
+def named_source(mains: Mains, guesses: Guesses) -> list[tuple[Asset, int]]:
+    """Ask where the water enters, as no layer says. Returns the source on the main that the user has named, if any."""
+    pieces_of = mains.by_id()
+    row = guesses.rule(NAMED_SOURCE, ("none", "the ID of a main"), pieces_of.get)
+    if not row.is_answered or row.taken not in pieces_of:
+        guesses.ask(Question(say("guesses.no_source"), [row], 0.9))
+        return []
+    ends = pieces_of[row.taken][0].nodes[0], pieces_of[row.taken][-1].nodes[1]
+    node = min(ends, key=lambda node: len(mains.arms[node]))
+    return [(Asset(f"Source on {row.taken}", "source", "in use", None), node)]
+
+
+def short_lines_as_points(assets: list[Asset], snap: float) -> list[Asset]:
+    """Move each valve or pump that is drawn as a line to its middle. Returns a main for each that fills a gap."""
+    drawn = [a for a in assets if a.kind in (*VALVES, "pump") and a.geometry.geom_type.endswith("LineString")]
+    if not drawn:
+        return []
+    mains = Lines.of([a for a in assets if a.kind == "main" and a.status != LEFT_OUT])
+    fillers = []
+    for asset in drawn:
+        line = asset.geometry
+        asset.geometry = line.interpolate(0.5, normalized=True)
+        middle = mains.nearest(points_of([asset]))[0]
+        ends = mains.nearest(shapely.get_coordinates(line)[[0, -1]])
+        nearest_end = min(spot.distance for spot in ends)
+        if (
+            asset.status != LEFT_OUT
+            and nearest_end <= max(snap, EXACT)
+            and middle.distance > nearest_end + EXACT
+        ):
+            fillers.append(Asset(f"{asset.id}_link", "main", "in use", line, asset.diameter))
+    return fillers
 
 
 def settle_dry_parts(mains: Mains, sources: list[tuple[Asset, int]], guesses: Guesses) -> None:
@@ -145,25 +190,34 @@ def settle_dry_parts(mains: Mains, sources: list[tuple[Asset, int]], guesses: Gu
     for piece in mains:
         if parts[piece.nodes[0]] not in fed:
             dry[parts[piece.nodes[0]]].append(piece)
-    dropped = []
+    if not dry:
+        return
+    rule, total = guesses.rule(DRY_PIECES, ("kept", LEFT_OUT)), sum(piece.length for piece in mains)
+    rule.count, dropped, kept = len(dry), [], []
+    corrected = guesses.corrected("Piece without a source")
     for pieces in sorted(dry.values(), key=lambda pieces: -sum(piece.length for piece in pieces)):
-        first, length = pieces[0], sum(piece.length for piece in pieces)
+        # It goes by the main that the user's correction names, whichever others have joined it since.
+        first = next((piece for piece in pieces if mains.asset(piece).id in corrected), pieces[0])
+        length = sum(piece.length for piece in pieces)
         name, point = mains.asset(first).id, mains.lines.point(first.line, first.begin)
-        note = f"{length:,.1f} m in {counted(len({piece.line for piece in pieces}), 'main')}"
+        note = say("reading.length_in_mains", length=length, count=len({piece.line for piece in pieces}))
         taken = guesses.repair(
-            "Piece without a source", name, point, "kept", ("kept", LEFT_OUT, "source"), note=note
+            "Piece without a source", name, point, rule.taken, ("kept", LEFT_OUT, "source"), note=note
         )
         if taken == "source":
             sources.append((Asset(f"Source on {name}", "source", "in use", None), first.nodes[0]))
         elif taken == LEFT_OUT:
             dropped += pieces
+        else:
+            kept.append(length)
     mains.remove(dropped)
-    if kept := guesses.count("Piece without a source", "kept"):
-        message = f"The mains have {counted(kept, 'piece')} without a source. Join, feed or leave out each."
-        guesses.findings.warning(message, Place(REPAIRS))
+    if kept:
+        guesses.ask(
+            Question(say("guesses.dry_pieces", count=len(kept), length=sum(kept)), [rule], sum(kept) / total)
+        )
 
 
-def place_links(mains: Mains, assets: list[Asset], guesses: Guesses) -> list[Link]:
+def place_links(mains: Mains, assets: list[Asset], guesses: Guesses) -> list[PlantLink]:
     """Cut a link into the nearest main for each pump and control valve. A point does not tell its direction."""
     links = []
     points = points_of(assets)
@@ -180,7 +234,7 @@ def place_links(mains: Mains, assets: list[Asset], guesses: Guesses) -> list[Lin
             node, added = piece.nodes[end], mains.new_node(mains.points[piece.nodes[end]])
             mains.move(arm, added)
             nodes = (added, node) if bool(end) != (taken == back) else (node, added)
-            links.append(Link(asset, nodes, taken != choices[0]))
+            links.append(PlantLink(asset, nodes, taken != choices[0]))
     return links
 
 
@@ -192,7 +246,7 @@ def locate_valves(
     At a node of more than `most_arms`, it is a guess which arm a valve closes.
     """
     points = points_of(assets)
-    lines_of = _lines_by_id(mains)
+    pieces_of = mains.by_id()
     located: list[tuple[Asset, Spot]] = []
     standing: dict[tuple[int, int], Asset] = {}
     used: set[Arm] = set()
@@ -206,13 +260,11 @@ def locate_valves(
         free = [arm for arm in arms if arm not in used]
         twin = standing.setdefault((round(point[0] / EXACT), round(point[1] / EXACT)), asset)
         if other.distance <= REACH and _is_on_other(asset, main, others.assets[other.line], spot, other):
-            what, note, guess = (
-                "Valve on no main",
-                f"it is on {others.assets[other.line].id}, which is no live main",
-                LEFT_OUT,
-            )
+            what, guess = "Valve on no main", LEFT_OUT
+            note = f"it is on {others.assets[other.line].id}, which is no live main"
         elif spot.distance > reach:
             what, note, guess = "Valve far from a main", f"the nearest is {main.id}", LEFT_OUT
+            guess = main.id if _joins_far(FAR_VALVES, guesses) else guess
         elif len(arms) > most_arms and free:
             piece, end = _likeliest_arm(mains, asset, arms, free)
             used.add((piece, end))
@@ -223,18 +275,18 @@ def locate_valves(
                 spot = spot._replace(along=spot.along + min(2 * EXACT, piece.length / 2) * (-1 if end else 1))
         elif twin is not asset:
             what, note, guess = "Valve drawn twice", f"{twin.id} stands there too, on {main.id}", LEFT_OUT
-        taken = (
-            guesses.repair(what, asset.id, point, guess, _ON_A_MAIN, spot.distance, note, lines_of.get)
-            if what
-            else guess
-        )
+        taken = guess
+        if what:
+            taken = guesses.repair(
+                what, asset.id, point, guess, _ON_A_MAIN, spot.distance, note, pieces_of.get
+            )
         if taken == LEFT_OUT:
             missed += what == "Valve far from a main"
         else:
-            located.append((asset, spot if taken == guess else _spot_on(mains, lines_of[taken], point)))
+            located.append((asset, spot if taken == guess else _spot_on(mains, pieces_of[taken], point)))
     if missed:
-        message = f"Left off {counted(missed, 'valve')} more than {reach:g} m from any main, which makes zones larger."
-        guesses.findings.warning(message, Place(REPAIRS))
+        text = say("guesses.far_valves", count=missed, distance=reach)
+        guesses.ask(Question(text, [guesses.row(FAR_VALVES)], missed / len(assets)))
     order = {id(asset): i for i, asset in enumerate(assets)}
     return sorted(located, key=lambda pair: order[id(pair[0])])
 
@@ -253,7 +305,7 @@ def _is_on_other(valve: Asset, main: Asset, other: Asset, spot: Spot, on_other: 
 
 def _arms_at(mains: Mains, spot: Spot, point: Sequence[float]) -> list[Arm]:
     """The arms that a valve might close, if it stands on a node: those that are as near to it as the nearest."""
-    piece, end = nearer_end(mains, spot)
+    piece, end = mains.nearer_end(spot)
     if abs(spot.along - (piece.finish if end else piece.begin)) > EXACT:
         return []
     return [
@@ -282,14 +334,14 @@ def _likeliest_arm(mains: Mains, valve: Asset, arms: list[Arm], free: list[Arm])
     return max(free, key=merit)
 
 
-def _spot_on(mains: Mains, lines: list[int], point: Sequence[float]) -> Spot:
+def _spot_on(mains: Mains, pieces: list[Piece], point: Sequence[float]) -> Spot:
     geometries: Any = mains.lines.geometries
     where = shapely.Point(point)
-    line = min(lines, key=lambda line: geometries[line].distance(where))
+    line = min((piece.line for piece in pieces), key=lambda line: geometries[line].distance(where))
     return mains.on_a_piece(Spot(line, geometries[line].project(where), geometries[line].distance(where)))
 
 
-def wet_pieces(mains: Mains, sources: list[int], links: list[Link], closed: set[Arm]) -> set[Piece]:
+def wet_pieces(mains: Mains, sources: list[int], links: list[PlantLink], closed: set[Arm]) -> set[Piece]:
     """The pieces that water reaches from the nodes of the sources, past no closed valve or main."""
     if not sources:
         return set(mains)
@@ -308,13 +360,13 @@ def locate_customers(
     """The spot of each customer, on its nearest main. `wet` are the pieces that have water, if not all do."""
     points = points_of(assets)
     spots = mains.nearest(points)
-    lines_of = _lines_by_id(mains)
+    pieces_of = mains.by_id()
     dry = {
         i
         for i, spot in enumerate(spots)
         if wet is not None and spot.distance <= _CUSTOMER_REACH and mains.piece_at(spot) not in wet
     }
-    rule = guesses.code(_DRY_RULE, len(dry), _DRY_RULES[0], _DRY_RULES) if dry else ""
+    rule = guesses.code((DRY_CUSTOMERS, "", ""), len(dry), _DRY_RULES[0], _DRY_RULES) if dry else ""
     located = []
     missed = stranded = 0
     for i, (asset, point, spot) in enumerate(zip(assets, points.tolist(), spots, strict=True)):
@@ -323,26 +375,26 @@ def locate_customers(
             what, note = f"Customer {'by a dry' if i in dry else 'far from a'} main", f"the nearest is {main}"
             other = _wet_spot(mains, wet or set(), point, spot, rule == _DRY_RULES[1]) if i in dry else None
             spot = other or spot
-            is_lost = spot.distance > _CUSTOMER_REACH or (i in dry and not other and rule == LEFT_OUT)
+            is_far = spot.distance > _CUSTOMER_REACH and not _joins_far(FAR_CUSTOMERS, guesses)
+            is_lost = is_far or (i in dry and not other and rule == LEFT_OUT)
             guess = LEFT_OUT if is_lost else mains.lines.assets[spot.line].id
             taken = guesses.repair(
-                what, asset.id, point, guess, _ON_A_MAIN, spot.distance, note, lines_of.get
+                what, asset.id, point, guess, _ON_A_MAIN, spot.distance, note, pieces_of.get
             )
             if taken == LEFT_OUT:
-                missed += taken == guess and i not in dry
+                missed += is_far
                 continue
-            spot = spot if taken == guess else _spot_on(mains, lines_of[taken], point)
+            spot = spot if taken == guess else _spot_on(mains, pieces_of[taken], point)
             stranded += wet is not None and mains.piece_at(spot) not in wet
         located.append((asset, spot))
     if missed:
-        message = f"Left out {counted(missed, 'customer')} more than {_CUSTOMER_REACH:,g} m from any main."
-        guesses.findings.warning(message, Place(REPAIRS))
+        text = say("guesses.far_customers", count=missed, distance=_CUSTOMER_REACH)
+        guesses.ask(Question(text, [guesses.row(FAR_CUSTOMERS)], missed / len(assets), 0.5))
     if stranded:
-        guesses.findings.warning(
-            f"The nearest main of {counted(stranded, 'customer')} has no source, or lies behind closed valves. "
-            f"That adds {HOURS_PER_YEAR * stranded / len(located):,.1f} hours a year to the mean of all customers. "
-            f'Correct the gaps and valves here, or the row "{_DRY_RULE[0]}" of {CODES}.',
-            Place(REPAIRS),
+        text = say("guesses.stranded_customers", count=stranded, total=len(located))
+        # However few they are, each of them would notice.
+        guesses.ask(
+            Question(text, [guesses.rule(DRY_CUSTOMERS, _DRY_RULES)], max(stranded / len(located), 0.02))
         )
     return located
 
@@ -355,10 +407,3 @@ def _wet_spot(mains: Mains, wet: set[Piece], point: Point, dry: Spot, anywhere: 
         if piece in wet and (anywhere or piece.begin + EXACT < spot.along < piece.finish - EXACT):
             return spot
     return None
-
-
-def _lines_by_id(mains: Mains) -> dict[str, list[int]]:
-    lines = defaultdict(list)
-    for piece in mains:
-        lines[mains.asset(piece).id].append(piece.line)
-    return lines

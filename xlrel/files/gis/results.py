@@ -1,25 +1,25 @@
-"""Writes the results as layers: zones, mains, valves and customers."""
+"""Writes the results as layers: zones, mains, valves and customers, or the measures of a plan."""
 
 import json
 import math
-from collections import defaultdict
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pyogrio
 import pyproj
 import shapely
 from shapely.ops import substring
 
 from xlrel.checks import InputError
-from xlrel.files.gis import RESULT_SUFFIXES
 from xlrel.files.gis.coordinates import WGS84, convert, parse_crs
-from xlrel.files.gis.layers import gdal_offline
+from xlrel.files.gis.geopackage import StoredLayer, new_geopackage
+from xlrel.files.gis.paths import RESULT_SUFFIXES
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import HOURS_PER_YEAR, Network, Point, Valve
 from xlrel.network.ranking import Ranking, rank
+
+if TYPE_CHECKING:
+    from xlrel.network.advice import Measure
 
 
 class ResultLayer(NamedTuple):
@@ -32,22 +32,62 @@ class ResultLayer(NamedTuple):
 
 
 def write_layers(analysis: Analysis, suffix: str) -> bytes:
+    def layers(places: _Places) -> list[ResultLayer]:
+        ranking = rank(analysis)
+        return [make(analysis, ranking, places) for make in (_zones, _mains, _valves, _customers)]
+
+    return _file(analysis.network, suffix, layers)
+
+
+def write_measures(network: Network, measures: Sequence["Measure"], suffix: str) -> bytes:
+    """Return a file with a point for each measure, and a second layer of the mains that are renewed or laid."""
+
+    def layers(places: _Places) -> list[ResultLayer]:
+        points = [None if m.x is None or m.y is None else shapely.Point(m.x, m.y) for m in measures]
+        jobs = [measure for measure in measures if measure.pipes]
+        lines = [list(filter(None, map(places.pipes.get, job.pipes))) for job in jobs]
+        courses = [shapely.MultiLineString(each) if each else None for each in lines]
+        return [
+            ResultLayer("measures", "Point", points, list(map(_measure_row, measures))),
+            ResultLayer("measure_mains", "MultiLineString", courses, list(map(_measure_row, jobs))),
+        ]
+
+    return _file(network, suffix, layers)
+
+
+def _measure_row(measure: "Measure") -> dict[str, Any]:
+    return {
+        "step": measure.step,
+        "kind": measure.kind,
+        "id": measure.id,
+        "mains": ", ".join(measure.mains),
+        "place": measure.place,
+        "diameter_mm": measure.diameter or math.nan,
+        "length_m": 1000 * (measure.length or math.nan),
+        "amount": measure.amount or math.nan,
+        "cost": measure.cost or math.nan,
+        "hours_saved": measure.saved,
+    }
+
+
+def _file(network: Network, suffix: str, make: Callable[["_Places"], list[ResultLayer]]) -> bytes:
     if suffix not in RESULT_SUFFIXES:
         raise InputError(f'Layers cannot be saved as "{suffix}". Give a name that ends in .gpkg or .geojson.')
-    crs = parse_crs(analysis.network.settings.crs, "CRS")
-    places = _Places(analysis.network)
+    crs = parse_crs(network.settings.crs, "CRS")
+    places = _Places(network)
     if not places.nodes:
         raise InputError(
             "The network has no coordinates, so it cannot be saved as layers. Give X and Y in Nodes."
         )
     if crs is None and suffix == ".geojson":
         raise InputError(
-            "GeoJSON is in degrees of WGS 84, and the CRS of this network is not known. Give it with --crs or the "
-            "setting CRS, such as EPSG:27700. Or save as .gpkg, which needs none."
+            "GeoJSON is in degrees of WGS 84, and the CRS of this network is not known. Save as .gpkg, which needs "
+            "none, or give the setting CRS, such as EPSG:27700. Or give it with --crs."
         )
-    ranking = rank(analysis)
-    layers = [make(analysis, ranking, places) for make in (_zones, _mains, _valves, _customers)]
-    return _geojson(layers, crs) if crs and suffix == ".geojson" else _geopackage(layers, crs)
+    layers = make(places)
+    if crs and suffix == ".geojson":
+        return _geojson(layers, crs)
+    return new_geopackage([_stored(layer, crs) for layer in layers])
 
 
 class _Places:
@@ -161,29 +201,17 @@ def _customers(analysis: Analysis, ranking: Ranking, places: _Places) -> ResultL
     )
 
 
-def _geopackage(layers: list[ResultLayer], crs: pyproj.CRS | None) -> bytes:
-    with TemporaryDirectory() as folder, gdal_offline():
-        path = Path(folder, "results.gpkg")
-        for layer in layers:
-            columns = defaultdict(list)
-            for row in layer.rows:
-                for title, value in row.items():
-                    columns[title].append(_storable(value))
-            pyogrio.raw.write(
-                path,
-                shapely.to_wkb(np.array(layer.geometries, dtype=object)),
-                [
-                    np.array(cells, dtype=object if isinstance(cells[0], str) else None)
-                    for cells in columns.values()
-                ],
-                list(columns),
-                layer=layer.name,
-                driver="GPKG",
-                geometry_type=layer.geometry_type,
-                crs=crs.to_wkt() if crs else None,
-                dataset_options={"VERSION": "1.3"},  # which older versions of QGIS open without a warning
-            )
-        return path.read_bytes()
+def _stored(layer: ResultLayer, crs: pyproj.CRS | None) -> StoredLayer:
+    titles = list(layer.rows[0]) if layer.rows else []
+    columns = [[_storable(row[title]) for row in layer.rows] for title in titles]
+    return StoredLayer(
+        layer.name,
+        layer.geometry_type,
+        crs.to_wkt() if crs else None,
+        shapely.to_wkb(np.array(layer.geometries, dtype=object)),
+        titles,
+        [np.array(cells, dtype=object if isinstance(cells[0], str) else None) for cells in columns],
+    )
 
 
 def _storable(value: Any) -> Any:

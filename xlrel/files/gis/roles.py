@@ -1,33 +1,48 @@
 """Decides what each layer is for, and puts the layers that are used on the plane of the mains."""
 
-from dataclasses import dataclass
+import re
+from collections import Counter
+from dataclasses import replace
 from os import PathLike
 
+import numpy as np
 import pyproj
 import shapely
 
 from xlrel.checks import listing, quoted
-from xlrel.files.gis import is_layer, split_layer, vocabulary
+from xlrel.files.gis import vocabulary
 from xlrel.files.gis.coordinates import (
     NO_CRS,
     WGS84,
     Plane,
     crs_name,
     extent,
+    local_unit,
     looks_like_degrees,
     overlap,
     parse_crs,
+    warn_of_datum_shift,
 )
-from xlrel.files.gis.guesses import CODES, Guesses, text_of
-from xlrel.files.gis.layers import Geometries, Layer, open_layers
-from xlrel.files.gis.vocabulary import LEFT_OUT, meaning_of
+from xlrel.files.gis.features import POINTS_OF, refuse_too_many
+from xlrel.files.gis.guesses import CODES, NOT_READ, Guesses, Question, text_of
+from xlrel.files.gis.layers import Geometries, Layer, Unused, open_layers
+from xlrel.files.gis.paths import is_layer, split_layer
+from xlrel.files.gis.vocabulary import LEFT_OUT, meaning_of, meaning_of_name, point_role
 from xlrel.files.limits import refusal
 from xlrel.inputs.findings import Place
 from xlrel.inputs.ids import UniqueNames
 from xlrel.inputs.options import Overrides
+from xlrel.inputs.settings import crs_code
+from xlrel.messages import say
 
 LINE_ROLES = ("mains", "other pipes")
-POINT_ROLES = ("valves", "control valves", "sources", "tanks", "pumps", "equipment", "customers")
+_ROLES_OF_SHORT_LINES = ("valves", "control valves", "pumps")  # which a model draws as links
+POINT_ROLES = ("valves", "control valves", "sources", "tanks", "pumps", "equipment", "customers", "hydrants")
+_NEEDED = ("mains", "valves", "sources", "tanks", "customers")
+_UNUSED = "(not used)"
+_OTHER_FORMATS = re.compile(
+    r"(?i)\.(dxf|dwg|dgn|km[lz]|gml|tab|mif|mdb|fgb|sqlite|parquet|xlsx?|ods|txt|csv|json)$"
+)
 # The roles that an option's layer may keep. Any other is changed to the first.
 _OPTION_ROLES = {
     "valves": ("valves", "equipment"),
@@ -42,21 +57,14 @@ _MARGINS = (
 )
 
 
-@dataclass
-class UsedLayer:
-    layer: Layer
-    role: str
-
-
-def choose_layers(
-    path: str | PathLike[str] | None, overrides: Overrides, guesses: Guesses
-) -> list[UsedLayer]:
+def choose_layers(path: str | PathLike[str] | None, overrides: Overrides, guesses: Guesses) -> list[Layer]:
     """The layers of `path` and of the options that are used. An option takes the place of the layers of its kind."""
-    found = open_layers(path, guesses.findings) if path else []
-    candidates = [UsedLayer(layer, _guess_role(layer)) for layer in found]
-    lines = [used for used in candidates if used.layer.shape == "lines"]
-    unnamed = [used for used in lines if not meaning_of(used.layer.name, vocabulary.LINE_LAYERS)]
-    if not any(used.role == "mains" for used in lines) and (
+    candidates = found = _open(path, overrides, guesses, with_mains=True) if path else []
+    lines = [
+        layer for layer in candidates if layer.shape == "lines" and layer.role not in _ROLES_OF_SHORT_LINES
+    ]
+    unnamed = [layer for layer in lines if not meaning_of_name(layer.name, vocabulary.LINE_LAYERS)]
+    if not any(layer.role == "mains" for layer in lines) and (
         len(found) == len(lines) == 1 or len(unnamed) == 1
     ):
         (unnamed or lines)[0].role = "mains"
@@ -65,27 +73,95 @@ def choose_layers(
         given = getattr(overrides, option)
         if given is None:
             continue
-        for used in candidates:
-            if used.role in roles and used.role != "equipment":
-                used.role = LEFT_OUT
+        for layer in candidates:
+            if layer.role in roles and layer.role != "equipment":
+                layer.role = LEFT_OUT
         if option != "valves" or is_layer(given):
-            named = _layers_of_option(given, roles, guesses)
-            taken = {(used.layer.name, len(used.layer.geometries)) for used in named}
-            candidates = [
-                u for u in candidates if (u.layer.name, len(u.layer.geometries)) not in taken
-            ] + named
+            named = _layers_of_option(given, roles, overrides, guesses)
+            taken = {(layer.name, len(layer.geometries)) for layer in named}
+            candidates = [c for c in candidates if (c.name, len(c.geometries)) not in taken] + named
     names = UniqueNames(())
-    for used in candidates:
-        layer = used.layer
+    for layer in candidates:
         name = names.free(layer.name)
-        twin = any(u.layer.name == layer.name and _same(u.layer, layer) for u in candidates if u is not used)
-        guess, layer.name = LEFT_OUT if twin and name != layer.name else used.role, name
-        choices = (LEFT_OUT, *(LINE_ROLES if layer.shape == "lines" else POINT_ROLES))
-        used.role = guesses.code((name, "", ""), len(layer.geometries), guess, choices)
-    if path and not any(used.role == "mains" for used in candidates):
+        twin = any(c.name == layer.name and _same(c, layer) for c in candidates if c is not layer)
+        guess, layer.name = LEFT_OUT if twin and name != layer.name else layer.role, name
+        choices = (
+            LEFT_OUT,
+            *((*LINE_ROLES, *_ROLES_OF_SHORT_LINES) if layer.shape == "lines" else POINT_ROLES),
+        )
+        layer.role = guesses.code((name, "", ""), len(layer.geometries), guess, choices)
+    _ask_of_layers(candidates, guesses)
+    if path and not any(layer.role == "mains" for layer in candidates):
         raise refusal(_no_mains(found), split_layer(path)[0].name)
+    mains = [layer for layer in candidates if layer.role == "mains"]
+    refuse_too_many(sum(len(layer.geometries) for layer in mains), listing([layer.name for layer in mains]))
     _report(candidates, guesses)
-    return [used for used in candidates if used.role != LEFT_OUT]
+    return [layer for layer in candidates if layer.role != LEFT_OUT]
+
+
+def _open(
+    path: str | PathLike[str], overrides: Overrides, guesses: Guesses, with_mains: bool = False
+) -> list[Layer]:
+    """The layers at `path`, each with its likely role. Lists the rest, and opens any to which the user gave a role."""
+    unused: list[Unused] = []
+    opened = open_layers(path, guesses.findings, overrides.encoding, unused, with_mains)
+    layers = [replace(layer, role=_guess_role(layer)) for layer in opened]
+    folder, only = split_layer(path)
+    for name, reason, _ in () if only else unused:
+        role = guesses.code((name, _UNUSED, ""), 0, NOT_READ, (NOT_READ, *LINE_ROLES, *POINT_ROLES))
+        row = guesses.row(name, _UNUSED)
+        row.choices = f"{reason} ({row.choices})"
+        if role != NOT_READ:
+            if not (folder / name).exists():
+                raise refusal(reason, name)
+            inner = open_layers(folder / name, guesses.findings, overrides.encoding)
+            layers += [
+                replace(each, role=role) for each in inner if len(inner) == 1 or _guess_role(each) == role
+            ]
+        elif (likely := _role_by_name(name.partition(".")[0])) in _NEEDED and _OTHER_FORMATS.search(name):
+            text = say("guesses.unread_file", name=name, role=likely, reason=reason)
+            guesses.ask(Question(text, [row], 0.02 if any(each.role == likely for each in layers) else 1.0))
+    return layers
+
+
+def _role_by_name(name: str) -> str | None:
+    return _role_of_points(name) or meaning_of_name(name, vocabulary.LINE_LAYERS)
+
+
+def _role_of_points(name: str) -> str | None:
+    """What a name says of a layer's points. Those among the lines of "waterworks" need not be sources."""
+    role = point_role(name)
+    return None if role == "sources" and name.endswith(POINTS_OF) else role
+
+
+def _ask_of_layers(layers: list[Layer], guesses: Guesses) -> None:
+    """Ask about the layers whose names say nothing. They matter most where a role is still to be filled."""
+    counts = Counter[str]()
+    for layer in layers:
+        counts[layer.role] += len(layer.geometries)
+    has_source = any(counts[role] for role in ("sources", "tanks", "equipment"))
+    valves, weights = counts["valves"] + counts["equipment"], {}
+    for layer in layers:
+        row, size = guesses.row(layer.name), len(layer.geometries)
+        if row.is_answered or _role_by_name(layer.name) or vocabulary.FITTING_LAYERS.fit(layer.name):
+            continue
+        if layer.role == "mains" and size < counts["mains"]:
+            text = say("guesses.layer_by_columns", layer=layer.name, role=layer.role, count=size)
+            guesses.ask(Question(text, [row], size / counts["mains"], 0.5))
+        elif layer.role == LEFT_OUT and layer.shape == "lines":
+            weights[row] = 0.3 * size / (size + counts["mains"]) if counts["mains"] else 1.0
+        elif layer.role == LEFT_OUT and layer.shape == "points":
+            weights[row] = 0.3 * size / (size + valves) if valves and has_source else 1.0
+        elif (
+            layer.role == LEFT_OUT and layer.shape == "polygons" and not (has_source and counts["customers"])
+        ):
+            weights[row] = 0.05
+    guesses.unknown_layers = rows = sorted(weights, key=lambda row: -weights[row])
+    if rows:
+        names = listing([f"{quoted(row.key[0])} ({row.count:,})" for row in rows], most=8)
+        guesses.ask(
+            Question(say("guesses.unknown_layers", count=len(rows), layers=names), rows, weights[rows[0]])
+        )
 
 
 def _same(first: Layer, second: Layer) -> bool:
@@ -96,54 +172,56 @@ def _same(first: Layer, second: Layer) -> bool:
 def _guess_role(layer: Layer) -> str:
     if layer.shape == "nothing":
         return LEFT_OUT
-    headings = {meaning_of(title, vocabulary.COLUMNS) for title in layer.columns}
+    headings = {meaning_of_name(title, vocabulary.COLUMNS) for title in layer.columns}
     if layer.shape == "lines":
+        if (role := point_role(layer.name)) in _ROLES_OF_SHORT_LINES and not vocabulary.PIPE_LAYERS.fit(
+            layer.name
+        ):
+            return role
         by_columns = "mains" if {"Diameter", "Material"} <= headings else LEFT_OUT
-        return meaning_of(layer.name, vocabulary.LINE_LAYERS) or by_columns
-    if role := meaning_of(layer.name, vocabulary.POINT_LAYERS):
-        return LEFT_OUT if layer.shape == "polygons" and "valves" in role else role
+        return meaning_of_name(layer.name, vocabulary.LINE_LAYERS) or by_columns
+    if role := _role_of_points(layer.name):
+        return LEFT_OUT if layer.shape == "polygons" and role.endswith(("valves", "hydrants")) else role
     if layer.shape == "points":
-        if any(meaning_of(title, vocabulary.POINT_LAYERS) == "valves" for title in layer.columns):
+        if any(point_role(title) == "valves" for title in layer.columns):
             return "valves"
         if any(
-            meaning_of(title, vocabulary.ADDRESS_PARTS) in ("Address", "House number")
+            meaning_of_name(title, vocabulary.ADDRESS_PARTS) in ("Address", "House number")
             for title in layer.columns
         ):
             return "customers"
     for title, values in layer.columns.items():
-        if layer.shape == "points" and meaning_of(title, vocabulary.COLUMNS) == "Type":
+        if layer.shape == "points" and meaning_of_name(title, vocabulary.COLUMNS) == "Type":
             uses = {meaning_of(text, vocabulary.EQUIPMENT_USES) for text in set(map(text_of, values))}
             if uses & {"isolation valve", "source", "tank"}:
                 return "equipment"
     return LEFT_OUT
 
 
-def _keep_best_customers(candidates: list[UsedLayer]) -> None:
+def _keep_best_customers(candidates: list[Layer]) -> None:
     """Addresses, meters and buildings are the same customers three times."""
-    rivals = [used for used in candidates if used.role == "customers"]
-    ranks = [meaning_of(used.layer.name, vocabulary.CUSTOMER_LAYERS) or "9" for used in rivals]
-    for used, rank in zip(rivals, ranks, strict=True):
+    rivals = [layer for layer in candidates if layer.role == "customers"]
+    ranks = [meaning_of_name(layer.name, vocabulary.CUSTOMER_LAYERS) or "9" for layer in rivals]
+    for layer, rank in zip(rivals, ranks, strict=True):
         if rank != min(ranks):
-            used.role = LEFT_OUT
+            layer.role = LEFT_OUT
 
 
 def _layers_of_option(
-    given: str | PathLike[str], roles: tuple[str, ...], guesses: Guesses
-) -> list[UsedLayer]:
-    found = [UsedLayer(layer, _guess_role(layer)) for layer in open_layers(given, guesses.findings)]
+    given: str | PathLike[str], roles: tuple[str, ...], overrides: Overrides, guesses: Guesses
+) -> list[Layer]:
+    found = _open(given, overrides, guesses)
     _keep_best_customers(found)
-    chosen = found if len(found) == 1 else [used for used in found if used.role in roles]
+    chosen = found if len(found) == 1 else [layer for layer in found if layer.role in roles]
     if not chosen:
-        names = listing([quoted(used.layer.name) for used in found], most=20, last="or")
+        names = listing([quoted(layer.name) for layer in found], most=20, last="or")
         raise refusal(f"No layer of {given} looks like {roles[0]}. Name one after a colon: {names}.")
-    for used in chosen:
-        if used.layer.shape in ("lines", "nothing"):
-            message = (
-                f"The layer holds {used.layer.shape}, and {roles[0]} are points. Give a layer of points."
-            )
-            raise refusal(message, used.layer.name)
-        if used.role not in roles:
-            used.role = roles[0]
+    for layer in chosen:
+        if layer.shape == "nothing" or (layer.shape == "lines" and layer.role != "valves"):
+            message = f"The layer holds {layer.shape}, and {roles[0]} are points. Give a layer of points."
+            raise refusal(message, layer.name)
+        if layer.role not in roles:
+            layer.role = roles[0]
     return chosen
 
 
@@ -154,52 +232,68 @@ def _no_mains(layers: list[Layer]) -> str:
         )
     there = listing([f"{quoted(layer.name)} ({layer.shape})" for layer in layers], most=20)
     return (
-        f"No layer looks like the mains, which are lines. There are {there}. Give the layer of mains itself, "
-        "as a file or as file.gpkg:name, with --valves, --source-layer and --customers."
+        f"No layer looks like the mains, which are lines. There are {there}. Choose the file that holds the mains. "
+        "At a command line, give it as a file or as file.gpkg:name, with --valves, --source-layer and --customers."
     )
 
 
-def _report(candidates: list[UsedLayer], guesses: Guesses) -> None:
-    taken = [f"{quoted(used.layer.name)} as {used.role}" for used in candidates if used.role != LEFT_OUT]
-    idle = [quoted(used.layer.name) for used in candidates if used.role == LEFT_OUT]
+def _report(candidates: list[Layer], guesses: Guesses) -> None:
+    taken = [f"{quoted(layer.name)} as {layer.role}" for layer in candidates if layer.role != LEFT_OUT]
+    idle = [quoted(layer.name) for layer in candidates if layer.role == LEFT_OUT]
     rest = f" Left out {listing(idle, most=12)}." if idle else ""
     guesses.findings.note(f"Took {listing(taken, most=20)}.{rest}", Place(CODES))
 
 
-def choose_plane(layers: list[UsedLayer], stated: str, guesses: Guesses) -> Plane:
-    """The plane of the first layer of mains. `stated` is the option --crs, for layers that name none."""
-    mains = next(used.layer for used in layers if used.role == "mains")
+def choose_plane(layers: list[Layer], overrides: Overrides, guesses: Guesses) -> Plane:
+    """The plane of the first layer of mains. The option --crs holds for layers that name none."""
+    stated = crs_code(str(overrides.crs or "").strip())
+    mains = next(layer for layer in layers if layer.role == "mains")
     crs = parse_crs(mains.crs, mains.name) or parse_crs(stated, "--crs")
-    if crs is None:
-        beside = [used.layer for used in layers if overlap(used.layer.geometries, mains.geometries, 0)]
+    unit = local_unit(mains.crs)
+    if crs is None and unit is None:
+        beside = [layer for layer in layers if overlap(layer.geometries, mains.geometries, 0)]
+        unit = next(filter(None, (local_unit(layer.crs) for layer in beside)), None)
         crs = next(filter(None, (parse_crs(layer.crs, layer.name) for layer in beside)), None)
-        crs = crs or (pyproj.CRS(WGS84) if looks_like_degrees(mains.geometries) else None)
-    crs = _confirm_crs(mains, crs, bool(stated), guesses)
+        crs = crs or (pyproj.CRS(WGS84) if not unit and looks_like_degrees(mains.geometries) else None)
+    crs = _confirm_crs(mains, crs, bool(stated or (unit and not crs)), guesses)
+    if unit and not crs:
+        guesses.findings.note(say("layers.local_unit", metres=unit), Place(mains.name))
     mains.crs = crs_name(crs)
-    plane = Plane.around(mains.geometries, crs, mains.name)
+    plane = Plane.around(mains.geometries, crs, mains.name) if crs else Plane(None, unit or 1.0)
     mains.geometries = plane.project(mains.geometries, crs)
-    project_layers([used for used in layers if used.layer is not mains], plane, mains.geometries, guesses)
+    project_layers([layer for layer in layers if layer is not mains], plane, mains.geometries, guesses)
     return plane
 
 
-def project_layers(layers: list[UsedLayer], plane: Plane, mains: Geometries, guesses: Guesses) -> None:
+def project_layers(layers: list[Layer], plane: Plane, mains: Geometries, guesses: Guesses) -> None:
     """Put the layers on the plane, on which the `mains` lie already. Refuse a layer that lies elsewhere."""
-    shown = shapely.transform(mains, plane.unproject)
-    for layer, role in ((used.layer, used.role) for used in layers if used.layer.shape != "nothing"):
+    filled = (layer for layer in layers if layer.shape != "nothing")
+    for layer in sorted(filled, key=lambda layer: layer.role != "mains"):
         crs = parse_crs(layer.crs, layer.name)
         if crs is None and plane.crs:
             in_degrees = plane.crs.is_projected and looks_like_degrees(layer.geometries)
             crs = pyproj.CRS(WGS84) if in_degrees else plane.crs
         crs = _confirm_crs(layer, crs, plane.crs is None, guesses)
         moved = plane.project(layer.geometries, crs)
-        if role in _MARGINS and not overlap(moved, mains, _MARGINS[role]):
-            cure = "Give each its true CRS" if plane.crs else "Give the CRS of the mains with --crs"
+        if plane.crs is None and (unit := local_unit(layer.crs)):
+            moved = Plane(None, unit).project(layer.geometries, None)
+        if layer.role in _MARGINS and not overlap(moved, mains, _MARGINS[layer.role]):
+            shown = shapely.transform(mains, plane.unproject)
+            cure = (
+                "Give each its true CRS"
+                if plane.crs
+                else "Set the CRS of the mains in your GIS. Or give it with --crs"
+            )
             raise refusal(
                 f"The layer does not overlap the mains. It spans {extent(layer.geometries)} ({_title(crs)}), and "
                 f"the mains span {extent(shown)} ({_title(plane.crs)}). {cure}, or export both in one CRS.",
                 layer.name,
             )
+        if crs and plane.crs:
+            warn_of_datum_shift(layer, crs, plane.crs, guesses.findings)
         layer.geometries = moved
+        if layer.role == "mains":
+            mains = np.concatenate([mains, moved])
 
 
 def _title(crs: pyproj.CRS | None) -> str:
@@ -215,8 +309,6 @@ def _confirm_crs(layer: Layer, guess: pyproj.CRS | None, quiet: bool, guesses: G
     if taken != name:
         return parse_crs(taken, CODES)
     if not quiet and parse_crs(layer.crs, layer.name) is None:
-        message = f"The layer names no CRS, and is taken to be in {guess.name if guess else 'metres'}."
-        guesses.findings.warning(
-            f"{message} If it is not, give --crs, or correct {CODES}.", Place(layer.name)
-        )
+        text = say("guesses.no_crs", layer=layer.name, crs=guess.name if guess else "metres")
+        guesses.ask(Question(text, [guesses.row(layer.name, "(CRS)")], 0.1 if guess else 0.5))
     return guess

@@ -17,14 +17,17 @@ from scipy.spatial import KDTree
 
 from xlrel.files.gis.assets import Asset
 from xlrel.files.gis.coordinates import Floats
-from xlrel.files.gis.guesses import Guesses
+from xlrel.files.gis.guesses import Guesses, text_of
 from xlrel.files.gis.layers import Geometries
 from xlrel.files.gis.vocabulary import LEFT_OUT
+from xlrel.inputs import numerals
 from xlrel.network.model import Point
 
 EXACT = 0.01  # points this close are one point, and that is no repair
 REACH = 5.0  # how far a valve is moved, and how wide a gap is still listed
 
+WIDEST_GAP = "(widest gap that is joined)"
+_MOST_SNAP = 25  # m; beyond it, mains of different streets would be joined
 GAP = ("joined", "apart")  # the choices for a gap or a crossing
 
 Integers = NDArray[np.intp]
@@ -147,6 +150,13 @@ class Mains:
     def asset(self, piece: Piece) -> Asset:
         return self.lines.assets[piece.line]
 
+    def by_id(self) -> dict[str, list[Piece]]:
+        """The pieces of each main."""
+        pieces = defaultdict(list)
+        for piece in self:
+            pieces[self.asset(piece).id].append(piece)
+        return pieces
+
     def nearest(self, points: Floats) -> list[Spot]:
         """For each point, the nearest spot on a piece."""
         return [self.on_a_piece(spot) for spot in self.lines.nearest(points)]
@@ -170,6 +180,10 @@ class Mains:
     def new_node(self, point: Point) -> int:
         self.points.append(point)
         return len(self.points) - 1
+
+    def nearer_end(self, spot: Spot) -> Arm:
+        piece = self.piece_at(spot)
+        return piece, int(piece.finish - spot.along < spot.along - piece.begin)
 
     def arm_at(self, spot: Spot) -> Arm:
         """The end of a piece at this spot. The piece is cut there, unless it has an end there already."""
@@ -221,6 +235,18 @@ def components(count: int, pairs: Integers) -> Integers:
     labels = connected_components(graph, directed=False)[1]
     firsts: Integers = np.unique(labels, return_index=True)[1][labels]
     return firsts
+
+
+def widest_gap(usual: float, guesses: Guesses) -> float:
+    """The width in metres up to which gaps are joined: the `usual` one, unless the user has entered another."""
+
+    def metres(text: str) -> float | None:
+        number = numerals.parse(text.removesuffix("m"), "," if "," in text else ".")
+        return number if number is not None and 0 <= number <= _MOST_SNAP else None
+
+    choices = text_of(float(usual)), f"metres from 0 to {_MOST_SNAP}"
+    taken = metres(guesses.rule(WIDEST_GAP, choices, lambda text: metres(text) is not None).taken)
+    return usual if taken is None else taken
 
 
 def join_mains(lines: Lines, snap: float, guesses: Guesses) -> Mains:
@@ -346,13 +372,9 @@ class _Joiner:
         points, pairs = shapely.get_coordinates(
             shapely.intersection(geometries[firsts], geometries[seconds]), return_index=True
         )
+        spots, zeros = shapely.points(points), [0.0] * len(points)
         sides = [
-            map(
-                Spot,
-                lines.tolist(),
-                shapely.line_locate_point(geometries[lines], shapely.points(points)).tolist(),
-                0 * points[:, 0],
-            )
+            map(Spot, lines.tolist(), shapely.line_locate_point(geometries[lines], spots).tolist(), zeros)
             for lines in (firsts[pairs], seconds[pairs])
         ]
         for point, first, second in zip(points.tolist(), *sides, strict=True):

@@ -1,299 +1,107 @@
-"""The names that utilities give their layers, columns and codes, and what each is taken to mean.
+"""Says what the names of layers and columns, and the codes in them, are taken to mean.
 
-They are those of Esri's water schemas, Giswater and QWAT, and common ones in English, French, German, Spanish,
-Russian and Ukrainian, with a few in Dutch, Italian and Portuguese. Each table of patterns is tried in order,
-against text as `words` leaves it.
+The words stand in `xlrel/words`. Here are the rules: which lists give which meaning, and in what order they are tried.
+A known schema's names count in any layer, and its codes only in an import that is recognised as its own.
+A name is matched by the stems in it. A code is matched only as a whole.
 """
 
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Collection, Sequence
+from functools import partial
+
+from xlrel import lexicon
+from xlrel.inputs.phrases import Phrases, Rules, whole_meaning, words
+from xlrel.inputs.spelling import fold
 
 LEFT_OUT = "left out"
-_PREFIX = r"w\w{0,2}|[pv]\w?|gis|pipe|main"
-Patterns = Sequence[tuple[str, re.Pattern[str]]]
+ONE_WAY = "one-way"
+_FILLERS, _STATUS_FILLERS = Phrases("value fillers", "type"), Phrases("value fillers", "status")
 
 
-def _unaccented(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+def meaning_of(code: str, rules: Rules, schemas: tuple[str, ...] = ()) -> str | None:
+    """The meaning of a whole code of a type, in an import of these `schemas`.
 
-
-@lru_cache(maxsize=4096)
-def words(text: str) -> str:
-    """A name in lower case, without accents, and with a space between its words.
-
-    >>> words("wSystemValve"), words("Conduite_d'hydrant"), words("Réservoirs")
-    ('w system valve', 'conduite d hydrant', 'reservoirs')
+    >>> meaning_of("Conduite de vidange", LINE_USES), meaning_of("Main to the hydrant", LINE_USES)
+    ('service pipe', None)
+    >>> meaning_of("4102", LINE_USES), meaning_of("4102", LINE_USES, ("qwat",))
+    (None, 'service pipe')
     """
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _unaccented(text))
-    return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+    return whole_meaning(code, rules, schemas, _FILLERS)
 
 
-def spellings(headers: Sequence[str]) -> dict[str, list[str]]:
-    """Each header's words, and also those after a prefix that several share.
-
-    >>> spellings(["wm_size", "wm_mat", "x_y"])
-    {'wm_size': ['wm size', 'size'], 'wm_mat': ['wm mat', 'mat'], 'x_y': ['x y']}
-    """
-    parts = {header: words(header).partition(" ") for header in headers}
-    counts = Counter(first for first, _, rest in parts.values() if rest)
-    prefixes = {first for first, n in counts.items() if n > 1 and re.fullmatch(_PREFIX, first)}
-    prefixes |= {"valve", "vlv"}
-    return {h: [words(h), *[rest] * (first in prefixes)] for h, (first, _, rest) in parts.items()}
+def meaning_of_name(name: str, rules: Rules) -> str | None:
+    """The meaning of the first rule that fits the name of a layer or a column."""
+    return next((meaning for meaning, phrases in rules if phrases.fit(name, lexicon.schemas())), None)
 
 
-def _patterns(*pairs: tuple[str, str]) -> Patterns:
-    """A space in a pattern may be missing in the text."""
-    return [(meaning, re.compile(_unaccented(text).replace(" ", " ?"))) for meaning, text in pairs]
+def _each(list_name: str, *meanings: str) -> Rules:
+    return [(meaning, Phrases(list_name, meaning)) for meaning in meanings]
 
 
-def meaning_of(text: str, patterns: Patterns) -> str | None:
-    """The meaning of the first pattern that fits.
-
-    >>> meaning_of("Conduite de vidange", LINE_USES), meaning_of("hors service", STATUSES)
-    ('service pipe', 'left out')
-    """
-    plain = words(text)
-    return next((meaning for meaning, pattern in patterns if pattern.search(plain)), None)
+def _status(*meanings: str) -> Phrases:
+    return Phrases("statuses", *meanings) + Phrases("status codes", *meanings)
 
 
-_GONE = (
-    r"aband|disused|decommis|retired|removed|demolish|obsolet|\bdead\b|propos|planned|planifi|future|projet|"
-    r"proyect|desaffect|detruit|fictif|fictic|depose|supprime|stillgel|aufgegeben|geplant|\btot\b|\bbaja\b|"
-    r"anulad|desuso|dismess|desativ|verlaten|vervallen|\bab(n|nd|d)\b|^ab$|"
-    r"проект|демонт|ликвид|ліквід|заброш|недеиств|недіюч"
-)
-_NOT_WATER = (
-    r"sewer|storm|waste|\bfoul|sanitary|\bgas\b|\bgaz\b|electri|cable|reclaim|irrigat|assainis|egout|eaux usees|"
-    r"pluvial|abwasser|\bkanal|saneam|alcantar|канализ|каналіз|\bгаз|тепло"
-)
-_SERVICE = (
-    r"lateral|\bleads?\b|hydrant|(?<![ie]n\s)\bservices?\b|service (line|pipe|conn|valve)|wservice|"
-    r"communication|\bcomm\b|"
-    r"supply pipe|private|domestic|\bfire|sprinkler|branchement|incendie|anschluss|acometida|h?idrante|"
-    r"aansluit|allacc|\bramal|^(fh|hyd)$|ввод|ввід|гидрант|гідрант|абонент"
-)
-_DRAIN = (
-    r"drain|wash out|blow off|scour|overflow|flush|by pass|vidange|purg|trop plein|entleer|spul|uberlauf|"
-    r"desague|descarga|scarico|spui|^(wo|bo)$|выпуск|випуск|сброс|слив|спуск|баипас"
-)
-_AIR = r"\bair\b|air (valve|rel|vac)|\bar?v\b|vacuum|ventouse|ventosa|luft|lucht|sfiato|вантуз|воздуш"
-_VALVE = (
-    r"valve|\bvlv|sluice|vanne|robinet|schieber|armatur|absperr|klappe|ventil|valvul|llave|compuerta|"
-    r"saracinesc|valvol|afsluiter|^registros?$|zasuw|\bgates$|задвиж|засув|арматур|затвор|вентил"
-)
-_CHECK = r"check|non return|\bnrv\b|reflux|clapet|ruckschlag|ruckfluss|retencion|обратн|зворотн"
-_CONTROL = (
-    r"\bp[rs]v|\bfcv\b|pressure (red|sus|con|reg|break)|\bpr (reduc|susta|break)|control|altitude|regul|reduct|"
-    r"stabilis|druckmind|druckred|регул|редук"
-)
-_TANK = (
-    r"tank|reservoir|\btowers?\b|storage|standpipe|chateau|behalter|wasserturm|speicher|deposito|tanque|"
-    r"serbato|reservatorio|watertoren|резервуар|башн|башт|\bрчв\b"
-)
-_SOURCE = (
-    r"(?<!re)source|(?<!net)works|"
-    r"\bwt[wp]\b|treatment|\bplants?\b|\bwells?\b|waterwell|borehole|intake|\bsprings?\b|bulk supply|"
-    r"captage|forage|usine|traitement|\bpuits|wasserwerk|brunnen|quelle|einspeis|\betap\b|captacion|\bpozo|fuente|"
-    r"potabiliz|\bpozz[oi]|sorgent|\bpocos?\b|captacao|источник|джерел|скважин|свердлов|водозаб|\bвзу\b"
-)
-_PUMP = r"pump|booster|pompe|pompage|surpress|druckerhoh|bomb|насос|\b[вп]нс\b"
-_MAINS = (
-    r"main|pipe|water line|\barcs?\b|conduit|canalisation|troncon|reseau|leitung|rohr|tuberi|tramo|conduccion|"
-    r"leiding|condott|\bre[dt]e\b|\bred\b|труб|водопров|водовод|водогін|участ|ділянк|\bсет[иь]\b|мереж"
-)
+def _types(*meanings: str) -> Phrases:
+    return Phrases("kinds", *meanings) + Phrases("kind codes", *meanings)
 
-LINE_LAYERS = _patterns(
-    (
-        LEFT_OUT,
-        f"{_NOT_WATER}|casing|\\broad|street|contour|boundar|schema|\\broutes?\\b|strasse|calle|дорог|улиц",
-    ),
-    ("other pipes", f"{_GONE}|{_SERVICE}|{_DRAIN}|\\blinks?\\b"),
-    ("mains", _MAINS),
-)
-# Of several layers of customers, the one that comes first here is taken.
-CUSTOMER_LAYERS = _patterns(
-    (
-        "1",
-        r"customer|consumer|subscriber|\bconnecs?\b|abonn|client|kunde|abonad|usuario|utenz|"
-        r"абонент|потребит|спожива",
-    ),
-    ("2", r"ad+res|propert|premise|direccion|portal|адрес"),
-    ("3", r"service (conn|point)|connection|branchement|anschluss|acometida|aansluit|ligac|ввод"),
-    ("4", r"meter|compteur|zahler|contador|medidor|счетчик|лічильник"),
-    ("5", r"building|batiment|gebaude|edificio|здани|будин|\bдома\b"),
-)
-POINT_LAYERS = _patterns(
-    (
-        LEFT_OUT,
-        f"{_NOT_WATER}|{_GONE}|{_AIR}|{_DRAIN}|hydrant|hidrante|гидрант|гідрант|leak|break|burst|fuite",
-    ),
-    (LEFT_OUT, f"curb|stop (tap|cock)|(bulk|district|dma|flow|zone) meter|({_SERVICE}).*({_VALVE})"),
-    (LEFT_OUT, f"({_VALVE}).*({_SERVICE})|\\bzones?$|\\bareas?$|\\bdmas?$"),
-    (LEFT_OUT, f"^(?!.*({_VALVE}|ad+res|customer)).*(district|sector|secteur)"),
-    ("control valves", f"{_CONTROL}|{_CHECK}"),
-    ("valves", _VALVE),
-    ("customers", r"customer|consumer|ad+res"),  # the town may be Wells or Palm Springs
-    ("tanks", _TANK),
-    ("pumps", _PUMP),
-    ("sources", _SOURCE),
-    *(("customers", pattern.pattern.replace(" ?", " ")) for _, pattern in CUSTOMER_LAYERS),
-    (
-        "equipment",
-        r"\bnodes?\b|device|structure|install|facilit|equip|ouvrage|noeud|anlage|bauwerk|knoten|nodo|"
-        r"сооружен|споруд|узл|вузл",
-    ),
-)
 
-# A shapefile cuts a column's name to ten letters. Among columns of one meaning, the earlier pattern wins.
-COLUMNS = _patterns(
-    ("", r"^epa |pipe node|location|rehab|\bend$|precision|label|^shape"),
-    (
-        "",
-        r"joint|lining|liner|soil|surface|coat|bedd|owner|cover|housing|actuat|operator|casing|press.* class",
-    ),
-    ("Closed", r"^(is |normally |norm )?(closed?|shut|fermee?|geschlossen|cerrad[ao]|закрыта?)$"),
-    ("Open", r"^(is |normally |norm |curr |currently )?(op|ope|open|ouverte?|offen|abiert[ao]|открыта?)$"),
-    (
-        "Broken",
-        r"^(is )?(broken|stuck|seized|inoperable|defe[ck]t(ive)?|bloquee?|averiada|rota|неисправна?)$",
-    ),
-    ("Operable", r"^(is )?(operable|operational|working|manoeuvrable|bedienbar|maniobrable|исправна?)$"),
-    ("Active", r"^(is )?(active|active flag|in service|en service|in betrieb|activ[ao])$"),
-    ("Abandoned", r"^(is )?(abandoned|abandonnee?|stillgelegt)$"),
-    (
-        "Status",
-        r"stat(u[st]?)?$|\bstate$|life cycle|"
-        r"^(normal |norm |valve |curr?(ent)? )?pos(ition|icion|izione|icao)?$|normal pos|\betat\b",
-    ),
-    ("Status", r"zustand|stellung|estado|^stato$|situacao|^(toe)?stand$|состоян|статус|положен|^стан$"),
-    ("Material", r"materi|^(pipe )?mat$|\bmatl?\b|matcat|werkstoff|матер"),
-    ("Diameter", r"^(dn|dia|ду|d)( mm| in)?$|nominal (dia|size)|diam.* nom|dnom|nennweite"),
-    (
-        "Diameter",
-        r"diam|\bdia\b|durchmes|диам|діам|^(pipe |valve |main |nom )?size( mm| in| inch(es)?)?$|calibre|\bdn\b",
-    ),
-    (
-        "Installed",
-        r"install(ed|ati|ation| d| y|$)(?! method)|\blaid\b|built|construct|\bpose\b|baujahr|verlege|einbau",
-    ),
-    (
-        "Installed",
-        r"instalac|fecha inst|^inst (yr|year|date|dt)$|^(yr|year|date) inst|"
-        r"^(year|annee|jahr|ano|год|рік)$|уклад|проклад|ввод|построик|in service d",
-    ),
-    ("Storage", r"storage|capaci|volum|inhalt|объем|емкост|обєм|об єм"),
-    (
-        "Type",
-        r"\bfunc|function|fonction|funktion|funcion|purpose|\b(valve )?use$|usage|\buso$|назначен|призначен|categor",
-    ),
-    (
-        "Type",
-        r"typ[e ]|type?$|\bkind$|class$|asset group|nature|\bart$|(leitungs|armaturen)art|tipo|\bтип|^вид",
-    ),
-    ("Name", r"^(name|nom|nombre|bezeichnung|название|наименован.*|назва)$|(site|facility|tank) name"),
-    ("Main", r"^(fk pipe|pipe id|main id|arc id|pipe)$"),
-)
-ROW_NUMBER = "4"  # the rank of an ID that only the database gave
-IDS = _patterns(
-    ("", r"^fk |parent|global|guid|uuid|(zone|dma|sector|type|cat|expl) id$"),
-    ("1", r"^(facility|asset|arc|node|connec) (id|no|ref|number)$|^(uprn|comp key)$"),
-    ("2", r"^(id|ident.*|code|codigo|codice|ref|kennung|nummer|nr|numero|номер|код)$"),
-    (ROW_NUMBER, r"^(object id|ogc fid|fid|gid|oid|src fid)( \d)?$"),
-    ("3", r"id$|^id |\b(ref|nr)$|(valve|pipe|main|account|meter) (no|num.*)$"),
-)
-_ADDRESS = r"ad+res+e?|addr|direccion|anschrift|indirizzo|endereco|адреса?"
-ADDRESS_PARTS = _patterns(
-    ("Address", f"^(full |site |postal |service )?({_ADDRESS})( 1)?$"),
-    (
-        "House number",
-        r"civic|house n|street n[ou]|post number|haus n|hnr|^num(ero)?( voie| rue)?$|^(дом|будинок)$",
-    ),
-    ("Street", r"^(street|road|st) ?(name|axis)?$|^(nom )?(rue|voie)$|^strasse|^calle$|^улица$|^вулиця$"),
-    ("Flat", r"^(unit|flat|apt|apartment|квартира)$"),
-    ("Place", r"^(village|town|city|post code|zip|commune|ort|plz|municipio|город|місто)$"),
-)
+_kinds, _layers = partial(Phrases, "kinds"), partial(Phrases, "layers")
+_columns, _valve_uses = partial(Phrases, "layer columns"), partial(Phrases, "valve uses")
+_GONE = _status("abandoned", "proposed")
+_GONE_LAYERS = Phrases("statuses", "abandoned", "proposed") + _layers("out of use")
+_NOT_WATER = _kinds("sewer", "other utility")
+_SERVICE = _kinds("service", "hydrant", "private use")
+_VALVE = _kinds("valve")
+_SURELY_CUSTOMERS = _layers("surely customers", "surely addresses")
+_DISTRICTS = _layers("districts")
 
-# The numbers are those of QWAT's lists of values.
-LINE_USES = _patterns(
-    (LEFT_OUT, f"{_GONE}|{_NOT_WATER}|\\braw\\b|non potable|brute|bruta|rohwasser|техническ|^1501$"),
-    ("service pipe", f"{_SERVICE}|{_DRAIN}|^(4102|4103|4106|4107|4108|4111)$"),
-    (
-        "main",
-        f"{_MAINS}|^dist|distrib|retic|trans|trunk|primary|secondary|tertiary|potable|treated|versorg|^(410[15]|1502)$",
-    ),
-)
-MAIN_VALVE = _patterns(
-    ("yes", r"main|isolat|\bline\b|shut off|reseau|sectionn|strecke|seccion|\bred\b|секц|^6111$")
-)
-VALVE_USES = _patterns(
-    ("other valve", f"{_AIR}|{_DRAIN}|{_SERVICE}|curb|stop (tap|cock)|relief|jauge|^61(02|03|05|08|10|15)$"),
-    ("check valve", _CHECK),
-    ("control valve", f"{_CONTROL}|^6101$"),
-    (
-        "isolation valve",
-        f"{_VALVE}|^([sgb]v|stop)$|gate|seat|wedge|butterfly|ball|plug|mariposa|boundary|{MAIN_VALVE[0][1].pattern}",
-    ),
-)
-SOURCE_USES = _patterns(("tank", _TANK), ("source", _SOURCE))
-EQUIPMENT_USES = [
-    *VALVE_USES[:3],
-    *_patterns(
-        ("isolation valve", f"{_VALVE}|shut off"),
-        ("tank", _TANK),
-        ("pump", _PUMP),
-        ("source", _SOURCE),
-        ("chamber", r"chamb|vault|schacht|arqueta|camara|камер|колод"),
-    ),
+LINE_LAYERS = [
+    (LEFT_OUT, _NOT_WATER + _layers("other lines")),
+    ("other pipes", _GONE_LAYERS + _SERVICE + _kinds("drain") + _layers("other pipes")),
+    ("mains", _kinds("pipe")),
 ]
-STATUSES = _patterns(
-    (
-        "in use",
-        r"partial|throttl|\b(not|non|nicht) (broken|stuck|closed|ferme|geschlossen)|^open\b.*\bclose$",
-    ),
-    (
-        "stuck",
-        r"(stuck|seized|broken)(?! (closed|shut))|(in|not |non )oper|nicht bedien|bloque|non manoeuv|defe[ck]t|averiad|"
-        r"заклин|неисправ|несправ",
-    ),
-    (
-        "closed",
-        r"\bclos|\bshut|ferme|geschlossen|^zu$|cerrad|chius|fechad|^dicht$|gesloten|zamkni|закр|^(c|nc)$",
-    ),
-    (
-        LEFT_OUT,
-        f"{_GONE}|inactiv|out of|not in|no[tn] activ|hors service|"
-        r"(ausser|nicht in) betrieb|fuera de|отключ|відключ|^130[3457]$",
-    ),
-    (
-        "in use",
-        r"open|ouvert|offen|^auf$|abiert|откр|відкр|activ|aktiv|servic|in use|live|exist|opera|betrieb|built|"
-        r"apert|abert|otwart|esercizio|bedrijf|ativ|^act$|commission|деиств|діюч|справн|работ|робот|эксплуат|експлуат|^(o|on|1301)$",
-    ),
-)
-# Values that betray a column's meaning, whatever its name.
-TELLING_VALUES = _patterns(
-    (
-        "Status",
-        r"^(normally )?(closed|shut|fermee?|geschlossen|cerrad[ao]|закрыта?|broken|stuck|seized|inoperable)$"
-        r"|\babandoned$|^(disused|decommissioned|out of service)$",
-    ),
-    (
-        "Type",
-        r"^(air|air release|hydrant|blow off|wash out|service) valve$|^(hydrant lead|service (pipe|line))$",
-    ),
-)
-# Codes that say only that nobody knows.
-UNKNOWN = re.compile(
-    r"(\w+ )?(unknown|unk|other|none|null|n a|autre|inconnu|a determiner|unbekannt|desconocido|otro)|"
-)
-GISWATER_STATES = {"0": LEFT_OUT, "1": "in use", "2": LEFT_OUT}
-ANSWERS = _patterns(
-    ("yes", r"^(1|t|y|j|true|yes|oui|vrai|ja|wahr|si|да|так)\b"),
-    ("no", r"^(0|f|n|false|no|non|faux|nein|falsch|нет|ні)\b"),
-)
+# Of several layers of customers, the one that comes first here is taken.
+CUSTOMER_LAYERS = [
+    ("1", _layers("surely customers", "customers")),
+    ("2", _layers("surely addresses", "addresses")),
+    ("3", _layers("connections")),
+    ("4", _layers("meters")),
+    ("5", _layers("buildings")),
+]
+HYDRANT = _kinds("hydrant")
+_POINT_LAYERS = [
+    (LEFT_OUT, _NOT_WATER + _GONE_LAYERS + _kinds("air valve", "drain", "stop tap")),
+    (LEFT_OUT, _layers("breaks", "other points")),
+    ("hydrants", HYDRANT),
+    ("control valves", _kinds("control valve", "check valve")),
+    ("valves", _VALVE),
+    ("customers", _SURELY_CUSTOMERS),  # the town may be Wells or Palm Springs
+    ("tanks", _kinds("tank")),
+    ("pumps", _kinds("pump")),
+    ("sources", _kinds("source")),
+    *(("customers", phrases) for _, phrases in CUSTOMER_LAYERS),
+    ("equipment", _layers("equipment")),
+]
+PIPE_LAYERS = _kinds("pipe")
+FITTING_LAYERS = _layers("fittings")
+BREAK_LAYERS = _layers("breaks", "perhaps breaks")
+
+
+def point_role(name: str) -> str | None:
+    """What a layer of points holds, by its name.
+
+    >>> point_role("wServiceValve"), point_role("District valves"), point_role("District meters")
+    ('left out', 'valves', 'left out')
+    """
+    if _VALVE.fit(name):
+        is_other = _SERVICE.fit(name, lexicon.schemas())
+    else:
+        is_other = _DISTRICTS.fit(name) and not _SURELY_CUSTOMERS.fit(name)
+    return LEFT_OUT if is_other else meaning_of_name(name, _POINT_LAYERS)
+
+
 # What a column of yes and no says with each.
 FLAGS = {
     "Closed": ("closed", "in use"),
@@ -302,20 +110,115 @@ FLAGS = {
     "Operable": ("in use", "stuck"),
     "Active": ("in use", LEFT_OUT),
     "Abandoned": (LEFT_OUT, "in use"),
+    "Check valve": ("check valve", "in use"),
 }
-MATERIALS = _patterns(
-    ("ductile iron", r"ductil|duktil|sferoid|nodul|^(di|dip|fd|ggg|fae)\b"),
-    ("cast iron", r"cast iron|spun iron|fonte|ghisa|gietijzer|guss|fundicion|^(ci|si|f|fg|gg)\b"),
-    ("asbestos cement", r"asbest|amiant|fibro|faserz|eternit|^(fc|az)\b"),
-    ("steel", r"steel|acier|acero|acciaio|stahl|staal|galvani|^(gi|gs|acg|acpr|aci|tac)\b"),
-    ("PVC", r"pvc|polyvinyl"),
-    ("polyethylene", r"pol[yi]et|^([hml]d ?)?pe( ?(hd|ad|bd|\d+))?\b"),
-)
+# Among columns of one meaning, that of the earlier rule wins.
+COLUMNS = [
+    ("", _columns("not read")),
+    *_each("layer columns", *FLAGS, "Abandoned on", "Status", "Material"),
+    ("Diameter", _columns("nominal diameter")),
+    *_each("layer columns", "Diameter", "Installed"),
+    ("Installed", _columns("year")),
+    *_each("layer columns", "Storage", "Turns", "Type", "Name", "Main"),
+]
+GEOMETRY = _columns("geometry")
+CRITICAL = _columns("Critical")
+OF_AN_END = _columns("of an end")  # such a column of a main tells of the fitting at which it ends
+HARMLESS = _columns("not read") + Phrases("harmless columns", "harmless")
+LIKE_A_FLAG = Phrases("unread flags", "out if marked", "out if no", key=fold)
+_AXES = [Phrases("columns", axis) + _columns(axis) for axis in "XY"]
+ROW_NUMBER = "4"  # the rank of an ID that only the database gave
+IDS = [
+    (rank, Phrases("layer IDs", meaning))
+    for rank, meaning in [
+        ("", "another's ID"),
+        ("1", "asset ID"),
+        ("2", "ID"),
+        (ROW_NUMBER, "row number"),
+        ("3", "perhaps ID"),
+    ]
+]
+ADDRESS_PARTS = _each("address columns", "Address", "House number", "Street", "Flat", "Place")
 
-_X = re.compile(
-    r"^((point|coord|coordinate) )?x( ?coord(inate)?)?$|^(east(ing)?|lon|lng|long|longitude|rechtswert)$"
-)
-_Y = re.compile(r"^((point|coord|coordinate) )?y( ?coord(inate)?)?$|^(north(ing)?|lat|latitude|hochwert)$")
+_OFF_THE_MAINS = _types("service", "hydrant", "private use", "drain")
+LINE_USES = [
+    (LEFT_OUT, _GONE + _types("sewer", "other utility") + Phrases("line uses", "not drinking water")),
+    ("service pipe", _OFF_THE_MAINS + Phrases("line uses", "service pipe")),
+    ("main", _types("pipe") + Phrases("line uses", "main")),
+]
+MAIN_VALVE = [("on a main", _valve_uses("on a main"))]
+VALVE_USES = [
+    (LEFT_OUT, _GONE),
+    ("other valve", _OFF_THE_MAINS + _types("air valve", "stop tap") + _valve_uses("other valve")),
+    ("check valve", _types("check valve")),
+    ("control valve", _types("control valve") + _valve_uses("control valve")),
+    ("isolation valve", _types("valve") + _valve_uses("isolation valve", "on a main")),
+]
+SOURCE_USES = [(kind, _types(kind)) for kind in ("tank", "source")]
+EQUIPMENT_USES = [
+    *VALVE_USES,
+    *((kind, _types(kind)) for kind in ("tank", "pump", "source", "chamber")),
+    ("fitting", Phrases("kind codes", "fitting")),
+]
+STATUSES = [
+    ("in use", _status("not shut")),
+    ("closed", _status("closed valve")),
+    ("stuck", _status("stuck")),
+    ("not working", Phrases("status codes", "not working")),
+    ("closed", _status("closed")),
+    (LEFT_OUT, _GONE + _status("out of use")),
+    ("in use", _status("open")),
+]
+TELLING_VALUES = _each("telling values", "Status", "Type")
+_UNKNOWN = Phrases("unknown codes", "unknown")
+
+
+def status_of(code: str, header: str, schemas: tuple[str, ...]) -> str | None:
+    """The status that a code stands for. A schema may have codes that hold in one column alone."""
+    own = f"statuses in {words(header)}"
+    rules = [("in use", Phrases(own, "open")), (LEFT_OUT, Phrases(own, "abandoned", "proposed"))]
+    rules.append(("closed", Phrases(own, "closed")))
+    return whole_meaning(code, [*rules, *STATUSES], schemas, _STATUS_FILLERS)
+
+
+def answer_of(code: str) -> str | None:
+    """Yes or no, if a code says just that, once or twice: "Y", "1 - Yes"."""
+    answers = set(map(lexicon.meanings("answers", words).get, words(code).split()))
+    return answers.pop() if len(answers) == 1 else None
+
+
+def says_unknown(code: str) -> bool:
+    """Whether a code says only that nobody knows, as "other" and "type unknown" do."""
+    return not words(code) or _UNKNOWN.fit(code) or _UNKNOWN.fit(words(code).partition(" ")[2])
+
+
+def spellings(headers: Sequence[str]) -> dict[str, list[str]]:
+    """Each header's words, and also those after a prefix that several share.
+
+    >>> spellings(["wm_size", "wm_mat", "x_y"])
+    {'wm_size': ['wm size', 'size'], 'wm_mat': ['wm mat', 'mat'], 'x_y': ['x y']}
+    """
+    listed = lexicon.words("column prefixes")
+    parts = {header: words(header).partition(" ") for header in headers}
+    counts = Counter(first for first, _, rest in parts.values() if rest)
+    prefixes = {*listed["always"]} | {
+        first
+        for first, n in counts.items()
+        # Initials, such as wm for water main, begin with the w of water, the p of pipe or the v of valve.
+        if n > 1 and (first in listed["if several have it"] or re.fullmatch(r"w\w{0,2}|[pv]\w?", first))
+    }
+    return {h: [words(h), *[rest] * (first in prefixes)] for h, (first, _, rest) in parts.items()}
+
+
+def numbers_a_text(header: str, headers: Collection[str]) -> bool:
+    """Whether a column only numbers the text of another, as fk_status does beside status."""
+    prefixes = lexicon.words("column prefixes", *lexicon.schemas())["number of a text"]
+    return any(
+        words(header) == words(f"{prefix} {other}")
+        for prefix in prefixes
+        if words(header).startswith(words(prefix))
+        for other in headers
+    )
 
 
 def coordinate_columns(headers: Sequence[str]) -> tuple[str, str] | None:
@@ -324,5 +227,5 @@ def coordinate_columns(headers: Sequence[str]) -> tuple[str, str] | None:
     >>> coordinate_columns(["ID", "Latitude", "Longitude"])
     ('Longitude', 'Latitude')
     """
-    x, y = (next((name for name in headers if axis.search(words(name))), None) for axis in (_X, _Y))
+    x, y = (next(filter(axis.fit, headers), None) for axis in _AXES)
     return (x, y) if x and y else None

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from xlrel.checks import InputError
 from xlrel.files.limits import SHEET_COLUMNS, GridBuilder, cell_too_long
 from xlrel.files.sheet_readers.archive import Archive
 from xlrel.inputs.sizes import LONGEST_CELL
+from xlrel.inputs.strictness import may_refuse
+from xlrel.inputs.vocabulary import table_of
 from xlrel.workbook.grid import Area, Cell, Grid, Unreadable
 
 Attributes = dict[str, str]
@@ -21,7 +24,10 @@ _DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)
 
 
 def read_ods(path: Path, data: bytes, wanted: Callable[[str], object]) -> list[Grid]:
-    """A grid for each sheet whose name is `wanted`, and the bare name of every other sheet."""
+    """A grid for each sheet whose name is `wanted`, and the bare name of every other sheet.
+
+    Where the input tables are wanted, a sheet that is too large and may be the user's own comes with a `fault`.
+    """
     archive, reader = Archive(path, data), _Reader(wanted)
     with archive.reporting_damage():
         archive.parse("content.xml", reader.start, reader.end, reader.text)
@@ -41,6 +47,7 @@ class _Reader:
         self.repeats = 1
         self.value: str | None = None
         self.listening = False
+        self.fault = ""  # why this sheet is not read
         self.skipped = 0  # the depth inside a comment, a drawing or a sheet that is not read
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -56,30 +63,41 @@ class _Reader:
             self.cells, self.column = [], 0
             self.repeats = int(attributes.get("table:number-rows-repeated", 1))
         elif tag == "table:table":
-            self.grid, self.row = GridBuilder(attributes.get("table:name", "")), 0
+            self.grid, self.row, self.fault = GridBuilder(attributes.get("table:name", "")), 0, ""
             if not self.wanted(self.grid.name):
                 self.grids.append(Grid(self.grid.name, []))
                 self.skipped = 1
 
     def text(self, data: str) -> None:
-        if self.listening and not self.skipped and self.value is not None:
+        if self.listening and not self.skipped and not self.fault and self.value is not None:
             self.value += data
             if len(self.value) > LONGEST_CELL:
-                raise cell_too_long(self.grid.name, self.row, self.column)
+                self._give_up(cell_too_long(self.grid.name, self.row, self.column))
 
     def end(self, tag: str) -> None:
         if self.skipped:
             self.skipped -= 1
         elif tag in _PARAGRAPHS:
             self.listening = False
+        elif self.fault:
+            if tag == "table:table":
+                self.grids.append(Grid(self.grid.name, [], fault=self.fault))
         elif tag in _CELLS:
             self._end_cell()
         elif tag == "table:table-row":
-            for number in range(self.row, self.row + self.repeats) if self.cells else ():
-                self.grid.put(number, self.cells)
+            try:
+                for number in range(self.row, self.row + self.repeats) if self.cells else ():
+                    self.grid.put(number, self.cells)
+            except InputError as error:
+                self._give_up(error)
             self.row += self.repeats
         elif tag == "table:table":
             self.grids.append(self.grid.build())
+
+    def _give_up(self, error: InputError) -> None:
+        if self.wanted is not table_of or may_refuse(table_of(self.grid.name)):
+            raise error
+        self.fault = error.checks[0].message
 
     def _end_cell(self) -> None:
         repeats = int(self.cell.get("table:number-columns-repeated", 1))

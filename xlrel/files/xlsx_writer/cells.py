@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 from functools import lru_cache
+from itertools import zip_longest
 from numbers import Integral
 from xml.sax import saxutils
 
@@ -178,22 +179,20 @@ def rows_xml(page: Page, styles: Styles) -> bytes:
         values = page.rows[row] if row < len(page.rows) else []
         number = row + 1
         cells = [
-            f'<c r="{letter}{number}{format_}{_content(value)}'
-            for letter, format_, value in zip(letters, formats, _padded(values, len(letters)), strict=True)
+            f'<c r="{letter}{number}{format_}{cell_content(value)}'
+            for letter, format_, value in zip_longest(letters, formats, values)
             if value is not None or format_ != plain
         ]
         height = page.heights.get(row)
         custom = "" if height is None else f' ht="{min(height, _MAX_HEIGHT):g}" customHeight="1"'
+        if height == 0:
+            custom = ' hidden="1"'
         if cells or custom:
             lines.append(f'<row r="{number}"{custom}>{"".join(cells)}</row>'.encode())
     return b"".join(lines)
 
 
-def _padded(values: list[Value], width: int) -> list[Value]:
-    return values if len(values) == width else [*values, *[None] * (width - len(values))]
-
-
-def _content(value: Value) -> str:
+def cell_content(value: Value) -> str:
     """The rest of a cell's element. Text is inline, which leaves the workbook's shared strings alone."""
     if isinstance(value, float):
         return f"><v>{float(value)!r}</v></c>"
@@ -204,17 +203,14 @@ def _content(value: Value) -> str:
             return f' t="inlineStr"><is><t>{value}</t></is></c>'
         return f' t="inlineStr"><is><t xml:space="preserve">{_text(value)}</t></is></c>'
     if isinstance(value, Formula):
-        formula = f"<f>{_text(_as_stored(value.text))}</f>"
+        stored = _NEWER_FUNCTION.sub(lambda m: m[1] or f"_xlfn.{m[0]}", value.text.removeprefix("="))
+        formula = f"<f>{_text(stored)}</f>"
         if isinstance(value.value, str):
             return f' t="str">{formula}<v>{_text(value.value)}</v></c>'
-        return _content(value.value).replace("<v>", f"{formula}<v>")
+        return cell_content(value.value).replace("<v>", f"{formula}<v>")
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
     return f"><v>{int(value) if isinstance(value, Integral) else float(value)!r}</v></c>"
-
-
-def _as_stored(formula: str) -> str:
-    return _NEWER_FUNCTION.sub(lambda found: found[1] or f"_xlfn.{found[0]}", formula.removeprefix("="))
 
 
 def _text(text: str) -> str:

@@ -9,15 +9,16 @@ import math
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
-from itertools import product, zip_longest
+from itertools import chain, product, zip_longest
 from typing import NamedTuple
 
 from xlrel.checks import Check, InputError
 from xlrel.files.sheet_readers.xlsx import area_of
-from xlrel.files.xlsx_writer.package import Element, as_utf8, local_name, parse, remove
+from xlrel.files.xlsx_writer.package import Element, as_utf8, local_name, remove
+from xlrel.files.xlsx_writer.references import with_formulas
 from xlrel.files.xlsx_writer.workbook import WorkbookXml
 from xlrel.workbook.fitting import MAX_COLUMNS, MAX_ROWS
 from xlrel.workbook.grid import Area, Grid
@@ -28,7 +29,7 @@ _SMALL_AREA = 64  # cells; these are looked up one by one, and larger areas are 
 _SAVED_DIGITS = 1e-14  # Calc saves 15 of a number's 17
 _COMPUTED_AREA = re.compile(r"OFFSET\(|:INDEX\(|\):", re.IGNORECASE)  # may reach cells that it does not name
 _SHEET_PREFIX = re.compile(r"'((?:[^']|'')+)'!|([^'!:]+)!")
-_NOTE = "Formulas here use results that have changed. They get their values when the workbook is opened."
+_NOTE = "Formulas here use cells that have changed. They get their values when the workbook is opened."
 
 
 class _FormulaCell(NamedTuple):
@@ -45,30 +46,36 @@ class _FormulaCell(NamedTuple):
 
 
 def outdate_dependents(
-    workbook: WorkbookXml, pages: Sequence[Page], before: Callable[[str], Grid]
+    workbook: WorkbookXml,
+    pages: Sequence[Page],
+    before: Callable[[str], Grid],
+    edited: Mapping[str, list[Area]],
 ) -> list[Check]:
-    """Have the formulas that read changed cells recalculated, and say so. `before` reads a sheet as it was."""
+    """Have the formulas that read changed cells recalculated, and say so.
+
+    `before` reads the sheet of a page as it was. `edited` are the cells that have changed on the user's own sheets.
+    """
     ours = {page.name.casefold(): page for page in pages}
     sheets = [s for s in workbook.sheets.values() if s.kind == "worksheet" and s.name.casefold() not in ours]
     names = _meanings_of_names(workbook, list(ours))
     texts = (html.unescape(as_utf8(workbook.package.read(s.part)).decode(errors="replace")) for s in sheets)
-    if not _mentioned(" ".join(names.values()), list(ours)) and not any(
-        _mentioned(t, list(ours)) for t in texts
-    ):
+    if not edited and not any(_mentioned(text, list(ours)) for text in chain(names.values(), texts)):
         return []
     roots = {
-        s.name.casefold(): parse(xml)
+        s.name.casefold(): root
         for s in sheets
-        if re.search(rb"[<:]f\b", xml := as_utf8(workbook.package.read(s.part)))
+        if (root := with_formulas(workbook.package, s.part)) is not None
     }
     changed_rows = cache(lambda sheet: _changed_rows(ours[sheet], before))
     stale, readers = set(), _Readers()
     for cell in (cell for sheet, root in roots.items() for cell in _formula_cells(sheet, root)):
-        for sheet, area in _precedents(cell, names, list(ours)):
+        for sheet, area in _precedents(cell, names, [*ours, *map(str.casefold, edited)]):
             if sheet not in ours:
                 readers.add(sheet, area, cell)
             elif _overlaps(changed_rows(sheet), area):
                 stale.add(cell)
+    for sheet, areas in edited.items() if roots else ():
+        stale.update(*(readers.take(sheet.casefold(), area) for area in areas))
     waiting = list(stale)
     for cell in waiting:
         remove(cell.element, "v")

@@ -123,8 +123,8 @@ class DamagedPackage(Exception):
     """A part that every workbook has is missing or makes no sense."""
 
 
-class Link(NamedTuple):
-    """A relationship. `kind` is the last word of its type, such as "worksheet"."""
+class Relationship(NamedTuple):
+    """A pointer from one part to another. `kind` is the last word of its type, such as "worksheet"."""
 
     id: str
     kind: str
@@ -168,6 +168,10 @@ class Package:
         root = self._written[_key(part)] = self.view(part)
         return root
 
+    def is_being_edited(self, part: str) -> bool:
+        """Whether the part is held as XML, so that viewing it costs less than reading it."""
+        return isinstance(self._written.get(_key(part)), etree._Element)
+
     def write(self, part: str, content: bytes | Element) -> None:
         self._names.setdefault(_key(part), quote(part, safe="/[]"))
         self._written[_key(part)] = content
@@ -184,12 +188,12 @@ class Package:
         self._forget_content_type(part)
         add(self.edit(_TYPES), "Override", PartName=quote(f"/{part}"), ContentType=content_type)
 
-    def links(self, part: str, kind: str | None = None) -> list[Link]:
+    def links(self, part: str, kind: str | None = None) -> list[Relationship]:
         """The relationships from a part, or with "" from the package, to other parts."""
         if _links_part(part) not in self:
             return []
         links = [
-            Link(item.get("Id", ""), item.get("Type", "").rpartition("/")[2], _resolve(part, item))
+            Relationship(item.get("Id", ""), item.get("Type", "").rpartition("/")[2], _resolve(part, item))
             for item in children(self.view(_links_part(part)), "Relationship")
             if item.get("TargetMode") != "External"
         ]
@@ -209,7 +213,7 @@ class Package:
         add(root, "Relationship", Id=new, Type=relationship_type, Target=quote(relative))
         return new
 
-    def unlink(self, part: str, link: Link) -> None:
+    def unlink(self, part: str, link: Relationship) -> None:
         """End a relationship, and delete the parts that nothing leads to any more."""
         before = self._reachable()
         root = self.edit(_links_part(part))

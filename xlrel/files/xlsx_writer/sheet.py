@@ -26,15 +26,7 @@ from xlrel.workbook.page import PRINT_SCALE, Page, Picture, Style
 
 _PROPERTIES_ORDER = ("tabColor", "outlinePr", "pageSetUpPr")
 
-_ABOUT_THE_OLD_CELLS = (
-    "cols",
-    "autoFilter",
-    "sortState",
-    "mergeCells",
-    "rowBreaks",
-    "colBreaks",
-    "ignoredErrors",
-)
+_OF_OLD_CELLS = ("cols", "autoFilter", "sortState", "mergeCells", "rowBreaks", "colBreaks", "ignoredErrors")
 _DEFAULT_WIDTH = 8.43
 _MAX_WIDTH = 255.0
 _CELL_PADDING = 5 / 7  # five pixels, which the file counts in a column's width and Excel's dialog does not
@@ -50,7 +42,7 @@ _EMU_A_PIXEL = 9525
 def draw_page(workbook: WorkbookXml, sheet: SheetEntry, page: Page, styles: Styles) -> None:
     xml = WorksheetXml(workbook.package.read(sheet.part))
     xml.replace_rows(rows_xml(page, styles))
-    remove(xml.root, *_ABOUT_THE_OLD_CELLS)
+    remove(xml.root, *_OF_OLD_CELLS)
     xml.ensure("dimension").set("ref", extent(page).address)
     _set_properties(xml)
     _set_view(xml, page, first=len(workbook.sheets) == 1)
@@ -88,12 +80,16 @@ def _set_view(xml: WorksheetXml, page: Page, *, first: bool) -> None:
 
 def _set_columns(xml: WorksheetXml, page: Page, styles: Styles) -> None:
     widths, formats = dict(enumerate(page.widths)), dict(enumerate(column_styles(page)))
-    for column in range(max(len(widths), len(formats))):
+    after_group = {last + 1 for _, last in page.groups}  # the column that bears a group's + says it is closed
+    if after_group:
+        xml.ensure("sheetFormatPr", defaultRowHeight=15).set("outlineLevelCol", "1")
+    for column in range(max(len(widths), len(formats), *(column + 1 for column in after_group))):
         style = formats.get(column, Style())
-        if column in widths or style != Style():
+        if column in widths or style != Style() or column in page.collapsed | after_group:
             width = min(widths.get(column, _DEFAULT_WIDTH) + _CELL_PADDING, _MAX_WIDTH)
             index = styles.index(style) if style != Style() else None
-            place = {"min": column + 1, "max": column + 1}
+            place = {"min": column + 1, "max": column + 1, "collapsed": 1 if column in after_group else None}
+            place |= {"hidden": 1, "outlineLevel": 1} if column in page.collapsed else {}
             add(xml.ensure("cols"), "col", **place, width=f"{width:.2f}", style=index, customWidth=1)
 
 
@@ -145,7 +141,10 @@ def label_outdated(workbook: WorkbookXml, sheet: SheetEntry, prefix: str, styles
     if prefix:
         cell = _first_cell(xml.ensure("sheetData"))
         if child(cell, "f") is None:
-            _set_text(cell, prefix + workbook.stored_text(cell).removeprefix(prefix))
+            text = prefix + workbook.stored_text(cell).removeprefix(prefix)
+            cell[:] = []
+            cell.set("t", "inlineStr")
+            add(add(cell, "is"), "t").text = text.strip()
         cell.set("s", str(styles.index(_WARNING)))
     workbook.package.write(sheet.part, xml.to_bytes())
 
@@ -159,12 +158,6 @@ def _first_cell(rows: Element) -> Element:
             parent.insert(0, element)
         parent = element
     return parent
-
-
-def _set_text(cell: Element, text: str) -> None:
-    cell[:] = []
-    cell.set("t", "inlineStr")
-    add(add(cell, "is"), "t").text = text.strip()
 
 
 def place_pictures(

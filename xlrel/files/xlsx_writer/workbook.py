@@ -113,9 +113,8 @@ class WorkbookXml:
         self, owner: str, kind: str, pattern: str, content_type: str, content: bytes | Element
     ) -> tuple[str, str]:
         """Add a part under the workbook's folder, related from `owner`. Gives its name and the link's ID."""
-        part = self.package.create(
-            posixpath.join(posixpath.dirname(self.part), pattern), content_type, content
-        )
+        folder = posixpath.dirname(self.part)
+        part = self.package.create(posixpath.join(folder, pattern), content_type, content)
         return part, self.package.link(owner, f"{self.dialect.relationships}/{kind}", part)
 
     def add_sheet(self, name: str) -> SheetEntry:
@@ -137,6 +136,9 @@ class WorkbookXml:
         self.sheets[name] = SheetEntry(name, len(others), part)
         return self.sheets[name]
 
+    def hide(self, sheet: SheetEntry) -> None:
+        children(child(self.root, "sheets"), "sheet")[sheet.index].set("state", "hidden")
+
     def tables(self, sheet: SheetEntry) -> list[str]:
         """The parts of the Excel tables on a sheet."""
         return [link.part for link in self.package.links(sheet.part, "table")] if sheet.part else []
@@ -156,7 +158,8 @@ class WorkbookXml:
     def define(self, sheet: SheetEntry, name: str, formula: str | None, *, hidden: bool = False) -> None:
         """Set a name that belongs to one sheet, or with None delete it."""
         names = ensure(self.root, "definedNames", _WORKBOOK_ORDER)
-        item = self._defined(sheet, name)
+        own = (item for item in self.defined_names() if item.get("localSheetId") == str(sheet.index))
+        item = next((item for item in own if item.get("name", "").lower() == name.lower()), None)
         if formula is not None:
             if item is None:
                 item = add(names, "definedName", name=name, localSheetId=sheet.index)
@@ -196,12 +199,6 @@ class WorkbookXml:
     def _shared_strings(self) -> list[Element]:
         links = self.package.links(self.part, "sharedStrings")
         return children(self.package.view(links[0].part), "si") if links else []
-
-    def _defined(self, sheet: SheetEntry, name: str) -> Element | None:
-        for item in self.defined_names():
-            if item.get("name", "").lower() == name.lower() and item.get("localSheetId") == str(sheet.index):
-                return item
-        return None
 
 
 class WorksheetXml:

@@ -18,6 +18,8 @@ from packaging.utils import canonicalize_name, parse_wheel_filename
 
 from xlrel import __version__
 from xlrel.files.templates import TEMPLATES, template_path
+from xlrel.hosts.archives import unzipped
+from xlrel.hosts.bundle import binaries
 from xlrel.hosts.errors import SetupError
 from xlrel.progress import Progress
 
@@ -38,6 +40,8 @@ _NOT_NEEDED = re.compile(
     | ^numpy/(f2py/src|random/_examples)/ | ^PIL/_(avif|webp|imagingtk)\.
     | ^scipy/(cluster|datasets|fftpack|io|odr|signal)/
     | ^(adodbapi|isapi|pythonwin)/ | ^pywin32\.pth$ | ^win32/scripts/ | ^win32com/HTML/ | ^win32comext/(?!shell/)
+    # A font under the GPL, which no document of ours uses.
+    | ^reportlab/fonts/DarkGarden
     # xlwings' paid part may not be passed on.
     | ^xlwings/(pro/|addin/|js/|rest/|quickstart|xlwingslib) | /LICENSE_PRO
     """,
@@ -51,30 +55,34 @@ def build(embeddable: Path, progress: Progress) -> bytes:
     """The bundle's zip file. pip fetches the wheels, from wherever it is set up to."""
     python, version = read_python(embeddable)
     result = io.BytesIO()
+    entries: list[str] = []
     with (
         tempfile.TemporaryDirectory() as folder,
         zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as bundle,
     ):
 
-        def add(files: Iterable[File]) -> None:
+        def add(files: Iterable[File], package: str = "xlrel") -> None:
             for name, data in files:
                 bundle.writestr(f"{TOP_FOLDER}/{name}", data)
+                if entry := binaries.entry(name, data, package):
+                    entries.append(entry)
 
         progress("Fetching the packages", 0.0)
         wheels = fetch_wheels(own_requirements(), version, Path(folder))
-        add([*_scripts(), *python, *_own_files()])
+        add([*_scripts(), *_own_files()])
+        add(python, "Python")
         for done, wheel in enumerate(wheels):
             progress("Packing", done / len(wheels))
-            add(wheel_files(wheel))
+            add(wheel_files(wheel), parse_wheel_filename(wheel.name)[0])
         add([("licences/Packages.txt", _package_list(version, wheels))])
+        add([("licences/Binaries.txt", _windows_text(binaries.listing(entries)))])
     return result.getvalue()
 
 
 def read_python(embeddable: Path) -> tuple[list[File], str]:
     """The files of the embeddable package as the bundle needs them, and its version, such as "3.13"."""
     try:
-        with zipfile.ZipFile(embeddable) as package:
-            files = {name: package.read(name) for name in package.namelist()}
+        files = unzipped(embeddable.read_bytes())
     except (OSError, zipfile.BadZipFile) as error:
         reason = getattr(error, "strerror", None) or "it is not a zip file"
         raise SetupError(f'"{embeddable}" cannot be read: {reason}.', _WHERE_TO_GET_PYTHON) from None

@@ -13,7 +13,7 @@ from pathlib import Path
 from xlrel import __version__
 from xlrel.hosts.doctor import report_path
 from xlrel.hosts.errors import SetupError
-from xlrel.hosts.excel import office, registry
+from xlrel.hosts.excel import app_control, office, registry
 
 # Uninstall.cmd names these too. Anything else in the folder is the user's, and stays.
 _INSTALLED = ("python", "licences", "xlrel.cmd", "Doctor.cmd", "Uninstall.cmd")
@@ -33,7 +33,14 @@ def main(action: str, parent: str = "") -> int:
     except SetupError as error:
         print(error.problem, error.cure)
     except OSError as error:
-        print(f"{error}\nClose Excel, see that the disk has room, and try again.")
+        cure = "Close Excel, see that the disk has room, and try again."
+        print(error, app_control.CURE if app_control.is_refusal(error) else cure, sep="\n")
+    if controls := list(app_control.in_force()):
+        print(
+            *controls,
+            'Ask your administrator: see "For an IT department" on xlrel\'s page on Windows.',
+            sep="\n",
+        )
     return 1
 
 

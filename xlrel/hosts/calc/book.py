@@ -10,6 +10,7 @@ from xlrel.files.sheet_readers.dates import date_or_duration
 from xlrel.hosts.book import Pace
 from xlrel.progress import Cancelled
 from xlrel.workbook.book import NamedTable, Selection, SheetPlan
+from xlrel.workbook.edit import SheetEdit, Typed, runs
 from xlrel.workbook.grid import Area, Cell, Grid, Unreadable
 from xlrel.workbook.ownership import mark_of
 from xlrel.workbook.page import PRINT_SCALE, Formula, Page, text_of
@@ -40,6 +41,10 @@ class CalcBook:
         formats = {column: frozenset(codes) for part in more for column, codes in part}
         return Grid(sheet, cells, merged=tuple(Area(*area) for area in merged), formats=formats)
 
+    def typed(self, sheet: str) -> Typed:
+        lists = self._request("typed", sheet)
+        return Typed(*({(row, column): text for row, column, text in cells} for cells in lists))
+
     def selection(self) -> Selection | None:
         place = self._request("selection")
         return Selection(*place) if place else None
@@ -49,13 +54,18 @@ class CalcBook:
         return sheet
 
     def write(self, plan: SheetPlan) -> None:
-        self._request("write", [_page(page) for page in plan.pages], plan.outdated, plan.marks)
+        pages = [_page(page, page.name in plan.marks) for page in plan.pages]
+        edits = [list(map(_edit, plan.edits))] if plan.edits else []
+        self._request("write", pages, plan.outdated, plan.marks, *edits)
 
     def go_to(self, sheet: str, cell: str) -> None:
         self._request("go_to", sheet, cell)
 
     def repair_formulas(self) -> int:
         return int(self._request("repair_formulas"))
+
+    def save_copy(self, path: Path) -> None:
+        self._request("save_copy", str(path))
 
     def open(self, path: Path) -> None:
         self._request("open", str(path))
@@ -95,16 +105,22 @@ def _cell(value: dict[str, Any]) -> Cell:
     return Unreadable(value["error"]) if "error" in value else date_or_duration(**value)
 
 
-def _page(page: Page) -> dict[str, object]:
+def _edit(edit: SheetEdit) -> dict[str, object]:
     return {
-        **{
-            name: getattr(page, name)
-            for name in ("name", "widths", "heights", "frozen_rows", "filter", "gridlines")
-        },
-        "unfinished mark": mark_of(page.name),
+        "sheet": edit.sheet,
+        "inserted": sorted(edit.inserted.items(), reverse=True),
+        "copied": [(*position, source) for position, source in edit.copied.items()],
+        "blocks": edit.blocks(),
+        "removed": runs(edit.removed),
+    }
+
+
+def _page(page: Page, is_result: bool) -> dict[str, object]:
+    plain = ("name", "widths", "heights", "frozen_rows", "filter", "gridlines", "breaks", "groups", "hidden")
+    return {name: getattr(page, name) for name in plain} | {
+        "unfinished mark": mark_of(page.name) if is_result else "",
         "wide": page.landscape,
         "scale": PRINT_SCALE if page.too_wide else None,
-        "breaks": page.breaks,
         "rows": [[{"text": v.text} if isinstance(v, Formula) else v for v in row] for row in page.rows],
         "styles": [(area, asdict(style)) for area, style in page.styles],
         "pictures": [asdict(p) | {"png": base64.b64encode(p.png).decode("ascii")} for p in page.pictures],

@@ -1,9 +1,7 @@
 """The extension's package, an .oxt file, built from the list of functions and the list of buttons."""
 
 import hashlib
-import io
 import json
-import zipfile
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
@@ -12,26 +10,23 @@ from xml.sax.saxutils import escape
 from xlrel import __version__
 from xlrel.cells import Function, functions
 from xlrel.hosts import interpreter
+from xlrel.hosts.archives import zipped
 from xlrel.hosts.buttons import Button, groups
-from xlrel.workbook import ownership
+from xlrel.workbook.ownership import MARK, OUTDATED_COLOUR, OUTDATED_PREFIX, PICTURE_NAME
 
 IDENTIFIER = "org.xlrel.calc"
 FILE_NAME = "xlrel.oxt"
 # Calc stores this name before each function's in .ods files, so it can never change.
 SERVICE = "org.xlrel.Functions"
 
+_MENU = "service:org.xlrel.Menu"
 _SOURCES = files("xlrel.hosts.calc") / "extension"
 
 
 def build(python: Path | None = None) -> bytes:
     """The package of an extension that computes with `python`, by default this one."""
     parts = _parts(python or interpreter.executable())
-    parts["build.txt"] = f"Build {_digest(parts)}"
-    package = io.BytesIO()
-    with zipfile.ZipFile(package, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in parts.items():
-            archive.writestr(name, text)
-    return package.getvalue()
+    return zipped(parts | {"build.txt": f"Build {_digest(parts)}"})
 
 
 def fingerprint() -> str:
@@ -45,18 +40,9 @@ def _digest(parts: dict[str, str]) -> str:
 
 def _parts(python: Path) -> dict[str, str]:
     settings = {
-        "command": [
-            str(python),
-            "-c",
-            interpreter.program("xlrel.hosts.calc.worker"),
-        ],
+        "command": [str(python), "-c", interpreter.program("xlrel.hosts.calc.worker")],
         "service": SERVICE,
-        "result sheets": [
-            ownership.MARK,
-            ownership.PICTURE_NAME,
-            ownership.OUTDATED_PREFIX,
-            ownership.OUTDATED_COLOUR,
-        ],
+        "result sheets": [MARK, PICTURE_NAME, OUTDATED_PREFIX, OUTDATED_COLOUR],
         "functions": [_described(function) for function in functions()],
     }
     parts = {
@@ -107,16 +93,12 @@ def _menu() -> Iterator[str]:
             yield _item(position, "", "private:separator")
         elif button.choices:
             choices = "".join(
-                _item(index, f"{choice}: {tip}", _url(f"{button.action}/{choice}"))
+                _item(index, f"{choice}: {tip}", f"{_MENU}?{button.action}/{choice}")
                 for index, (choice, tip) in enumerate(button.choices)
             )
             yield _item(position, button.label, "", f'<node oor:name="Submenu">{choices}</node>')
         else:
-            yield _item(position, button.label, _url(button.action))
-
-
-def _url(action: str) -> str:
-    return f"service:org.xlrel.Menu?{action}"
+            yield _item(position, button.label, f"{_MENU}?{button.action}")
 
 
 def _item(position: int, title: str, url: str, submenu: str = "") -> str:

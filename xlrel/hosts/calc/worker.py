@@ -8,25 +8,10 @@ import json
 import os
 import sys
 import traceback
-from typing import IO, Any
+from typing import Any
 
 from xlrel.cells import CellError
 from xlrel.hosts.cells import result_rows
-
-
-class Wire:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self._incoming, self._outgoing = incoming, outgoing
-
-    def send(self, message: Any) -> None:
-        self._outgoing.write(json.dumps(message).encode("ascii") + b"\n")
-        self._outgoing.flush()
-
-    def receive(self) -> Any:
-        line = self._incoming.readline()
-        if not line:
-            sys.exit()
-        return json.loads(line)
 
 
 def _answer(name: str, arguments: list[Any]) -> list[list[Any]]:
@@ -42,15 +27,25 @@ def _answer(name: str, arguments: list[Any]) -> list[list[Any]]:
 
 def main() -> None:
     # Whatever a library prints, from Python or from C, goes to the log and not into the conversation.
-    wire = Wire(open(0, "rb", closefd=False), open(os.dup(1), "wb"))  # noqa: SIM115
+    incoming, outgoing = open(0, "rb", closefd=False), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(2, 1)
+
+    def send(message: Any) -> None:
+        outgoing.write(json.dumps(message).encode("ascii") + b"\n")
+        outgoing.flush()
+
+    def receive() -> Any:
+        if not (line := incoming.readline()):
+            sys.exit()
+        return json.loads(line)
+
     while True:
-        kind, name, detail = wire.receive()
+        kind, name, detail = receive()
         if kind == "call":
-            wire.send(_answer(name, detail))
+            send(_answer(name, detail))
         else:
             from xlrel.hosts.actions import perform
             from xlrel.hosts.calc.book import CalcBook
 
-            perform(CalcBook(wire.send, wire.receive), name, detail)
-            wire.send(["done"])
+            perform(CalcBook(send, receive), name, detail)
+            send(["done"])

@@ -127,9 +127,5 @@ def _setting(key: str, name: str) -> tuple[Any, bool]:
 
 
 def _cure(step: str, by_policy: bool) -> str:
-    who = (
-        "This is set by a policy. Ask your administrator to change it: under"
-        if by_policy
-        else "In Excel, under"
-    )
-    return f"{who} {_TRUST_CENTER} > {step}."
+    policy = "This is set by a policy. Ask your administrator to change it:"
+    return f"{policy if by_policy else 'In Excel,'} under {_TRUST_CENTER} > {step}."

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -15,11 +16,12 @@ from xlrel.files.sheet_readers.dates import date_or_duration, format_kind
 from xlrel.files.sheet_readers.xlsx import area_of
 from xlrel.hosts.book import Pace
 from xlrel.hosts.excel import registry
-from xlrel.hosts.excel.connection import Job, when_free
-from xlrel.hosts.excel.drawing import draw
+from xlrel.hosts.excel.connection import ExcelError, Job, when_free
+from xlrel.hosts.excel.drawing import draw, edit_rows
 from xlrel.hosts.excel.errors import from_number
 from xlrel.progress import Cancelled
 from xlrel.workbook.book import NamedTable, Selection, SheetPlan
+from xlrel.workbook.edit import Typed
 from xlrel.workbook.grid import Area, Cell, Grid
 from xlrel.workbook.ownership import MARK, OUTDATED_COLOUR, mark_of
 from xlrel.workbook.page import text_of
@@ -77,6 +79,13 @@ class ExcelBook:
                     row[column] = date_or_duration(row[column], shows, from_1904)
         return Grid(sheet, rows, top, left, merged=tuple(merged), formats=dict(formats))
 
+    def typed(self, sheet: str) -> Typed:
+        typed = Typed({}, {})
+        for kind, cell, *text in self._job.records("typed", sheet):
+            area = area_of(cell)
+            (typed.notes if kind == "note" else typed.formulas)[area.top, area.left] = " ".join(text)
+        return typed
+
     def selection(self) -> Selection | None:
         places = self._job.records("selection")
         return next((Selection(sheet, int(row) - 1, int(column) - 1) for sheet, row, column in places), None)
@@ -94,7 +103,10 @@ class ExcelBook:
             for page in plan.pages:
                 job.request("add", page.name)
                 # Marked before it is drawn, a sheet that a failure leaves half done is still ours.
-                job.request("mark", page.name, MARK, mark_of(page.name))
+                if page.name in plan.marks:
+                    job.request("mark", page.name, MARK, mark_of(page.name))
+            for edit in plan.edits:
+                edit_rows(job, when_free(lambda name: self._book.sheets[name], edit.sheet), edit)
             for done, page in enumerate(plan.pages):
                 self.progress(f"Writing {page.name}", done / len(plan.pages))
                 sheet = when_free(lambda name: self._book.sheets[name], page.name)
@@ -110,10 +122,17 @@ class ExcelBook:
         self._job.request("go", sheet, cell)
 
     def repair_formulas(self) -> int:
-        return int(self._job.request("repair"))
+        count = int(self._job.request("repair"))
+        with suppress(ExcelError):  # an earlier add-in does not know the verb
+            if left := self._job.request("unrepaired"):
+                self.tell(left, problem=True)
+        return count
+
+    def save_copy(self, path: Path) -> None:
+        self._job.request("copy", str(path))
 
     def open(self, path: Path) -> None:
-        if path.suffix.lower() != ".pdf":
+        if path.suffix.lower() not in (".pdf", ".html"):
             when_free(lambda: self._job.app.books.open(path))
         elif sys.platform == "win32":
             os.startfile(path)
@@ -164,9 +183,8 @@ def local_path(answer: str) -> Path:
     folders = [registry.values(key) for key in registry.subkeys(_SYNCED_FOLDERS)]
     for folder in sorted(folders, key=lambda folder: -len(folder.get("urlnamespace", ""))):
         root = unquote(folder.get("urlnamespace", "")).rstrip("/")
-        account = (
-            "/[^/]+" if root.endswith("//d.docs.live.net") else ""
-        )  # a personal OneDrive's root lacks it
+        # A personal OneDrive's root lacks the account.
+        account = "/[^/]+" if root.endswith("//d.docs.live.net") else ""
         inside = re.fullmatch(f"{re.escape(root)}{account}/(.+)", unquote(answer), re.IGNORECASE)
         if root and inside and (path := Path(folder.get("mountpoint", ""), inside[1])).parent.is_dir():
             return path

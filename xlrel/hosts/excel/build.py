@@ -1,9 +1,7 @@
 """The add-in, an .xlam file, built without Excel from the VBA sources and the lists of functions and buttons."""
 
-import io
 import re
 import tempfile
-import zipfile
 from collections.abc import Iterator, Mapping
 from importlib import metadata
 from importlib.resources import files
@@ -11,10 +9,12 @@ from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 from pyopenvba import ExcelFile
+from pyopenvba.cfb import CFB
 
 from xlrel.cells import Function, functions
 from xlrel.hosts import interpreter
-from xlrel.hosts.buttons import Button, groups
+from xlrel.hosts.archives import unzipped, zipped
+from xlrel.hosts.buttons import DAILY, Button, groups
 from xlrel.hosts.excel.office import FILE_NAME, xlwings_file
 from xlrel.workbook.grid import address
 
@@ -22,12 +22,14 @@ SETTINGS_SHEET = "xlrel.conf"
 CELLS_PROGRAM = interpreter.program("xlrel.hosts.excel.cells", "'$(CLSID)'")  # xlwings' DLL fills that in
 
 _SOURCES = files("xlrel.hosts.excel") / "vba"
+_PROJECT = "xl/vbaProject.bin"
+# MS-OVBA 2.3.4.1 asks a writer for the version 0xFFFF and no cache, so that Excel compiles from the source.
+_NOT_COMPILED = bytes.fromhex("cc61 ffff 00 0000")
 _RIBBON = "customUI/customUI14.xml"
 _RIBBON_LINK = (
     '<Relationship Id="ribbon" Type="http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"'
     f' Target="{_RIBBON}"/>'
 )
-_LONGEST_HELP = 255
 # VBA's reserved words that an argument might be named. Such a name gets "_" at its end.
 _RESERVED = re.compile(
     "abs|any|array|as|boolean|byte|call|case|circle|close|const|currency|date|decimal|dim|do|double|each|else|"
@@ -51,27 +53,25 @@ def build(settings: Mapping[str, str]) -> bytes:
                 else:
                     project.add_module(name, source)
             addin.save()
-        with zipfile.ZipFile(path) as package:
-            parts = {name: package.read(name) for name in package.namelist()}
+        parts = unzipped(path.read_bytes())
+    storage = CFB.from_bytes(parts[_PROJECT])
+    storage.write_stream_in_storage("VBA", "_VBA_PROJECT", _NOT_COMPILED)
+    parts[_PROJECT] = storage.to_bytes()
     rows = [*map(list, settings.items()), *map(_help_row, functions())]
-    edits = {
-        "_rels/.rels": [("</Relationships>", f"{_RIBBON_LINK}</Relationships>")],
-        "xl/workbook.xml": [('<sheet name="Sheet1"', f'<sheet name="{SETTINGS_SHEET}"')],
-        "xl/worksheets/sheet1.xml": [('<dimension ref="A1"/>', ""), ("<sheetData/>", _sheet_data(rows))],
-        "docProps/app.xml": [(">Sheet1<", f">{SETTINGS_SHEET}<")],
-    }
-    for name, replacements in edits.items():
-        for old, new in replacements:
-            parts[name] = _replaced(parts[name], old, new)
+    for name, old, new in (
+        ("_rels/.rels", "</Relationships>", f"{_RIBBON_LINK}</Relationships>"),
+        ("xl/workbook.xml", '<sheet name="Sheet1"', f'<sheet name="{SETTINGS_SHEET}"'),
+        ("xl/worksheets/sheet1.xml", '<dimension ref="A1"/>', ""),
+        ("xl/worksheets/sheet1.xml", "<sheetData/>", _sheet_data(rows)),
+        ("docProps/app.xml", ">Sheet1<", f">{SETTINGS_SHEET}<"),
+    ):
+        if old.encode() not in parts[name]:
+            raise ValueError(f"pyOpenVBA's empty add-in has changed: it lacks {old}")
+        parts[name] = parts[name].replace(old.encode(), new.encode())
     parts["docProps/core.xml"] = re.sub(
         rb"(<dc:creator>|<cp:lastModifiedBy>)[^<]*", rb"\1xlrel", parts["docProps/core.xml"]
     )
-    parts[_RIBBON] = ribbon().encode()
-    result = io.BytesIO()
-    with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as package:
-        for name, data in parts.items():
-            package.writestr(name, data)
-    return result.getvalue()
+    return zipped(parts | {_RIBBON: ribbon().encode()})
 
 
 def modules() -> dict[str, str]:
@@ -96,7 +96,7 @@ def ribbon() -> str:
     template = (_SOURCES / "ribbon.xml").read_text(encoding="utf-8")
     return template.format(
         groups="\n".join(
-            f'<group id="xlrelGroup{number}" label={quoteattr(label)}>{"".join(map(_control, buttons))}</group>'
+            f'<group id="xlrelGroup{number}" label={quoteattr(label)}>{_controls(label, buttons)}</group>'
             for number, (label, buttons) in enumerate(groups().items())
             if buttons
         )
@@ -124,7 +124,7 @@ def _wrapper(function: Function) -> str:
 
 def _help_row(function: Function) -> list[str]:
     helps = [function.help, *(argument.help for argument in function.arguments)]
-    return [function.name, f"Reliability: {function.category}", *(text[:_LONGEST_HELP] for text in helps)]
+    return [function.name, f"Reliability: {function.category}", *helps]
 
 
 def _sheet_data(rows: list[list[str]]) -> str:
@@ -136,8 +136,18 @@ def _sheet_data(rows: list[list[str]]) -> str:
     return f"<sheetData>{''.join(lines)}</sheetData>"
 
 
-def _control(button: Button) -> str:
-    look = f'size="large" imageMso="{button.icon}"'
+def _controls(group: str, buttons: list[Button]) -> str:
+    """A large button for each daily job, and one menu for the rest."""
+    daily = "".join(_control(button, 'size="large" ') for button in buttons if button.action in DAILY)
+    rest = [button for button in buttons if button.action not in DAILY]
+    texts = _texts(f"more {group}", "More", ", ".join(button.label for button in rest))
+    return (
+        f'{daily}<menu {texts} size="large" imageMso="{rest[0].icon}">{"".join(map(_control, rest))}</menu>'
+    )
+
+
+def _control(button: Button, size: str = "") -> str:
+    look = f'{size}imageMso="{button.icon}"'
     if not button.choices:
         return _button(button.action, button.label, button.tip, look)
     items = "".join(_button(f"{button.action}/{choice}", choice, tip) for choice, tip in button.choices)
@@ -151,9 +161,3 @@ def _button(action: str, label: str, tip: str, look: str = "") -> str:
 def _texts(action: str, label: str, tip: str) -> str:
     name = "xlrel_" + re.sub(r"\W", "_", action)
     return f'id="{name}" label={quoteattr(label)} screentip={quoteattr(label)} supertip={quoteattr(tip)}'
-
-
-def _replaced(part: bytes, old: str, new: str) -> bytes:
-    if old.encode() not in part:
-        raise ValueError(f"pyOpenVBA's empty add-in has changed: it lacks {old}")
-    return part.replace(old.encode(), new.encode())

@@ -12,10 +12,14 @@ from xlrel.progress import Cancelled
 
 # VBA_E_IGNORE, RPC_E_SERVERCALL_RETRYLATER and RPC_E_CALL_REJECTED, as the signed numbers that pywin32 gives.
 _EXCEL_IS_BUSY = [code - 2**32 for code in (0x800AC472, 0x8001010A, 0x80010001)]
+# A user may leave a cell half typed over lunch, and the work should not be lost for that.
+_LONGEST_WAIT = 4 * 3600  # seconds
+_XLWINGS_ATTEMPTS = 200  # it tries again at once, with no pause
 
 
 def when_free(call: Callable[..., Any], *arguments: object) -> Any:
-    """Make a call, and again for as long as Excel is busy: while the user edits a cell, say, or has a dialog open."""
+    """Make a call, and again while Excel is busy: while the user edits a cell, say, or has a dialog open."""
+    deadline = time.monotonic() + _LONGEST_WAIT
     while True:
         try:
             return call(*arguments)
@@ -23,12 +27,20 @@ def when_free(call: Callable[..., Any], *arguments: object) -> Any:
             # Where xlwings looks a workbook up, it turns every error into a KeyError.
             if not _is_busy(error.__context__ if isinstance(error, KeyError) else error):
                 raise
+            if time.monotonic() > deadline:
+                raise TimeoutError("Excel has been busy for hours. Press the button again.") from error
         time.sleep(0.1)
 
 
 def _is_busy(error: BaseException | None) -> bool:
     codes = (getattr(error, "hresult", None), *(getattr(error, "excepinfo", None) or ()))
-    return any(code in _EXCEL_IS_BUSY for code in codes)
+    return type(error).__name__ == "ExcelBusyError" or any(code in _EXCEL_IS_BUSY for code in codes)
+
+
+def limit_retries() -> None:
+    """Have xlwings give up on a refused call, which it would repeat without end, and leave the waiting to us."""
+    if windows := sys.modules.get("xlwings._xlwindows"):
+        vars(windows)["N_COM_ATTEMPTS"] = _XLWINGS_ATTEMPTS
 
 
 def macro(app: Any, procedure: str) -> Callable[..., Any]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from xlrel.hosts.excel.connection import Job, when_free
 from xlrel.workbook.book import NamedTable
+from xlrel.workbook.edit import SheetEdit, runs
 from xlrel.workbook.grid import Area, address
 from xlrel.workbook.ownership import OUTDATED_COLOUR, PICTURE_NAME
 from xlrel.workbook.page import PRINT_SCALE, Formula, Page, Picture, Value
@@ -40,6 +41,22 @@ def draw(job: Job, sheet: Any, page: Page, table: NamedTable | None = None) -> N
     job.request("printing", page.name, page.frozen_rows, page.landscape, PRINT_SCALE * page.too_wide)
     for row in page.breaks:
         job.request("style", page.name, address(row, 0), "break", True)
+    if page.hidden:
+        job.request("style", page.name, "A1", "hide sheet", True)
+
+
+def edit_rows(job: Job, sheet: Any, edit: SheetEdit) -> None:
+    """Carry out an edit on an `xlwings.Sheet`. Rows come and go from the foot upwards."""
+    job.request("unfilter", edit.sheet)
+    for row, count in sorted(edit.inserted.items(), reverse=True):
+        job.request("style", edit.sheet, f"A{row + 1}:A{row + count}", "insert", True)
+    for (row, column), source in edit.copied.items():
+        job.request("style", edit.sheet, address(row, column), "paste", address(source, column))
+    for row, column, values in edit.blocks():
+        cells = when_free(sheet.range, address(row, column))
+        when_free(setattr, cells, "value", [[_entry(value)] for value in values])
+    for row, count in runs(edit.removed):
+        job.request("style", edit.sheet, f"A{row + 1}:A{row + count}", "delete", True)
 
 
 def _add_picture(sheet: Any, picture: Picture, name: str) -> None:
@@ -91,6 +108,8 @@ def _looks(page: Page) -> Iterator[tuple[list[Area], str, Any]]:
     for row, height in page.heights.items():
         rows_by_height[min(height, _TALLEST_ROW)].append(Area(row, 0, row, 0))
     yield from ((areas, "height", height) for height, areas in rows_by_height.items())
+    for first, last in page.groups:
+        yield [Area(0, first, 0, last)], "collapse", True
 
 
 def _joined(areas: Iterable[Area]) -> Iterator[str]:

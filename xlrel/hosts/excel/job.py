@@ -4,7 +4,7 @@ import os
 import traceback
 from typing import Any
 
-from xlrel.hosts.excel.connection import Job, when_free
+from xlrel.hosts.excel.connection import Job, limit_retries, when_free
 from xlrel.hosts.excel.office import import_xlwings
 from xlrel.progress import Cancelled
 
@@ -32,6 +32,7 @@ def main(process: int, ticket: int) -> None:
             os.dup2(nowhere.fileno(), stream)
     try:
         apps = import_xlwings().apps
+        limit_retries()
         run(when_free(lambda: apps[process] if process else apps.active), ticket)
     except Exception:
         os.write(error_pipe, f"Error: {traceback.format_exc(limit=0)[-500:]}".encode("ascii", "replace"))

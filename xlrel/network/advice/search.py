@@ -1,115 +1,162 @@
-"""The searches for a plan: the best moves by the quick estimate, and a local search among a few dozen measures."""
+"""The planner's two tools: a greedy choice of moves by the quick estimate, and a local search among a few dozen."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush, nlargest
-from itertools import combinations
+from itertools import chain, combinations
 
-from xlrel.network.advice.screening import Move, Plan, Screen
+from xlrel.network.advice.estimate import QuickEstimate
+from xlrel.network.advice.kinds import AddValve
+from xlrel.network.advice.offers import NOTHING, Move, Plan, outdone
 
-NOTHING: Plan = frozenset()
-
-_ZONE_WORK = 60_000, 8  # a zone queues so many moves over the work of one, and at least so many
+# Raising one of these buys a better chance of the best plan with time. All were set by judgement.
+_QUEUED_WORK = 60_000  # a zone queues only as many moves as could be worked out in so many visits to segments
+_FEWEST_MOVES = 8  # and yet so many, however large it is
 _PATIENCE = 3  # plans whose neighbours are searched in vain, before the local search ends
+_SLIDING_ROUNDS = 5
+_SITES_TRIED = 12  # for each valve in such a round
+
+_IDLE = (
+    0.01  # a step waits if it saves under this share of what it adds to the whole plan. It changes no choice
+)
 
 
-class Queue:
-    """The moves that could be added to a plan, by their estimated saving for the money.
+class MoveQueue:
+    """The moves that could be added to `plan` with the `money` left, by their ratio: estimated gain over cost.
 
-    A move waits under a bound on its saving, or under what it saved for an earlier plan, and is worked out only
-    when it comes to the top (Minoux's lazy greedy). With `pairs`, two valves that split a loop are one move.
+    A move waits under a bound on its ratio, or under its ratio for an earlier plan, and is worked out only when it
+    comes to the top (Minoux's lazy greedy method). With `pairs`, two valves that split a loop are one move.
     """
 
     def __init__(
         self,
-        screen: Screen,
+        estimate: QuickEstimate,
         report: Callable[[], None],
         plan: Plan = NOTHING,
         money: float = math.inf,
         pairs: bool = True,
     ) -> None:
-        self.screen, self.plan, self.money, self._pairs, self._report = screen, plan, money, pairs, report
-        self._fill()
+        self.plan, self.money = plan, money
+        self._estimate, self._report, self._pairs = estimate, report, pairs
+        self._start_anew()
 
-    def cost(self, move: Iterable[int]) -> float:
-        return sum(self.screen.offers[i].cost for i in move)
-
-    def _fill(self) -> None:
+    def _start_anew(self) -> None:
         self._heap: list[tuple[float, bool, Move]] = []
-        self._gains: dict[Move, float] = {}
-        self._keys: dict[Move, float] = {}
-        self._look_at(range(len(self.screen.graph(self.plan).pipes)))
-        for move in pipe_moves(self.screen, self.screen.new_pipes - self.plan):
+        self._ratios: dict[Move, float] = {}  # an entry of the heap with any other ratio is out of date
+        self._gains: dict[Move, float] = {}  # those worked out for the present plan
+        self._add_local_moves(None)
+        for move in self._estimate.global_moves(self.plan):
             self._push(math.inf, move)
 
-    def _look_at(self, bits: Iterable[int]) -> None:
-        graph = self.screen.graph(self.plan)
-        for size, moves in graph.prospects(self.plan, graph.zones(self.plan, bits), self._pairs):
+    def _add_local_moves(self, segments: Iterable[int] | None) -> None:
+        for work, bounds in self._estimate.local_moves(self.plan, segments, self._pairs):
             self._report()
-            ratios = [(most / cost, move) for most, move in moves if (cost := self.cost(move)) <= self.money]
-            for ratio, move in nlargest(max(_ZONE_WORK[0] // size, _ZONE_WORK[1]), ratios):
-                if ratio > self._keys.get(move, 0.0):
-                    self._push(ratio * (1 + 1e-6), move)
+            costs = zip(bounds, map(self._estimate.cost, bounds), strict=True)
+            ratios = [(bounds[move] / cost, move) for move, cost in costs if cost <= self.money]
+            for ratio, move in nlargest(max(_QUEUED_WORK // work, _FEWEST_MOVES), ratios):
+                if ratio > self._ratios.get(move, 0.0):
+                    self._push(ratio * (1 + 1e-6), move)  # a bound that is met stays above its rounded gain
 
     def _push(self, ratio: float, move: Move) -> None:
-        self._keys[move] = ratio
+        self._ratios[move] = ratio
         heappush(self._heap, (-ratio, move in self._gains, move))
 
-    def pop(self) -> tuple[Move, float] | None:
-        """Remove the best move that the money allows, and give it with its saving."""
+    def _pop(self) -> tuple[Move, float] | None:
+        """Remove the best move that the money allows, and return it with its gain."""
         while self._heap:
-            key, _, move = heappop(self._heap)
-            if self._keys.get(move) != -key:
+            negated, _, move = heappop(self._heap)
+            if self._ratios.get(move) != -negated:
                 continue
-            del self._keys[move]
-            if not self.plan.isdisjoint(move) or self.cost(move) > self.money:
+            del self._ratios[move]
+            if not self.plan.isdisjoint(move) or (cost := self._estimate.cost(move)) > self.money:
                 continue
             if move in self._gains:
                 return move, self._gains[move]
             self._report()
-            if (gain := self.screen.gain(self.plan, move)) > 0:
+            if (gain := self._estimate.gain(self.plan, move)) > 0:
                 self._gains[move] = gain
-                self._push(gain / self.cost(move), move)
+                self._push(gain / cost, move)
         return None
 
     def best(self, count: int) -> list[tuple[Move, float]]:
-        """The best moves with their savings, which stay in the queue."""
+        """Return the best moves with their gains. They stay in the queue."""
         found: list[tuple[Move, float]] = []
-        while len(found) < count and (top := self.pop()):
+        while len(found) < count and (top := self._pop()):
             found.append(top)
         for move, gain in found:
-            self._push(gain / self.cost(move), move)
+            self._push(gain / self._estimate.cost(move), move)
         return found
 
     def take(self, move: Move) -> None:
-        """Add a move to the plan, and look again at the zones that it changes and at their neighbours."""
+        """Add a move to the plan, and queue anew the moves whose gain it may have raised."""
         before, self.plan = self.plan, self.plan.union(move)
-        self.money -= self.cost(move)
+        refunded = outdone(self._estimate.offers, self.plan)
+        self.plan -= refunded
+        self.money += self._estimate.cost(refunded) - self._estimate.cost(move)
         self._gains = {}
-        if not self.screen.new_pipes.isdisjoint(move):
-            return self._fill()
-        graph = self.screen.graph(before)
-        zones = graph.zones(before, graph.reach_of(move))
-        beyond = [j.beyond for zone in zones for j in zone.valves if min(j.closes) < 1]
-        return self._look_at([*(bit for zone in zones for bit in zone.bits), *beyond])
+        if self._estimate.global_offers.isdisjoint(move):
+            self._add_local_moves(self._estimate.graph(before).affected_by(before, move))
+        else:
+            self._start_anew()
 
-    def steps(self, least: float) -> Iterator[tuple[Move, float]]:
-        """Take the best move, again and again, of those that save more than `least` for each measure."""
-        while top := self.pop():
-            if top[1] > least * len(top[0]):
-                self.take(top[0])
-                yield top
+    def steps(self, negligible: float) -> Iterator[Move]:
+        """Take the best move, again and again, of those that gain more than `negligible` for each measure."""
+        while top := self._pop():
+            move, gain = top
+            if gain > negligible * len(move):
+                self.take(move)
+                yield move
 
 
-def pipe_moves(screen: Screen, pipes: Iterable[int]) -> Iterator[Move]:
-    """Each of these proposed pipes: bare, and with a new valve at either end or at both."""
-    ends: dict[str | None, list[int]] = {screen.offers[i].id: [] for i in pipes}
-    for i, offer in enumerate(screen.offers if ends else ()):
-        if offer.kind == "new valve" and offer.pipe in ends:
-            ends[offer.pipe].append(i)
-    for pipe in sorted(pipes):
-        for count in range(3):
-            yield from ((pipe, *valves) for valves in combinations(ends[screen.offers[pipe].id], count))
+def slid(estimate: QuickEstimate, moves: list[Move], budget: float) -> list[Move]:
+    """Move each new valve in turn to the best site in its zone, with the others in, until none gains by that.
+
+    The greedy choice halves a street and then quarters it, where two valves do best at its thirds.
+    """
+    plan, lists = NOTHING.union(*moves), [list(move) for move in moves]
+    for _ in range(_SLIDING_ROUNDS):
+        start = plan
+        for move, place in ((each, i) for each in lists for i in range(len(each))):
+            if not isinstance(estimate.offers[old := move[place]], AddValve):
+                continue
+            rest = plan - {old}
+            money, best = budget - estimate.cost(rest), estimate.gain(rest, (old,)) * (1 + 1e-6)
+            zones = estimate.local_moves(rest, estimate.graph(rest).touched[old], pairs=False)
+            rivals = [
+                (bound, new)
+                for _, bounds in zones
+                for (new,), bound in bounds.items()
+                if isinstance(estimate.offers[new], AddValve) and estimate.offers[new].cost <= money
+            ]
+            for bound, new in nlargest(_SITES_TRIED, rivals):
+                if bound > best and (gain := estimate.gain(rest, (new,))) > best:
+                    best, move[place] = gain, new
+            plan = rest | {move[place]}
+        if plan == start:
+            break
+    return list(map(tuple, lists))
+
+
+def paying_steps(estimate: QuickEstimate, moves: list[Move]) -> list[Move]:
+    """Put off each move that saves nothing yet, and make one step of it and the later move that lets it pay.
+
+    A valve that has slid suits the whole plan, and may close no zone until other valves are in.
+    """
+    whole, done = NOTHING.union(*moves), NOTHING
+    steps: list[Move] = []
+    waiting: dict[Move, float] = {}  # each with the least that it must save
+    for move in moves:
+        is_local = estimate.global_offers.isdisjoint(move)
+        least = _IDLE * estimate.gain(whole.difference(move), move) if is_local else 0.0
+        trial = done.union(move, *waiting)
+        ready = [each for each in waiting if estimate.gain(trial.difference(each), each) >= waiting[each]]
+        if least > 0 and not ready and estimate.gain(done, move) < least:
+            waiting[move] = least
+            continue
+        steps.append(tuple(chain(*ready, move)))
+        done = done.union(steps[-1])
+        waiting = {each: hours for each, hours in waiting.items() if each not in ready}
+    return [*steps, tuple(chain(*waiting))] if waiting else steps
 
 
 class OutOfWork(Exception):
@@ -136,24 +183,24 @@ class LocalSearch:
         return self.values[plan]
 
     def ranked(self, budget: float) -> list[Plan]:
-        """The plans that were tried and are within the budget: the best first, and of equals the cheapest."""
+        """Return the tried plans within the budget: the best first, and of equals to 11 digits the cheapest."""
         costs = {plan: cost for plan in self.values if (cost := self.cost(plan)) <= budget}
         return sorted(costs, key=lambda plan: (float(f"{self.values[plan]:.11g}"), costs[plan]))
 
     def all_plans(self, budget: float) -> Iterator[Plan]:
-        """Every plan of the moves' measures that is within the budget."""
+        """Yield every plan of the moves' measures that is within the budget."""
         measures = sorted(NOTHING.union(*self.moves), key=self._costs.__getitem__)
         waiting = [(NOTHING, 0, budget)]
         while waiting:
             plan, first, money = waiting.pop()
             yield plan
-            for place, i in enumerate(measures[first:], first + 1):
+            for following, i in enumerate(measures[first:], first + 1):
                 if self._costs[i] > money:
                     break
-                waiting.append((plan | {i}, place, money - self._costs[i]))
+                waiting.append((plan | {i}, following, money - self._costs[i]))
 
-    def improve(self, starts: Iterable[Plan], budget: float, enough: float = -math.inf) -> None:
-        """Try these plans, and then the neighbours of the best so far, until a value is `enough` or none is better."""
+    def improve(self, starts: Iterable[Plan], budget: float, goal: float = -math.inf) -> None:
+        """Try these plans, then the neighbours of the best so far, until a value reaches `goal` or none is better."""
         searched: set[Plan] = set()
         try:
             for start in starts:
@@ -161,9 +208,10 @@ class LocalSearch:
             record, in_vain = math.inf, 0
             while plans := self.ranked(budget):
                 best = self.values[plans[0]]
-                record, in_vain = best, 0 if best < record else in_vain + 1
+                in_vain = 0 if best < record else in_vain + 1
+                record = best
                 plan = next((plan for plan in plans if plan not in searched), None)
-                if plan is None or best <= enough or in_vain >= _PATIENCE:
+                if plan is None or best <= goal or in_vain >= _PATIENCE:
                     return
                 searched.add(plan)
                 self._try_neighbours(plan, budget)
@@ -172,16 +220,16 @@ class LocalSearch:
 
     def _try_neighbours(self, plan: Plan, budget: float) -> None:
         """Give up one measure or two and spend the money anew; or force a move in, and give up what it takes."""
-        self.fill(plan, budget)
+        self._fill(plan, budget)
         for i in sorted(plan):
-            self.fill(plan - {i}, budget, {i})
+            self._fill(plan - {i}, budget, {i})
         for move in self.moves:
             if not move <= plan and self.cost(move) <= budget:
-                self.fill(self.shed(plan | move, budget, move), budget)
+                self._fill(self._trim(plan | move, budget, move), budget)
         for two in combinations(sorted(plan), 2):
-            self.fill(plan.difference(two), budget, two)
+            self._fill(plan.difference(two), budget, two)
 
-    def fill(self, plan: Plan, budget: float, banned: Iterable[int] = ()) -> Plan:
+    def _fill(self, plan: Plan, budget: float, banned: Iterable[int] = ()) -> Plan:
         """Add the move that saves most for its cost, while there is one."""
         moves = [move for move in self.moves if move.isdisjoint(banned)]
         while True:
@@ -192,7 +240,7 @@ class LocalSearch:
                 return plan
             plan |= best
 
-    def shed(self, plan: Plan, budget: float, kept: Plan = NOTHING) -> Plan:
+    def _trim(self, plan: Plan, budget: float, kept: Plan) -> Plan:
         """Give up the measure that saves least for its cost, until the plan is within the budget."""
         while (excess := self.cost(plan) - budget) > 0:
             now = self.value(plan)

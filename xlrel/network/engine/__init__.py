@@ -3,8 +3,8 @@
 docs/engine.md explains the method.
 """
 
-from xlrel.network.engine.graph import Link, ZoneGraph, supply_graph
+from xlrel.network.engine.graph import Edge, ZoneGraph, supply_graph
 from xlrel.network.engine.solver import solve, supply_of
 from xlrel.network.engine.weights import Supply
 
-__all__ = ["Link", "Supply", "ZoneGraph", "solve", "supply_graph", "supply_of"]
+__all__ = ["Edge", "Supply", "ZoneGraph", "solve", "supply_graph", "supply_of"]

@@ -13,19 +13,19 @@ from itertools import permutations
 from xlrel.network.biconnected import find_blocks
 from xlrel.network.engine.graph import ZoneGraph
 from xlrel.network.engine.weights import CERTAIN, Chance, all_of, both, chance_of
+from xlrel.network.flow_graph import reached
 from xlrel.network.model import Reliability
-from xlrel.network.waterways import reached
 
 Target = frozenset[int]
 """Zones of which any one must be fed."""
 
-Edge = tuple[Chance, bool, bool]
+Adjacency = tuple[Chance, bool, bool]
 """From a zone to a neighbour: the chance of all that shuts just these two, and whether water can go, and come."""
 
 SharedFailures = dict[int, dict[frozenset[int], Chance]]
 """For a zone, the chance of whatever shuts it together with each set of two or more others."""
 
-NO_EDGE: Edge = CERTAIN, False, False
+NO_EDGE: Adjacency = CERTAIN, False, False
 
 
 @dataclass(slots=True)
@@ -38,7 +38,7 @@ class Block:
 
     entry: int
     own: dict[int, Chance] = field(default_factory=dict)
-    edges: dict[int, dict[int, Edge]] = field(default_factory=dict)
+    edges: dict[int, dict[int, Adjacency]] = field(default_factory=dict)
     shared: SharedFailures = field(default_factory=dict)
     inlets: set[int] = field(default_factory=set)
     targets: set[Target] = field(default_factory=set)
@@ -107,10 +107,10 @@ def split(graph: ZoneGraph, targets: Sequence[Target]) -> BlockTree:
     return BlockTree([block for block in blocks if block.targets], targets, origin)
 
 
-def _merge_links(graph: ZoneGraph) -> tuple[list[dict[int, Edge]], dict[frozenset[int], Chance]]:
+def _merge_links(graph: ZoneGraph) -> tuple[list[dict[int, Adjacency]], dict[frozenset[int], Chance]]:
     """Each zone's edges, in which parallel valves act as one, and apart from them the failures that shut a group."""
     origin = len(graph.zones)
-    edges: list[dict[int, Edge]] = [{} for _ in range(origin + 1)]
+    edges: list[dict[int, Adjacency]] = [{} for _ in range(origin + 1)]
     group = {zone: members for members in map(frozenset, graph.groups) for zone in members}
     group_failures: dict[frozenset[int], Chance] = defaultdict(lambda: CERTAIN)
     for a, b, reliability, goes, forward in graph.links:
@@ -131,7 +131,10 @@ def _merge_links(graph: ZoneGraph) -> tuple[list[dict[int, Edge]], dict[frozense
 
 
 def _block(
-    elements: Sequence[Sequence[Reliability]], edges: list[dict[int, Edge]], entry: int, members: list[int]
+    elements: Sequence[Sequence[Reliability]],
+    edges: list[dict[int, Adjacency]],
+    entry: int,
+    members: list[int],
 ) -> Block:
     block = Block(entry, edges={zone: {} for zone in members})
     for zone in members:

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Iterator, Set
 from xlrel.network.engine.blocks import NO_EDGE, Block, Target
 from xlrel.network.engine.weights import CERTAIN, both
 
+# The costs by which routes are chosen, set by judgement. They change how close the bounds are, not whether they hold.
 _REUSE = 1e4  # the cost of a zone that another route has taken: more than any detour
 _BESIDE = 0.3  # of a junction beside the routes so far, against 1 elsewhere: that keeps them in a bundle
 _SETTLED = 1.0  # added for a junction that needs no better bounds: that steers the corridor to those that do

@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import PERFECT, Reliability
-from xlrel.network.waterways import FlowGraph
 
 
-class Link(NamedTuple):
+class Edge(NamedTuple):
     """A valve between two zones, whose failure shuts both.
 
     One that is not `open` passes no water, and a `forward` one passes it from `a` to `b` only.
@@ -30,16 +30,23 @@ class ZoneGraph:
     """
 
     zones: Sequence[Sequence[Reliability]]
-    links: Sequence[Link]
+    links: Sequence[Edge]
     sources: Sequence[int]
     groups: Sequence[Collection[int]] = ()
 
 
 def supply_graph(flow: FlowGraph, sources_out: Collection[int] = ()) -> ZoneGraph:
-    """A network as the engine takes it, without the sources that have these indices.
+    """Turn a network into the graph that the engine takes.
 
-    Each cell is a zone here, under its own number, and the cells of one repair zone are a group. Each station
+    Each subzone is a zone here, under its own number, and the subzones of one repair zone are a group. Each station
     and each source that can fail is a further zone, so that its failure stops nothing else.
+
+    Args:
+        flow: The network's graph.
+        sources_out: The sources to leave out, by index.
+
+    Returns:
+        The input of `solve`.
     """
     network = flow.network
     zones = [zone.elements for zone in flow.zoning.zones]
@@ -54,24 +61,24 @@ def supply_graph(flow: FlowGraph, sources_out: Collection[int] = ()) -> ZoneGrap
         if has_station and pipe:
             zones.append(plant[pipe])
             middle = len(zones) - 1
-            links += [Link(start, middle, forward=forward), Link(middle, end, forward=forward)]
+            links += [Edge(start, middle, forward=forward), Edge(middle, end, forward=forward)]
         elif valve is None or flow.zone_of[start] == flow.zone_of[end]:
-            links.append(Link(start, end, forward=forward))  # an inner valve is among its zone's elements
+            links.append(Edge(start, end, forward=forward))  # an inner valve is among its zone's elements
         else:
-            links.append(Link(start, end, valves.pop(valve), True, forward))
+            links.append(Edge(start, end, valves.pop(valve), True, forward))
     for name, reliability in valves.items():  # those that pass no water themselves can still fail
         start, end = flow.sides[name]
         if flow.zone_of[start] != flow.zone_of[end]:
-            links.append(Link(start, end, reliability, open=False))
+            links.append(Edge(start, end, reliability, open=False))
 
     sources = set()
-    for index, (source, cell) in enumerate(zip(network.sources, flow.sources, strict=True)):
+    for index, (source, subzone) in enumerate(zip(network.sources, flow.sources, strict=True)):
         if index in sources_out:
             continue
         if source.reliability.out:
             zones.append([source.reliability])
-            links.append(Link(len(zones) - 1, cell))
+            links.append(Edge(len(zones) - 1, subzone))
             sources.add(len(zones) - 1)
         else:
-            sources.add(cell)
+            sources.add(subzone)
     return ZoneGraph(zones, links, sorted(sources), list(flow.divided.values()))

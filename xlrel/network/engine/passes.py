@@ -95,8 +95,8 @@ class Passes:
             # The spare slot stands for the consumer.
             slot, own = bits.slots - 1, CERTAIN
             fed = bits.path(ENTRY, slot)
-            taps = sum(bits.path(slots[zone], slot) for zone in target)
-            table = self._narrow(self.maker.join(table, StateTable({taps: 1 + 0j}, 0.0, {})), target, set())
+            feeds = sum(bits.path(slots[zone], slot) for zone in target)
+            table = self._narrow(self.maker.join(table, StateTable({feeds: 1 + 0j}, 0.0, {})), target, set())
         tested = fed | bits.path(slot, ENTRY)
         reached = missed = 0j
         for state, weight in table.weights.items():

@@ -5,11 +5,11 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from xlrel.network.engine.blocks import BlockTree, Target, split
-from xlrel.network.engine.graph import Link, ZoneGraph, supply_graph
+from xlrel.network.engine.graph import Edge, ZoneGraph, supply_graph
 from xlrel.network.engine.limits import OutOfTime, Pruning, Watch
 from xlrel.network.engine.rounds import Rounds
 from xlrel.network.engine.weights import Odds, Supply, odds_of
-from xlrel.network.waterways import FlowGraph
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.progress import Progress, silent
 
 _MOST_JOINT_ZONES = 6  # a target of more zones would widen everyone's tables, so it is solved apart
@@ -19,11 +19,24 @@ _MARGIN = 0.9  # the part of the tolerance that pruning may use; the rest is for
 def supply_of(
     flow: FlowGraph, sources_out: Collection[int] = (), *, progress: Progress = silent
 ) -> list[Supply]:
-    """Each consumer's supply, within the network's tolerance and time limit, without the sources of these indices."""
+    """Find each consumer's probability of supply, within the network's tolerance and time limit.
+
+    Args:
+        flow: The network's graph.
+        sources_out: The sources to leave out, by index.
+        progress: Is told of the work done. It may raise `Cancelled`.
+
+    Returns:
+        An answer for each consumer, as from `solve`.
+    """
     settings = flow.network.settings
     graph = supply_graph(flow, sources_out)
     return solve(
-        graph, flow.taps, tolerance=settings.tolerance, time_limit=settings.time_limit, progress=progress
+        graph,
+        flow.connections,
+        tolerance=settings.tolerance,
+        time_limit=settings.time_limit,
+        progress=progress,
     )
 
 
@@ -36,15 +49,23 @@ def solve(
     progress: Progress = silent,
     pruning: Pruning | None = None,
 ) -> list[Supply]:
-    """For each target, a set of zones, the probability that at least one of them is fed.
+    """Find, for each target, the probability that at least one of its zones is fed.
 
-    The bounds always hold. They are within `tolerance` of each other unless `time_limit`, in seconds, or the
-    memory ran out first, so the caller must look at them. With a tolerance of 0 only what is too
-    small to change a double is dropped, and rounding alone parts them. `pruning` forces one round at that level.
+    Args:
+        graph: The zones and their edges.
+        targets: Sets of zones.
+        tolerance: How far apart the bounds may be. With 0, only what is too small to change a double is dropped.
+        time_limit: In seconds.
+        progress: Is told of the work done. It may raise `Cancelled`.
+        pruning: Forces one round at that level.
+
+    Returns:
+        An answer for each target. Its bounds always hold, but are farther apart than the tolerance if the time or
+        the memory ran out first, so the caller must look at them.
 
     >>> from xlrel.network.model import Reliability
     >>> main = [Reliability.from_probability(0.9)]
-    >>> twins = ZoneGraph([[], main, main, []], [Link(0, 1), Link(0, 2), Link(1, 3), Link(2, 3)], sources=[0])
+    >>> twins = ZoneGraph([[], main, main, []], [Edge(0, 1), Edge(0, 2), Edge(1, 3), Edge(2, 3)], sources=[0])
     >>> round(solve(twins, [[3]])[0].probability, 12)
     0.99
     """
@@ -55,10 +76,10 @@ def solve(
     for target in wanted:
         if target not in answers:
             # Water that passes through this made-up zone has fed it already, so its links can be two-way.
-            tap = len(graph.zones)
-            taps = [Link(zone, tap) for zone in target]
-            tapped = ZoneGraph([*graph.zones, ()], [*graph.links, *taps], graph.sources, graph.groups)
-            (answers[target],) = _solve(tapped, [frozenset([tap])], tolerance, watch, pruning)
+            sink = len(graph.zones)
+            feeds = [Edge(zone, sink) for zone in target]
+            with_sink = ZoneGraph([*graph.zones, ()], [*graph.links, *feeds], graph.sources, graph.groups)
+            (answers[target],) = _solve(with_sink, [frozenset([sink])], tolerance, watch, pruning)
     return [answers[target] for target in wanted]
 
 

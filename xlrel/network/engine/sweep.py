@@ -10,11 +10,11 @@ from xlrel.network.engine.limits import MANY_STATES, Pruning, TooLarge, Watch
 from xlrel.network.engine.passes import Passes
 from xlrel.network.engine.weights import Odds
 
-_FEWEST_ROUTES = 2
-_MOST_ROUTES = 8
+# These trade time against the width of the bounds, which hold at any values. They were set by judgement.
+_FEWEST_ROUTES, _MOST_ROUTES = 2, 8  # in a corridor: more give closer bounds, and wider tables
 _FEW_TARGETS = 40  # too few to judge a number of routes by
 _FINEST_GOAL = 1e-11  # the two networks of a corridor round differently
-_LOOSEST_GOAL = 0.1
+_LOOSEST_GOAL = 0.1  # a wider gap is not worth aiming at
 _DROP_SHARE = 0.25  # of the goal, that each of a corridor's two networks may drop
 _TIME_SHARE = 0.02  # of the time left, that the inward pass of either may take
 

@@ -22,8 +22,9 @@ from xlrel.network.engine.weights import Chance, both
 
 ENTRY = 0
 
-_MAX_CACHED = 4_000
-_PAIRS_A_STATE = 8  # a join forms at most this many pairs for each state that a table may keep
+# These were set by judgement.
+_MAX_CACHED = 4_000  # answers that a `BitCache` keeps: time against memory
+_PAIRS_A_STATE = 8  # the most that a join forms for each state that a table may keep: time against the gap
 _FEW_PAIRS = 80  # so few are formed faster than they are sifted
 _FEW_OUTCOMES = 8  # of a zone's valves: too few to be worth pruning
 
@@ -53,11 +54,11 @@ class StateBits:
     """The bits of states with so many slots.
 
     `shut[slot]` is a slot's row and column, and so the state in which that zone is shut. `through[slot]` maps the
-    paths to and from a slot to the paths that they make through it. `implied` maps a state's bits in the entry's
-    row and column to the paths that then cannot matter.
+    paths to and from a slot to the paths that they make through it, or to -1 if it is shut. `implied` maps a
+    state's bits in the entry's row and column to the paths that then cannot matter. `through` includes those.
 
     >>> bits = StateBits(3)
-    >>> bits.through[2][bits.path(ENTRY, 2) | bits.path(2, 1)] == bits.path(ENTRY, 1)
+    >>> bits.through[2][bits.path(ENTRY, 2) | bits.path(2, 1)] == bits.path(ENTRY, 1) | bits.path(2, 1)
     True
     """
 
@@ -79,7 +80,10 @@ class StateBits:
     # A column times a row, as integers, is their outer product as a matrix.
 
     def _through(self, slot: int, paths: int) -> int:
-        return (paths >> slot & self._column) * (paths >> slot * self.slots & self._row) & self.all
+        if paths & self.path(slot, ENTRY):
+            return -1
+        made = (paths >> slot & self._column) * (paths >> slot * self.slots & self._row) & self.all
+        return made | self._implied(made)
 
     def _implied(self, bits: int) -> int:
         return (self._column * (bits & self._row) | (bits & self._column) * self._row) & self.all
@@ -134,7 +138,7 @@ class TableMaker:
         shut the ends alone. There the caller may `defer` them, which keeps the table small.
         """
         bits = self.bits
-        own_bits, through, flag = bits.shut[slot], bits.through[slot], bits.path(slot, ENTRY)
+        own_bits = bits.shut[slot]
         failures: Weights
         if defer or not valves:
             sound, failures, dropped = 1 + 0j, {}, 0.0
@@ -149,24 +153,27 @@ class TableMaker:
         any_failure = fails.real + sum(failures.values()).real
         # A state that is lighter than this is not worth combining with a failure.
         light = self.threshold / any_failure if any_failure else math.inf
-        others, entry_bits, implied = bits.all ^ own_bits, bits.shut[ENTRY], bits.implied
+        # Most of the engine's time is spent in this loop.
+        others, implied = bits.all ^ own_bits, bits.implied.__getitem__
+        entry_bits = bits.shut[ENTRY] & others
         weights: Weights = {}
         idle: Weights = {}  # the states as they are when this zone carries nothing
+        through = bits.through[slot].__getitem__
         get, unseen = weights.get, 0.0
         for state, weight in table.weights.items():
-            rest, is_shut = state & others, state & flag
+            rest, onward = state & others | implied(state & entry_bits), through(state & own_bits | paths)
             if weight.real < light:
                 unseen += weight.real
             else:
-                rest |= implied[rest & entry_bits]
-                if not is_shut:
+                if onward >= 0:
                     weights[rest] = get(rest, 0j) + weight * fails
                 if failures:
                     idle[rest] = idle.get(rest, 0j) + weight
-            if not is_shut:
-                rest |= through[state & own_bits | paths]
-            rest |= implied[rest & entry_bits]
-            weights[rest] = get(rest, 0j) + weight * (sound if is_shut else works)
+            if onward < 0:
+                weights[rest] = get(rest, 0j) + weight * sound
+            else:
+                rest |= onward
+                weights[rest] = get(rest, 0j) + weight * works
         dropped += unseen * any_failure
         # Each state makes at most 2 additions to one sum, and each failure 1. The 6 cover a weight's factor:
         # 2 in `both`, the product with `sound`, and its own product with that.
@@ -225,9 +232,7 @@ class TableMaker:
             for b, y, _ in rows[:count]:
                 b |= a
                 weights[b] = get(b, 0j) + x * y
-        self.roundings += (
-            sum(counts) + len(many) + len(few)
-        )  # the additions to `weights`, `tails` and `dropped`
+        self.roundings += sum(counts) + len(many) + len(few)  # additions to `weights`, `tails` and `dropped`
         return dropped
 
     def _partners(self, keys: list[float], few: list[float]) -> list[int]:

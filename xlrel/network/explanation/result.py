@@ -1,4 +1,4 @@
-"""An explanation, as figures, as JSON and in words."""
+"""What `explain` returns."""
 
 import math
 from collections import Counter
@@ -7,28 +7,32 @@ from functools import cached_property
 from typing import Any
 
 from xlrel.checks import Check
+from xlrel.messages import say
 from xlrel.network.engine import Supply
 from xlrel.network.explanation.causes import Cause, Contribution, Name
 from xlrel.network.explanation.routes import RouteGraph
 from xlrel.network.explanation.structure import LiveFormula, Series
 from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network
-from xlrel.network.naming import counted, listed, valve_place, zone_contents
+from xlrel.network.places import Places
+from xlrel.network.reported import Reported
 from xlrel.network.service import Causes
 from xlrel.network.zones import Zoning
 
-_SHOWN = 5  # routes, and causes of each kind, in the terminal
-_MOST_CONTRIBUTIONS = 8
 _LISTED = 4  # pipes, to say which zone is meant
 
 
 @dataclass(frozen=True)
-class Explanation:
-    """`route_zones` and `graph.zones` refer to zones by their index in `zoning`, and `structure` to `graph.blocks`.
+class Explanation(Reported):
+    """Why a consumer has its hours without water. Its tables are contributions, single_causes, worst_pairs and zones.
+
+    `route_zones` and `graph.zones` refer to zones by their index in `zoning`, and `structure` to `graph.blocks`.
 
     `weak_zones` and `weak_valves` alone cut the consumer off. `single_causes` are those of them that can fail,
     with such stations and sources, the likeliest first. `formula` is None unless the structure is series–parallel
     and small. All that is about the proven probability. `contributions` are the expected hours, the largest first.
     """
+
+    composer = "explanation.explanation_document"
 
     network: Network = field(repr=False)
     zoning: Zoning = field(repr=False)
@@ -48,24 +52,28 @@ class Explanation:
 
     @property
     def probability(self) -> float:
+        """The proven probability of supply."""
         return self.supply.probability
 
     @property
     def routes(self) -> int:
+        """The number of routes that share no zone or valve, their end zones aside."""
         return len(self.route_zones)
 
     @property
     def hours_per_year(self) -> float:
+        """The hours without water by the proven probability: every valve closes, and every tank lasts."""
         return self.supply.unsupplied * HOURS_PER_YEAR
 
     @cached_property
     def causes(self) -> Causes:
-        """The expected hours by their kind. An explanation does not check pressure."""
+        """The expected hours by their kind. Only a network that was run over time has any of `pressure`."""
         hours = ((each.hours for each in self.contributions if each.cause == kind) for kind in Causes._fields)
         return Causes(*map(math.fsum, hours))
 
     @property
     def expected_hours(self) -> float:
+        """The estimated hours a year without water, with stuck valves and empty tanks."""
         return sum(self.causes)
 
     @property
@@ -81,31 +89,37 @@ class Explanation:
         return max(0.0, round(1 - math.fsum(cause.share for cause in self.single_causes), 12))
 
     def names(self, zones: list[int]) -> list[str]:
+        """Return the IDs of `zones` that are given by index, as in `route_zones`."""
         return [self.zoning.zones[zone].id for zone in zones]
 
     @cached_property
     def places(self) -> dict[Name, str]:
         """By kind and ID, what each zone holds, and where each valve and station is."""
-        network, pipes = self.network, {pipe.id: pipe for pipe in self.network.pipes}
-        places: dict[Name, str] = {("zone", z.id): zone_contents(z, _LISTED) for z in self.zoning.zones}
-        places |= {("valve", valve.id): valve_place(valve, pipes) for valve in network.valves}
-        places |= {("source", source.node): f"at node {source.node}" for source in network.sources}
-        for pipe in (pipes[station.pipe] for station in network.stations):
-            places["station", pipe.id] = f"between nodes {pipe.start} and {pipe.end}"
+        network, finder = self.network, Places(self.network)
+        places: dict[Name, str] = {("zone", z.id): finder.zone_text(z, _LISTED) for z in self.zoning.zones}
+        places |= {("valve", valve.id): finder.valve(valve).text for valve in network.valves}
+        places |= {("source", s.node): say("explanation.at_node", node=s.node) for s in network.sources}
+        for pipe in (finder.pipes[station.pipe] for station in network.stations):
+            places["station", pipe.id] = say("explanation.between_nodes", start=pipe.start, end=pipe.end)
         return places
 
     def where(self, cause: Cause | Contribution) -> str:
+        """Return the place of each failure of a `cause`, in words."""
         return "; ".join(self.places[name] for name in cause.names)
 
     def route_lines(self, most_zones: int) -> list[str]:
-        """Routes that differ only in their valve share a line."""
+        """Return a line for each independent route. Routes that differ only in their valve share one.
+
+        A route of more than `most_zones` has its middle left out.
+        """
         alike = Counter(tuple(self.names(route)) for route in self.route_zones)
         return [
-            _route_text(list(names), most_zones) + (f", by {count} valves" if count > 1 else "")
+            say("explanation.route", zones=_route_text(list(names), most_zones), count=count)
             for names, count in alike.items()
         ]
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel explain --json` prints. docs/explain.md lists the keys."""
         graph = self.graph
         blocks = list(dict.fromkeys(graph.blocks.values()))
         ends = [(graph.blocks[p.start].id, graph.blocks[p.end].id) for p in graph.passages]
@@ -132,9 +146,9 @@ class Explanation:
             "worst_pairs": [cause.to_json() for cause in self.worst_pairs],
             "combinations_share": self.combinations_share,
             "zones": list(order),
-            "source_zones": sorted({graph.blocks[cell].id for cell in sources}, key=order.__getitem__),
+            "source_zones": sorted({graph.blocks[subzone].id for subzone in sources}, key=order.__getitem__),
             "consumer_zones": list(
-                dict.fromkeys(graph.blocks[cell].id for cell in graph.neighbours[graph.tap])
+                dict.fromkeys(graph.blocks[subzone].id for subzone in graph.neighbours[graph.target])
             ),
             "links": sorted(map(list, links), key=lambda pair: order[pair[0]]),
             "one_way_links": [
@@ -153,51 +167,6 @@ class Explanation:
             "checks": [check.to_json() for check in self.checks],
         }
 
-    def summary_lines(self) -> list[str]:
-        lines = [
-            f"Consumer {self.consumer.id}: probability of supply {self.probability:.9f}, "
-            f"{self.hours_per_year:,.2f} h a year without water, "
-            f"{self.supply.interruptions:,.3f} interruptions a year."
-        ]
-        if not self.routes:
-            return [*lines, "It has no route to a source."]
-        if self.adds_hours:
-            lines += self._estimate_lines()
-        lines.append(
-            f"{counted(self.routes, 'independent route')}; "
-            f"{len(self.graph.zones):,} of {counted(len(self.zoning.zones), 'zone')} can carry its water."
-        )
-        lines += _first_few(self.route_lines(12))
-        lines.append(f"Zones that alone cut it off: {listed(self.weak_zones)}")
-        lines.append(f"Valves that alone cut it off: {listed(self.weak_valves)}")
-        for heading, causes in (
-            (f"Single failures, {1 - self.combinations_share:.3%} of the risk:", self.single_causes),
-            (f"Combinations, {self.combinations_share:.3%} of the risk. The worst pairs:", self.worst_pairs),
-        ):
-            if causes:
-                lines += [heading, *_first_few([f"{c.share:8.3%}  {c}: {self.where(c)}" for c in causes])]
-        if self.formula:
-            lines.append(f"Formula: {self.formula}")
-        return lines
-
-    def _estimate_lines(self) -> list[str]:
-        connection, stuck, storage, _ = self.causes
-        shown, rest = self.contributions[:_MOST_CONTRIBUTIONS], self.contributions[_MOST_CONTRIBUTIONS:]
-        rows = [(each.hours, ": ".join(filter(None, [str(each), self.where(each)]))) for each in shown]
-        rows += (
-            [(math.fsum(each.hours for each in rest), counted(len(rest), "smaller cause"))] if rest else []
-        )
-        return [
-            f"With stuck valves and storage, an estimated {self.expected_hours:,.2f} h a year: "
-            f"connection {connection:,.2f}, stuck valves {stuck:,.2f}, storage {storage:,.2f}.",
-            *(f"  {hours:8,.3f} h  {text}" for hours, text in rows),
-        ]
-
-
-def _first_few(lines: list[str]) -> list[str]:
-    more = [f"and {len(lines) - _SHOWN:,} more"] if lines[_SHOWN:] else []
-    return [f"  {line}" for line in lines[:_SHOWN] + more]
-
 
 def _route_text(names: list[str], most: int) -> str:
     """A route for a sentence, with its middle left out if it is long.
@@ -206,5 +175,7 @@ def _route_text(names: list[str], most: int) -> str:
     'a > b > (3 more) > f > g'
     """
     if len(names) > most + 1:
-        names = [*names[: most // 2], f"({len(names) - most // 2 * 2:,} more)", *names[-(most // 2) :]]
+        half = most // 2
+        left_out = say("explanation.zones_left_out", count=len(names) - 2 * half)
+        names = [*names[:half], left_out, *names[-half:]]
     return " > ".join(names)

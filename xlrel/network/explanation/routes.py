@@ -1,20 +1,21 @@
 """The part of the network that can carry one consumer's water, and the routes through it that share no zone."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal, NamedTuple
 
 from xlrel.network.biconnected import find_blocks
-from xlrel.network.cuts import Dominators
+from xlrel.network.cuts import within_zones
+from xlrel.network.dominators import immediate_dominators
+from xlrel.network.flow_graph import FlowGraph, Passage, neighbour_lists
 from xlrel.network.model import Reliability
-from xlrel.network.waterways import FlowGraph, Passage, neighbour_lists
 
 Kind = Literal["zone", "valve", "station", "source"]
 
 _Arc = tuple[int, int]
-_Side = tuple[int, bool]  # a cell, and whether this is the side by which water leaves it
+_Side = tuple[int, bool]  # a subzone, and whether this is the side by which water leaves it
 
 
 class Component(NamedTuple):
@@ -34,9 +35,9 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RouteGraph:
-    """The simplified graph between the sources, which `origin` feeds, and the consumer, which is `tap`.
+    """The simplified graph between the sources, which `origin` feeds, and the consumer, which is `target`.
 
-    Its other vertices are the cells of the `FlowGraph`, and the stations and sources that can fail. `blocks` says
+    Its other vertices are the subzones of the `FlowGraph`, and the stations and sources that can fail. `blocks` says
     what each stands for, and `valves` has the boundary valves of each zone among them. `neighbours` ignores
     direction, and `successors` follows it. `zones` and `passages` are those on some route.
     """
@@ -44,11 +45,16 @@ class RouteGraph:
     zones: list[int]
     neighbours: list[list[int]]
     origin: int
-    tap: int
+    target: int
     successors: list[list[int]]
     blocks: dict[int, Component]
     valves: dict[Component, list[Component]]
     passages: list[Passage]
+
+    @property
+    def tap(self) -> int:
+        """The earlier name of `target`."""
+        return self.target
 
     def components(self) -> list[Component]:
         """All that can stop a route, each once."""
@@ -56,45 +62,41 @@ class RouteGraph:
         return list(dict.fromkeys([*self.blocks.values(), *valves]))
 
 
-def route_graph(flow: FlowGraph, taps: Collection[int]) -> RouteGraph:
-    """Leave out what no route to these cells can use.
+def route_graph(flow: FlowGraph, connections: Collection[int]) -> RouteGraph:
+    """Return the part of `flow` that routes to a consumer's `connections` can use, which may be nothing.
 
-    A route begins at the last source that it touches, of those that never fail, and ends in the first cell of the
-    consumer. With one-way links, to tell exactly what lies on a route is NP-hard, so a little more may be kept.
+    A route begins at the last source that it touches, of those that never fail, and ends at the consumer's first
+    connection. With one-way links, to tell exactly what lies on a route is NP-hard, so a little more may be kept.
     """
     plant, steps, feeds = _add_plant(flow)
     origin = flow.origin + len(plant)
-    tap = origin + 1
-    sure = sorted(
-        {
-            cell
-            for cell, source in zip(flow.sources, flow.network.sources, strict=True)
-            if not source.reliability.out
-        }
-    )
+    target = origin + 1
+    located = zip(flow.sources, flow.network.sources, strict=True)
+    unfailing = sorted({subzone for subzone, source in located if not source.reliability.out})
     arcs = [arc for _, pairs in steps for arc in pairs] + feeds + [(origin, source) for source, _ in feeds]
-    sources, ends = set(sure), set(taps)
+    sources, ends = set(unfailing), set(connections)
     arcs = [(a, b) for a, b in dict.fromkeys(arcs) if b not in sources and a not in ends]
-    arcs += [(origin, cell) for cell in sure] + [(cell, tap) for cell in taps]
+    arcs += [(origin, subzone) for subzone in unfailing] + [(subzone, target) for subzone in connections]
     if any(passage.forward for passage in flow.passages):
-        arcs = _without_one_way_detours(arcs, origin, tap)
-    arcs = _without_side_branches(arcs, dict.fromkeys(sure, origin) | dict.fromkeys(taps, tap), origin, tap)
+        arcs = _without_one_way_detours(arcs, origin, target)
+    arcs = _without_side_branches(
+        arcs, dict.fromkeys(unfailing, origin) | dict.fromkeys(connections, target), origin, target
+    )
 
-    successors = _successor_lists(arcs, tap + 1)
+    successors = _successor_lists(arcs, target + 1)
     edges = list(dict.fromkeys((min(arc), max(arc)) for arc in arcs))
     vertices = sorted({vertex for edge in edges for vertex in edge if vertex < origin})
-    cells_in: dict[int, list[int]] = defaultdict(list)
-    for cell in vertices:
-        if cell < flow.origin:
-            cells_in[flow.zone_of[cell]].append(cell)
-    valves = _zones_and_valves(flow, cells_in)
-    blocks = {cell: zone for zone in valves for cell in zone.vertices}
+    subzones_in: dict[int, list[int]] = defaultdict(list)
+    for subzone in vertices:
+        if subzone < flow.origin:
+            subzones_in[flow.zone_of[subzone]].append(subzone)
+    valves = _zones_and_valves(flow, subzones_in)
+    blocks = {subzone: zone for zone in valves for subzone in zone.vertices}
     blocks |= {vertex: plant[vertex] for vertex in vertices if vertex in plant}
     kept = set(arcs)
     passages = [passage for passage, pairs in steps if not kept.isdisjoint(pairs)]
-    return RouteGraph(
-        sorted(cells_in), neighbour_lists(edges, tap + 1), origin, tap, successors, blocks, valves, passages
-    )
+    neighbours = neighbour_lists(edges, target + 1)
+    return RouteGraph(sorted(subzones_in), neighbours, origin, target, successors, blocks, valves, passages)
 
 
 def _add_plant(flow: FlowGraph) -> tuple[dict[int, Component], list[tuple[Passage, list[_Arc]]], list[_Arc]]:
@@ -117,28 +119,31 @@ def _add_plant(flow: FlowGraph) -> tuple[dict[int, Component], list[tuple[Passag
             arcs = [(passage.start, middle), (middle, passage.end)]
         steps.append((passage, arcs if passage.forward else arcs + [(b, a) for a, b in arcs]))
     feeds = [
-        (add("source", source.node, source.reliability.out), cell)
-        for source, cell in zip(flow.network.sources, flow.sources, strict=True)
+        (add("source", source.node, source.reliability.out), subzone)
+        for source, subzone in zip(flow.network.sources, flow.sources, strict=True)
         if source.reliability.out
     ]
     return plant, steps, feeds
 
 
-def _zones_and_valves(flow: FlowGraph, cells_in: dict[int, list[int]]) -> dict[Component, list[Component]]:
-    """Each zone that holds some of these cells, with its boundary valves."""
+def _zones_and_valves(flow: FlowGraph, subzones_in: dict[int, list[int]]) -> dict[Component, list[Component]]:
+    """Each zone that holds some of these subzones, with its boundary valves."""
     zoning, valves, found = flow.zoning, {}, {}
-    for number in sorted(cells_in):
+    for number in sorted(subzones_in):
         zone = zoning.zones[number]
         for valve in zone.valves:
             if valve.id not in valves:
-                cells = tuple(cell for side in zoning.sides[valve.id] for cell in cells_in.get(side, ()))
-                valves[valve.id] = Component("valve", valve.id, cells, valve.reliability.out)
-        block = Component("zone", zone.id, tuple(cells_in[number]), _any_out(zone.elements))
+                subzones = tuple(
+                    subzone for side in zoning.sides[valve.id] for subzone in subzones_in.get(side, ())
+                )
+                valves[valve.id] = Component("valve", valve.id, subzones, valve.reliability.out)
+        block = Component("zone", zone.id, tuple(subzones_in[number]), _any_out(zone.elements))
         found[block] = [valves[valve.id] for valve in zone.valves]
     return found
 
 
 def _any_out(elements: Iterable[Reliability]) -> float:
+    """The share of time for which any of these is out."""
     total = 0.0
     for element in elements:
         total = 1.0 if element.out == 1 else total + (1 - total) * element.out
@@ -152,8 +157,8 @@ def _successor_lists(arcs: Iterable[_Arc], count: int) -> list[list[int]]:
     return successors
 
 
-def _without_one_way_detours(arcs: list[_Arc], origin: int, tap: int) -> list[_Arc]:
-    """Drop what lies on no way from origin to tap, and one-way arcs that lead back to where the water has been."""
+def _without_one_way_detours(arcs: list[_Arc], origin: int, target: int) -> list[_Arc]:
+    """Drop what lies on no way from origin to target, and one-way arcs that lead back to where the water has been."""
 
     def passed(vertex: int, dominators: dict[int, int]) -> set[int]:
         line = {vertex}
@@ -162,95 +167,92 @@ def _without_one_way_detours(arcs: list[_Arc], origin: int, tap: int) -> list[_A
         return line
 
     while True:
-        before = Dominators(_successor_lists(arcs, tap + 1), origin)
-        after = Dominators(_successor_lists(((b, a) for a, b in arcs), tap + 1), tap)
+        before = immediate_dominators(_successor_lists(arcs, target + 1), origin)
+        after = immediate_dominators(_successor_lists(((b, a) for a, b in arcs), target + 1), target)
         every = set(arcs)
         kept = [
             (a, b)
             for a, b in arcs
-            if a in before.depth and b in after.depth
-            if (b, a) in every or passed(a, before.parent).isdisjoint(passed(b, after.parent))
+            if (a == origin or a in before) and (b == target or b in after)
+            if (b, a) in every or passed(a, before).isdisjoint(passed(b, after))
         ]
         if len(kept) == len(arcs):
             return kept
         arcs = kept
 
 
-def _without_side_branches(arcs: list[_Arc], end_of: dict[int, int], origin: int, tap: int) -> list[_Arc]:
-    """Keep the arcs on a simple path from origin to tap, whatever their direction. `end_of` merges cells into those."""
+def _without_side_branches(arcs: list[_Arc], end_of: dict[int, int], origin: int, target: int) -> list[_Arc]:
+    """Keep the arcs on a simple path from origin to target, either way round. `end_of` merges vertices into those."""
     merged = [(end_of.get(a, a), end_of.get(b, b)) for a, b in arcs]
     # With an edge back from the consumer to the sources, every route is part of a loop: so they are one block.
-    blocks = find_blocks(neighbour_lists([*merged, (origin, tap)], tap + 1), origin)
-    block = {origin, *next(members for _, members in blocks if tap in members)}
+    blocks = find_blocks(neighbour_lists([*merged, (origin, target)], target + 1), origin)
+    block = {origin, *next(members for _, members in blocks if target in members)}
     inside = [arc for arc, (a, b) in zip(arcs, merged, strict=True) if a != b and a in block and b in block]
     used = {vertex for arc in inside for vertex in arc}
-    at_ends = [(a, b) for a, b in arcs if (a == origin and b in used) or (b == tap and a in used)]
+    at_ends = [(a, b) for a, b in arcs if (a == origin and b in used) or (b == target and a in used)]
     return list(dict.fromkeys(inside + at_ends))
 
 
-def independent_routes(flow: FlowGraph, taps: Collection[int]) -> list[list[int]]:
-    """The most routes that share no zone or valve, their end zones aside. Each is its zones, from the source.
+def independent_routes(flow: FlowGraph, connections: Collection[int]) -> list[list[int]]:
+    """Return the most routes in `flow` to a consumer's `connections` that share no zone or valve, their ends aside.
 
-    There is one where a source feeds the consumer inside one zone. Where one-way links divide a zone, routes
-    are first found through its cells, and those that share it are then dropped, so there may be more.
+    Each is its zones from the source on, and the shortest is first. There is one where a source feeds the consumer
+    inside one zone. Where one-way links divide a zone, routes are first found through its subzones, and those that
+    share it are then dropped, so there may be more.
     """
-    starts = _within_zones(flow, flow.sources, flow.successors)
-    ends = _within_zones(flow, taps, flow.predecessors) if flow.divided else set(taps)
+    starts = within_zones(flow, flow.sources, flow.successors)
+    ends = within_zones(flow, connections, flow.predecessors) if flow.divided else set(connections)
     if shared := starts & ends:
         return [[flow.zone_of[min(shared)]]]
-    paths = [[cell, other] for cell in sorted(starts) for other in flow.successors[cell] if other in ends]
+    paths = [
+        [subzone, other] for subzone in sorted(starts) for other in flow.successors[subzone] if other in ends
+    ]
     disjoint = _DisjointPaths(flow.successors, starts, ends)
     while disjoint.add_path():
         pass
     routes, taken = [], set[int]()
-    end_zones = {flow.zone_of[cell] for cell in starts | ends}
+    end_zones = {flow.zone_of[subzone] for subzone in starts | ends}
     for path in sorted(paths + disjoint.paths(), key=len):
-        zones = [zone for zone, _ in groupby(flow.zone_of[cell] for cell in path)]
+        zones = [zone for zone, _ in groupby(flow.zone_of[subzone] for subzone in path)]
         if taken.isdisjoint(zones):
             routes.append(zones)
             taken |= set(zones) - end_zones
     return routes
 
 
-def _within_zones(flow: FlowGraph, cells: Iterable[int], steps: Sequence[Iterable[int]]) -> set[int]:
-    """These cells, and those to which the steps lead without leaving a zone."""
-    found = list(cells)
-    for cell in found:
-        siblings = flow.divided.get(flow.zone_of[cell], ())
-        found += [other for other in steps[cell] if other in siblings and other not in found]
-    return set(found)
-
-
 class _DisjointPaths:
-    """A maximum flow by augmenting paths (Ford and Fulkerson), in which each cell between the ends carries one path."""
+    """A maximum flow by augmenting paths (Ford and Fulkerson), in which each inner vertex carries one path."""
 
     def __init__(self, successors: list[list[int]], starts: set[int], ends: set[int]) -> None:
         self._successors, self._starts, self._ends = successors, starts, ends
         self._steps: set[_Arc] = set()
 
     def add_path(self) -> bool:
-        fed_by = {cell: earlier for earlier, cell in self._steps}
+        """Make room for one more path, by moving others if need be. False if there is none."""
+        fed_by = {subzone: earlier for earlier, subzone in self._steps}
         came_from: dict[_Side, _Side | None] = {(start, True): None for start in sorted(self._starts)}
         waiting = deque(came_from)
         while waiting:
-            cell, leaving = side = waiting.popleft()
-            if cell in self._ends:
+            subzone, leaving = side = waiting.popleft()
+            if subzone in self._ends:
                 self._augment(side, came_from)
                 return True
             if leaving:
-                onward = [(other, False) for other in self._successors[cell] if self._may_step(cell, other)]
-                onward += [(cell, False)] if cell in fed_by else []
-            else:  # a cell that has its path can only give it up, back the way that it came
-                onward = [(fed_by.get(cell, cell), True)]
+                onward = [
+                    (other, False) for other in self._successors[subzone] if self._may_step(subzone, other)
+                ]
+                onward += [(subzone, False)] if subzone in fed_by else []
+            else:  # a subzone that has its path can only give it up, back the way that it came
+                onward = [(fed_by.get(subzone, subzone), True)]
             for following in onward:
                 if following not in came_from:
                     came_from[following] = side
                     waiting.append(following)
         return False
 
-    def _may_step(self, cell: int, other: int) -> bool:
-        direct = cell in self._starts and other in self._ends  # such paths are counted by their valves
-        return not (direct or other in self._starts or (cell, other) in self._steps)
+    def _may_step(self, subzone: int, other: int) -> bool:
+        direct = subzone in self._starts and other in self._ends  # such paths are counted by their valves
+        return not (direct or other in self._starts or (subzone, other) in self._steps)
 
     def _augment(self, side: _Side, came_from: dict[_Side, _Side | None]) -> None:
         while (earlier := came_from[side]) is not None:

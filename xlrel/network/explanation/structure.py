@@ -15,6 +15,7 @@ from typing import NamedTuple
 from xlrel.network.biconnected import find_blocks
 from xlrel.network.explanation.routes import Component, Kind, RouteGraph
 
+# These trade what can be shown against what can be read. All but the last were chosen by judgement.
 _LARGEST_REDUCED = 150  # zones in a looped part; a larger one could be neither drawn nor read as a formula
 _MOST_TERMS = 150
 _MOST_CASES = 4  # terms that each double the formula
@@ -45,9 +46,12 @@ Series = tuple[Part, ...]
 
 
 def structure_of(graph: RouteGraph) -> Series:
-    """Each block at the top level alone cuts the consumer off."""
+    """Return a route `graph` as parts in series and in parallel, as far as it can be reduced.
+
+    Each block in the outermost series alone cuts the consumer off.
+    """
     blocks = find_blocks(graph.neighbours, graph.origin)
-    ends = [entry for entry, _ in blocks] + [graph.tap]
+    ends = [entry for entry, _ in blocks] + [graph.target]
     parts: list[Part] = []
     for (entry, last), (_, members) in zip(pairwise(ends), blocks, strict=True):
         inside = {entry, *members}
@@ -57,6 +61,7 @@ def structure_of(graph: RouteGraph) -> Series:
 
 
 def zones_in(part: Part) -> list[int]:
+    """The vertices of all the blocks in a part."""
     if isinstance(part, Parallel):
         return [zone for branch in part.branches for each in branch for zone in zones_in(each)]
     if isinstance(part, Mesh):
@@ -137,7 +142,10 @@ class LiveFormula:
 
 
 def live_formula(structure: Series, graph: RouteGraph) -> LiveFormula | None:
-    """None where the structure is not series–parallel, or is too large for a formula to be of use."""
+    """Return the probability of supply as a formula in those of the components of `graph`.
+
+    It is None where the graph's `structure` is not series–parallel, or is too large for a formula to be of use.
+    """
     scopes: dict[int, _Scope] = {}
     if not structure or not _find_scopes(structure, (), scopes) or len(scopes) > _MOST_TERMS:
         return None
@@ -167,6 +175,8 @@ def _find_scopes(series: Series, scope: _Scope, scopes: dict[int, _Scope]) -> bo
 
 
 class _Writer:
+    """Gives each component one term, at the block that it goes with, and writes the formula with its value."""
+
     def __init__(self, structure: Series, graph: RouteGraph, scopes: dict[int, _Scope]) -> None:
         self._structure = structure
         self.terms: list[Term] = []
@@ -186,6 +196,7 @@ class _Writer:
         self.terms.append(Term(component.kind, component.id, 1 - component.out))
 
     def cases(self, shared: list[tuple[int, tuple[int, ...]]], shut: frozenset[int]) -> _Piece:
+        """The formula with these vertices shut, over the cases that each shared term works and that it has failed."""
         if not shared:
             return self._series(self._structure, shut) or _Piece("0", 0.0)
         (term, vertices), *rest = shared

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlrel.network.rates.regression import Floats
 
+# These trade keeping stray rows against dropping real years, and are set by judgement.
 _THIN = 0.25  # years with less than this share of the usual rows were not recorded in full
 _EVIDENCE = 7.0  # the log-likelihood ratio, or the rows that are missed, that chance is not taken to explain
 _EVEN_ROWS = 24  # spread evenly over the year, and added to a register's own to find its seasons

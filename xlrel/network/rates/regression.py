@@ -9,6 +9,7 @@ Products of large arrays go through `einsum` and not `@`, whose threads make a b
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -23,11 +24,14 @@ Floats = NDArray[np.float64]
 LEVEL = 0.9  # of every interval
 
 # How far each term may be from 0 before any break is seen: standard deviations of the rate's logarithm.
+# Wider ones follow a small register's chance more, and narrower ones the handbook.
 _NETWORK, _MATERIAL, _DECADE, _MATERIAL_IN_DECADE = 0.8, 0.7, 0.25, 0.3
 _DIAMETER, _LENGTH, _NOT_KNOWN = 0.5, 0.15, 0.5
+_PREDICTOR_CLASS, _PREDICTOR_STEP = 0.4, 0.25
 _SHAPE = 0.8  # the same for the gamma's shape, round 1
 
 _MOST_CLASSES = 60  # materials, and pairs of a material and a decade, that get a term
+_STEPS = 8  # into which a predictor's numbers are cut, each with as many mains
 _SHORTEST = 0.01  # km; a shorter main counts as this long in the term for length
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 
@@ -36,7 +40,8 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
 class Main:
     """A main as the register knows it. `length` is in km, and `handbook_rate` per km and year.
 
-    One that is not `in_use` tells nothing of the others, and gets the rate of its like.
+    One that is not `in_use` tells nothing of the others, and gets the rate of its like. Mains that share one of
+    their `places`, such as a node or a street, are neighbours. `predictors` are its values in further columns.
     """
 
     id: str
@@ -46,59 +51,39 @@ class Main:
     diameter: float | None = None
     installed: float | None = None
     in_use: bool = True
+    places: tuple[Hashable, ...] = ()
+    predictors: tuple[str | float | None, ...] = ()
 
 
 class Regression:
-    """The fit to each main's `counts` of breaks in its `years` under watch. `rates` are per km and year.
+    """The fit to each main's `counts` of breaks in its `years` under watch.
 
-    `terms` has a row for each kind of main, and `kinds` each main's row. `weather` is the variance that good and
-    bad years leave in the logarithm of all the rates.
+    `rates` are those of each main's like, per km and year. `terms` has a row for each kind of main, and `kinds` each
+    main's row. `shape` is that of the mains' own factors.
     """
 
     def __init__(self, mains: Sequence[Main], counts: Floats, years: Floats) -> None:
         handbook = np.array([main.handbook_rate for main in mains])
         exposure = years * np.array([main.length for main in mains])
         numbers: dict[_Kind, int] = {}
-        self.kinds = np.array([numbers.setdefault(_Kind.of(main), len(numbers)) for main in mains])
-        self.terms, watched = (
-            _terms(list(numbers), np.bincount(self.kinds, exposure).astype(float)),
-            exposure > 0,
-        )
+        columns = [_stepped(values) for values in zip(*(main.predictors for main in mains), strict=True)]
+        kinds = (_Kind.of(main, tuple(column[i] for column in columns)) for i, main in enumerate(mains))
+        self.kinds = np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds])
+        self.terms = _terms(list(numbers), np.bincount(self.kinds, exposure).astype(float))
+        watched = exposure > 0
         fit = _Fit(self.terms, self.kinds[watched], counts[watched], (handbook * exposure)[watched])
         self.shape = fit.likeliest_shape()
         self.covariance = np.linalg.inv(fit.curvature)
-        of_its_like = handbook * np.exp(np.einsum("ki,i", self.terms, fit.values))[self.kinds]
-        self.shapes = self.shape + counts
-        # The share of a main's rate that rests on its like, and not on its own history.
-        self.borrowed = self.shape / (self.shape + of_its_like * exposure)
-        self.rates: Floats = of_its_like * self.borrowed * self.shapes / self.shape
-        self.weather = 0.0
+        self.rates: Floats = handbook * np.exp(np.einsum("ki,i", self.terms, fit.values))[self.kinds]
 
-    def intervals(self) -> tuple[Floats, Floats]:
-        """Each main's lower and upper rate."""
-        shared = (
-            self.borrowed**2
-            * (np.einsum("ki,ij->kj", self.terms, self.covariance) * self.terms).sum(axis=1)[self.kinds]
-        )
-        spreads = np.sqrt(shared + self.weather)
-        grid, shapes = np.linspace(spreads.min(), spreads.max() + 1e-9, 12), np.unique(self.shapes)
-        lower, upper = self.rates.copy(), self.rates.copy()
-        for bounds, table in zip((lower, upper), _quantiles(shapes[:, None], grid[None, :]), strict=True):
-            for shape, factors in zip(shapes, table, strict=True):
-                alike = self.shapes == shape
-                bounds[alike] *= np.exp(np.interp(spreads[alike], grid, np.log(factors)))
-        return lower, upper
 
-    def factors(self, mains: list[int], parts: Floats) -> tuple[float, float]:
-        """The interval of a sum to which these mains give parts that follow their rates, as factors of the sum.
-
-        The mains' own doubts average out. That of the terms, which they share, does not.
-        """
-        shares = parts / parts.sum()
-        slopes = np.einsum("k,ki", shares * self.borrowed[mains], self.terms[self.kinds[mains]])
-        spread = math.sqrt(slopes @ self.covariance @ slopes + self.weather)
-        lower, upper = _quantiles(np.array(1 / (shares**2 / self.shapes[mains]).sum()), np.array(spread))
-        return float(lower), float(upper)
+def _stepped(values: Sequence[str | float | None]) -> Sequence[str | float | None]:
+    """A predictor's values, with numbers cut into a few steps, so that neither their unit nor an outlier counts."""
+    numbers = [value for value in values if isinstance(value, float | int)]
+    if len(set(numbers)) <= _STEPS:
+        return values
+    edges = np.quantile(numbers, np.arange(1, _STEPS) / _STEPS).tolist()
+    return [bisect_left(edges, value) if isinstance(value, float | int) else value for value in values]
 
 
 class _Kind(NamedTuple):
@@ -108,13 +93,13 @@ class _Kind(NamedTuple):
     diameter: float | None
     decade: float | None
     log_length: float
+    predictors: tuple[str | float | None, ...]
 
     @classmethod
-    def of(cls, main: Main) -> "_Kind":
+    def of(cls, main: Main, predictors: tuple[str | float | None, ...]) -> "_Kind":
         doublings = round(math.log2(max(main.length / _SHORTEST, 1)))
-        return cls(
-            main.material, main.diameter, main.installed and main.installed // 10, doublings * math.log(2)
-        )
+        decade = main.installed and main.installed // 10
+        return cls(main.material, main.diameter, decade, doublings * math.log(2), predictors)
 
 
 def _terms(kinds: Sequence[_Kind], exposure: Floats) -> Floats:
@@ -136,6 +121,11 @@ def _terms(kinds: Sequence[_Kind], exposure: Floats) -> Floats:
         codes = np.minimum([numbers[key] for key in keys], _MOST_CLASSES)
         return [spread * (codes == code) for code in range(codes.max() + 1)]
 
+    def steps(values: Floats, spread: float) -> list[Floats]:
+        """A step at each value, so that one with no record is like those beside it."""
+        known = np.unique(values[~np.isnan(values)])
+        return [spread * centred(np.where(np.isnan(values), np.nan, values >= value)) for value in known[1:]]
+
     columns = [
         np.full(len(kinds), _NETWORK),
         *classes([kind.material for kind in kinds], _MATERIAL),
@@ -143,10 +133,13 @@ def _terms(kinds: Sequence[_Kind], exposure: Floats) -> Floats:
         _LENGTH * centred(np.array([kind.log_length for kind in kinds])),
         *(_NOT_KNOWN * centred(np.isnan(values) * 1.0) for values in (diameters, decades)),
     ]
-    if len(known := np.unique(decades[~np.isnan(decades)])) > 1:
-        # A step at each decade, so that one with no record is like its neighbours.
-        columns += [_DECADE * centred(np.where(np.isnan(decades), np.nan, decades >= d)) for d in known[1:]]
+    if by_decade := steps(decades, _DECADE):
+        columns += by_decade
         columns += classes([(kind.material, kind.decade) for kind in kinds], _MATERIAL_IN_DECADE)
+    for values in zip(*(kind.predictors for kind in kinds), strict=True):
+        numbers = np.array([value if isinstance(value, float | int) else math.nan for value in values])
+        columns += steps(numbers, _PREDICTOR_STEP)
+        columns += classes([0 if isinstance(v, float | int) else v for v in values], _PREDICTOR_CLASS)
     return np.column_stack(columns)
 
 
@@ -191,9 +184,8 @@ class _Fit:
             while (higher := self._height(self.values + step, shape)) < height - 1e-7:
                 step /= 2
             self.values, height = self.values + step, higher
-        height += (gammaln(shape + counts[counts > 0]) - gammaln(shape)).sum() + len(
-            counts
-        ) * shape * log_shape
+        of_counts = (gammaln(shape + counts[counts > 0]) - gammaln(shape)).sum()
+        height += of_counts + len(counts) * shape * log_shape
         return float(height - np.linalg.slogdet(self.curvature)[1] / 2 - (log_shape / _SHAPE) ** 2 / 2)
 
     def _height(self, values: Floats, shape: float) -> float:
@@ -207,10 +199,10 @@ class _Fit:
         return logs
 
 
-def _quantiles(shapes: Floats, spreads: Floats) -> Floats:
+def quantiles(shapes: Floats, spreads: Floats) -> Floats:
     """The ends of the interval of a gamma factor times a log-normal one, each with the mean 1.
 
-    >>> _quantiles(np.array(1.0), np.array(0.0)).round(4).tolist()  # -ln 0.95 and -ln 0.05
+    >>> quantiles(np.array(1.0), np.array(0.0)).round(4).tolist()  # -ln 0.95 and -ln 0.05
     [0.0513, 2.9957]
     """
     shapes, spreads = np.broadcast_arrays(shapes, spreads)

@@ -1,69 +1,83 @@
-"""What can fail, and whom a shut-off or a stop of plant leaves dry or on storage."""
+"""What can fail, and whom an outage leaves dry or on storage."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.model import Reliability
-from xlrel.network.service.reach import Reach
+from xlrel.network.reach import Reach
 from xlrel.network.service.storage import Pool, Storage
-from xlrel.network.waterways import FlowGraph
 
-_MOST_KNOWN = 300_000  # shut-offs whose effects are kept
+_MOST_CACHED = 40_000
+"""The outages whose effects are kept, at some 600 bytes each. With 4,000, a town searched each two or three times."""
 
 Kind = Literal["pipe", "valve", "station", "source"]
+
+Outage = frozenset[int]
+"""All that is out of service at once: zones by their indices, and plant (stations and sources) by its vertices."""
 
 
 class Element(NamedTuple):
     """A stretch of pipe, a valve, a station (by its pipe) or a source (by its node).
 
-    `stops` holds the zones that its failure shuts, or else the plant's own vertex, which is above every zone's index.
+    `outage` holds the zones that its failure shuts, or else the plant's own vertex, which is above every zone's index.
     """
 
     kind: Kind
     id: str
     reliability: Reliability
-    stops: tuple[int, ...]
+    outage: tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Effect:
-    """Who is dry at once, as roots in the dominator tree, and who is on storage. Equal effects are one object."""
+    """Who is `dry` at once, as roots in the dominator tree, and the `pools` of those on storage.
+
+    `Effects.of` gives one object for equal effects, so they are compared by identity and must not be changed.
+    """
 
     dry: tuple[int, ...]
     pools: tuple[Pool, ...]
 
 
 class Effects:
-    """Finds the `Effect` of any failures: who is dry at once, and who is on storage.
+    """Finds the `Effect` of any outage: who is dry at once, and who is on storage.
 
-    It works on the graph of cells, with a vertex more for each source, each station and each consumer of several
-    cells, so that any failure is the removal of vertices. `any_source` is that graph, and `true_source` the same
-    without its tanks. `taps` has each consumer's vertex, and `tanks` each tank's volume by its vertex. `endless` lists
-    the sources, by index, that are tanks which no true source reaches. What is never mended is left out of the graph,
-    unless `mended` is set.
+    It adds a vertex to the flow graph for each source, each station and each consumer with several connections.
+    Then any failure is the removal of vertices, and any consumer is one vertex.
+
+    Args:
+        flow: The network's graph.
+        mended: Whether to keep in the graph what has the probability 0, and so is never mended.
+
+    Attributes:
+        elements: All that can fail.
+        consumer_vertices: Each consumer's vertex.
+        any_source: The graph.
+        true_source: The same, with no water from tanks.
+        tanks: Each tank's volume, by its vertex.
+        endless: The tanks, by index among the sources, that no true source reaches. They count as true sources.
     """
 
     def __init__(self, flow: FlowGraph, *, mended: bool = False) -> None:
         self.flow, self.network = flow, flow.network
-        self._successors = [list(cells) for cells in flow.successors_without(flow.stations)]
-        self._successors[flow.origin] = self._sources = [self._add_vertex([cell]) for cell in flow.sources]
+        self._successors = [list(onward) for onward in flow.successors_without(flow.stations)]
+        self._successors[flow.origin] = self._sources = [self._add_vertex([], [v]) for v in flow.sources]
         self._stations = {}
         for pipe, (start, end, forward, *_) in flow.stations.items():
-            self._stations[pipe] = self._add_vertex(
-                [end] if forward else [start, end], [start, end][: 2 - forward]
-            )
-        joint = {cells: self._add_vertex([], cells) for cells in dict.fromkeys(flow.taps) if len(cells) != 1}
-        self.taps = [joint.get(cells) or cells[0] for cells in flow.taps]
+            inlets, outlets = ([start], [end]) if forward else ([start, end], [start, end])
+            self._stations[pipe] = self._add_vertex(inlets, outlets)
+        joined = {
+            each: self._add_vertex(each, []) for each in dict.fromkeys(flow.connections) if len(each) != 1
+        }
+        self.consumer_vertices = [joined[each] if each in joined else each[0] for each in flow.connections]
 
         self.elements = list(self._elements())
-        never = (stop for each in self.elements if each.reliability.out >= 1 for stop in each.stops)
-        if gone := set() if mended else set(flow.cells_of(never)):
-            self._successors = [
-                [other for other in onward if other not in gone] for onward in self._successors
-            ]
+        always_out = (zone for each in self.elements if each.reliability.out >= 1 for zone in each.outage)
+        if gone := set() if mended else set(flow.vertices_of(always_out)):
+            self._successors = [[v for v in onward if v not in gone] for onward in self._successors]
         self.any_source = Reach(self._successors, flow.origin)
 
         sources = zip(self._sources, self.network.sources, strict=True)
@@ -78,17 +92,25 @@ class Effects:
             for i in self.endless:
                 del self.tanks[self._sources[i]]
             self.true_source = self._without_tanks()
-        self._effects: dict[tuple[tuple[int, ...], tuple[Pool, ...]], Effect] = {}
-        self._known: dict[tuple[int, ...], Effect] = {}
         working = {tank: volume for tank, volume in self.tanks.items() if self.any_source.reaches(tank)}
         demands = [consumer.demand or 0.0 for consumer in self.network.consumers]
-        self.storage = Storage(self.true_source, working, self.taps, demands)
+        wells: dict[int, float] = {}
+        named = {source.node for source in self.network.sources}  # these give water only while they work
+        for node, inflow in self.network.hydraulics.wells.items():
+            subzone = flow.of_node.get(node)
+            if subzone is not None and subzone not in gone and node not in named:
+                wells[subzone] = wells.get(subzone, 0.0) + inflow
+        self.storage = Storage(self.true_source, working, self.consumer_vertices, demands, wells)
+        self._feeds_tanks = frozenset(self.storage.fed_through)
+        self._divided = frozenset(flow.divided)
+        self._distinct: dict[tuple[tuple[int, ...], tuple[Pool, ...]], Effect] = {}
+        self._cache: dict[Outage, tuple[Effect, Collection[int]]] = {}
 
-    def _add_vertex(self, successors: list[int], feeders: Collection[int] = ()) -> int:
+    def _add_vertex(self, predecessors: Iterable[int], successors: list[int]) -> int:
         vertex = len(self._successors)
         self._successors.append(successors)
-        for feeder in feeders:
-            self._successors[feeder].append(vertex)
+        for other in predecessors:
+            self._successors[other].append(vertex)
         return vertex
 
     def _without_tanks(self) -> Reach:
@@ -106,62 +128,92 @@ class Effects:
         for valve in network.valves:
             if valve.id in zoning.sides:
                 a, b = zoning.sides[valve.id]
-                yield Element(
-                    "valve", valve.id, valve.reliability, (a,) if a == b else (min(a, b), max(a, b))
-                )
+                zones = (a,) if a == b else (a, b) if a < b else (b, a)
+                yield Element("valve", valve.id, valve.reliability, zones)
         for station in network.stations:
             if station.pipe in self._stations:
                 yield Element("station", station.pipe, station.reliability, (self._stations[station.pipe],))
         for source, vertex in zip(network.sources, self._sources, strict=True):
             yield Element("source", source.node, source.reliability, (vertex,))
 
+    def of(self, outage: Iterable[int]) -> Effect:
+        """Find who is dry and who is on storage.
+
+        Args:
+            outage: The zones that are shut, and the vertices of the plant that is out.
+
+        Returns:
+            The effect. Consumers who have no water even with nothing out are not in it.
+        """
+        outage = frozenset(outage)
+        return found[0] if (found := self._cache.get(outage)) else self.of_tree([outage], [-1])[0]
+
+    def of_tree(self, outages: Sequence[Outage], parents: Sequence[int]) -> list[Effect]:
+        """As `of`, for the outcomes of an `EventTree`. Each search starts from what its parent's found."""
+        cache, effects = self._cache, list[Effect]()
+        if len(cache) > _MOST_CACHED:
+            cache.clear()
+        for outage, parent in zip(outages, parents, strict=True):
+            found = cache.get(outage)
+            if found is None:
+                found = cache[outage] = self._find(outage, cache[outages[parent]][1] if effects else ())
+            effects.append(found[0])
+        return effects
+
+    def _find(self, outage: Outage, known: Collection[int]) -> tuple[Effect, Collection[int]]:
+        """The effect, and the answer of `Reach.lost`, to which `known` is passed."""
+        removed = outage if outage.isdisjoint(self._divided) else frozenset(self.flow.vertices_of(outage))
+        lost = self.any_source.lost(removed, known) if len(removed) > 1 else removed
+        dry = tuple(self.any_source.dominators.topmost(lost & self._with_consumers))
+        key = dry, () if removed.isdisjoint(self._feeds_tanks) else self.storage.pools(removed)
+        return self._distinct.get(key) or self._distinct.setdefault(key, Effect(*key)), tuple(lost)
+
     @cached_property
-    def _served(self) -> list[float]:
-        return self.weights_behind([1.0] * len(self.taps))
-
-    def tank_nodes(self, pool: Pool) -> list[str]:
-        return [self.network.sources[self._sources.index(tank)].node for tank in pool.tanks]
-
-    def is_plant(self, stop: int) -> bool:
-        return stop > self.flow.origin
-
-    def weights_behind(self, weights: Collection[float]) -> list[float]:
-        """For each vertex, the sum of a weight for each consumer over those whom it dominates."""
-        at_taps = [0.0] * len(self._successors)
-        for tap, weight in zip(self.taps, weights, strict=True):
-            at_taps[tap] += weight
-        return self.any_source.dominators.sums_below(at_taps)
-
-    def largest_behind(self, values: Collection[float]) -> list[float]:
-        """For each vertex, the largest of a value for each consumer among those whom it dominates, or 0."""
-        largest = [0.0] * len(self._successors)
-        for tap, value in zip(self.taps, values, strict=True):
-            largest[tap] = max(largest[tap], value)
-        for vertex, above in reversed(list(self.any_source.dominators.parent.items())):
-            largest[above] = max(largest[above], largest[vertex])
-        return largest
+    def _with_consumers(self) -> frozenset[int]:
+        """The vertices that dominate a consumer."""
+        counts = self.weights_behind([1.0] * len(self.consumer_vertices))
+        return frozenset(vertex for vertex, count in enumerate(counts) if count)
 
     def loss(self, weights: Sequence[float]) -> Callable[[Effect, float], float]:
-        """A function that gives the mean weight without water, during an effect of a mean length."""
+        """Make the function that turns an effect into a loss.
+
+        Args:
+            weights: A weight for each consumer.
+
+        Returns:
+            A function of an effect and its mean length in hours. It gives the weight without water, as a mean over
+            that time: all of those who are dry, and those on storage for the share by which it outlasts their tanks.
+        """
         behind, weigh = self.weights_behind(weights), self.storage.weigher(weights)
 
         def weight_lost(effect: Effect, length: float) -> float:
             lost = sum(map(behind.__getitem__, effect.dry), 0.0)
             for pool in effect.pools:
-                lost += weigh(pool.areas) * math.exp(-pool.hours / length) if pool.hours < math.inf else 0.0
+                lost += weigh(pool.district) * pool.share_empty(length)
             return lost
 
         return weight_lost
 
-    def of(self, stops: Collection[int]) -> Effect:
-        """The effect of shutting these zones and stopping this plant."""
-        key = tuple(sorted(stops))
-        effect = self._known.get(key)
-        if effect is None:
-            if len(self._known) > _MOST_KNOWN:
-                self._known.clear()
-            removed = self.flow.cells_of(key) if self.flow.divided else key
-            dry = tuple([root for root in self.any_source.cut_off(removed) if self._served[root]])
-            pools = self.storage.pools(removed)
-            effect = self._known[key] = self._effects.setdefault((dry, pools), Effect(dry, pools))
-        return effect
+    def weights_behind(self, weights: Collection[float]) -> list[float]:
+        """For each vertex, the sum of a weight for each consumer over those whom it dominates."""
+        at_vertex = [0.0] * len(self._successors)
+        for vertex, weight in zip(self.consumer_vertices, weights, strict=True):
+            at_vertex[vertex] += weight
+        return self.any_source.dominators.sums_below(at_vertex)
+
+    def largest_behind(self, values: Collection[float]) -> list[float]:
+        """For each vertex, the largest of a value for each consumer among those whom it dominates, or 0."""
+        largest = [0.0] * len(self._successors)
+        for vertex, value in zip(self.consumer_vertices, values, strict=True):
+            largest[vertex] = max(largest[vertex], value)
+        for vertex, above in reversed(self.any_source.dominators.parent.items()):
+            largest[above] = max(largest[above], largest[vertex])
+        return largest
+
+    def tank_nodes(self, pool: Pool) -> list[str]:
+        """The IDs of a pool's tanks."""
+        return [self.network.sources[self._sources.index(tank)].node for tank in pool.tanks]
+
+    def is_plant(self, vertex: int) -> bool:
+        """Whether this member of an outage is a station or a source, and not a zone."""
+        return vertex > self.flow.origin

@@ -9,7 +9,7 @@ valves stick, it also takes a sample of other pairs.
 
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from heapq import heappop, heappush
 from itertools import accumulate, combinations
 from typing import NamedTuple
@@ -19,21 +19,29 @@ from xlrel.network.service.effects import Effects, Element
 from xlrel.network.service.sticking import Sticking
 from xlrel.progress import Progress
 
-SMALL_NETWORK = 70  # failures
-_MOST_SUBSETS = 30_000  # of all the terms of a small network
-_NEGLIGIBLE = 2e-5 / HOURS_PER_YEAR
-_MOST_PLANT = 3  # stations and sources in one term of a large network
-_MOST_SETS = 1_000, 10  # of a large network: in all, and more for each source and station
-_PAIR_DRAWS = 8_000
-_LEAST_DRAW = 5e-4  # hours a year that one drawn pair stands for
+# Each of these trades time against the terms that are left out. Where no measurement is named, it was set by
+# judgement, and docs/service.md gives the errors that were found with it.
+SMALL_NETWORK = 70  # the most failures of which every pair is taken: 2,415 pairs
+_MOST_SUBSETS = 30_000  # the outages that all the terms of a small network may have
+_NEGLIGIBLE = 2e-5 / HOURS_PER_YEAR  # the share of time of a term that is not worth taking: 0.07 s a year
+_MOST_PLANT = 3  # stations and sources out together, to which a large network adds one more failure
+_STANDBY_STEPS = 2  # stuck valves through which a shut-off is followed to a standby route
+# The sets for plant and tanks that are kept: so many, and more for each piece of plant. With 30 for each, no
+# consumer of Net6 differs by over 0.05%.
+_MOST_SETS = 1_000, 10
+_PAIR_DRAWS = 8_000  # the most other pairs that are drawn
+_LEAST_DRAW = (
+    5e-4  # the fewest hours a year that a drawn pair stands for, so that a sound network draws fewer
+)
 _MOST_PAIRED = 0.095  # the sum of the shares out of the bursts that are paired: they overlap for 40 h a year
-_MOST_TWICE_FED = 20  # consumers of several connections whose cuts are searched
+_MOST_TWICE_FED = 20  # consumers of several connections whose cuts are searched, at one search each
+_CUT_STEPS = 3  # stuck valves through which a shut-off is followed to those cuts
 
 
 class Failure(NamedTuple):
-    """All the elements that stop the same zones or plant, and take the same time to mend."""
+    """All the elements that have the same `outage` and take the same time to mend. `out` is a share of time."""
 
-    stops: tuple[int, ...]
+    outage: tuple[int, ...]
     repair_time: float
     out: float
 
@@ -48,36 +56,42 @@ FailureSets = dict[Members, float]
 def group_failures(elements: Iterable[Element]) -> list[Failure]:
     """Merge the elements that fail alike. What never fails, and what is never mended, is left out."""
     outs: dict[tuple[tuple[int, ...], float], float] = {}
-    for _, _, reliability, stops in elements:
+    for _, _, reliability, outage in elements:
         if 0 < reliability.out < 1:
-            key = stops, reliability.repair_time
+            key = outage, reliability.repair_time
             earlier = outs.get(key, 0.0)
             outs[key] = earlier + (1 - earlier) * reliability.out
     return [Failure(*key, out) for key, out in outs.items()]
 
 
-def failures_by_stop(failures: list[Failure]) -> dict[int, list[int]]:
+def failures_by_vertex(failures: list[Failure]) -> dict[int, list[int]]:
     """The failures, by index, that shut each zone or stop each piece of plant."""
     found: dict[int, list[int]] = {}
     for i, failure in enumerate(failures):
-        for stop in failure.stops:
-            found.setdefault(stop, []).append(i)
+        for vertex in failure.outage:
+            found.setdefault(vertex, []).append(i)
     return found
 
 
-def subsets(members: Members) -> Iterator[tuple[Members, int]]:
+def subsets(members: Members) -> list[tuple[Members, int]]:
     """Each subset but the empty one, with its sign.
 
-    >>> list(subsets((1, 2)))
+    >>> subsets((1, 2))
     [((1,), -1), ((2,), -1), ((1, 2), 1)]
     """
-    for size in range(1, len(members) + 1):
-        for subset in combinations(members, size):
-            yield subset, -1 if (len(members) - size) % 2 else 1
+    if len(members) == 1:
+        return [(members, 1)]
+    sizes = range(1, len(members) + 1)
+    return [
+        (subset, (-1) ** (len(members) - size)) for size in sizes for subset in combinations(members, size)
+    ]
 
 
 def all_sets(failures: list[Failure]) -> FailureSets | None:
-    """Every single failure and pair, and the largest further sets. None if the network is too large for that."""
+    """Choose the terms of a small network: every single failure and pair, and the heaviest larger sets.
+
+    Gives None if there are too many failures, or they are out too often for the sum to settle.
+    """
     if len(failures) > SMALL_NETWORK:
         return None
     order = sorted(range(len(failures)), key=lambda i: -failures[i].out)
@@ -108,22 +122,22 @@ def all_sets(failures: list[Failure]) -> FailureSets | None:
 def chosen_sets(
     failures: list[Failure], effects: Effects, sticking: Sticking, progress: Progress
 ) -> FailureSets:
-    """Every single failure, and the sets that hold plant or that cut a tank's feed."""
+    """Choose the terms of a large network: single failures, and the sets that hold plant or cut a tank's feed.
+
+    Where valves stick, a sample of other pairs is added. A sampled set also carries the time of those it stands for.
+    """
     partners = _PartnerSearch(failures, effects, sticking)
     sets: FailureSets = {}
-    bases: list[Members] = [(i,) for i in range(len(failures))]
+    bases: list[Members] = [(i,) for i in partners.worth_trying()]  # the sets to add one more failure to
     for done, base in enumerate(bases):
         if done % 64 == 0:
             progress("Failures together", done / len(bases))
-        out, plant = (
-            math.prod(failures[i].out for i in base),
-            len(base) < _MOST_PLANT and partners.all_plant(base),
-        )
+        out = math.prod(failures[i].out for i in base)
         for partner in sorted(partners.of(base).difference(base)):
             members = tuple(sorted((*base, partner)))
             if members not in sets:
                 sets[members] = share = out * failures[partner].out
-                if plant and share > _NEGLIGIBLE and partners.all_plant(members):
+                if len(members) <= _MOST_PLANT and share > _NEGLIGIBLE and partners.all_plant(members):
                     bases.append(members)
     most = _MOST_SETS[0] + _MOST_SETS[1] * (len(effects.network.sources) + len(effects.network.stations))
     terms: FailureSets = {(i,): failure.out for i, failure in enumerate(failures)}
@@ -140,10 +154,10 @@ def _outs_to_pair(failures: list[Failure], effects: Effects, sticking: Sticking)
     A city has too many pairs for a sample. They matter to consumers of several connections, whom hardly any single
     failure cuts off, so the bursts are taken that lie nearest to the cuts through two zones round those.
     """
-    outs = [0.0 if effects.is_plant(failure.stops[0]) else failure.out for failure in failures]
+    outs = [0.0 if effects.is_plant(failure.outage[0]) else failure.out for failure in failures]
     if math.fsum(outs) <= _MOST_PAIRED:
         return outs
-    at_zone, flow = failures_by_stop(failures), effects.flow
+    at_zone, flow = failures_by_vertex(failures), effects.flow
     chosen: dict[int, float] = {}
     zones: dict[int, None] = {}
 
@@ -158,19 +172,21 @@ def _outs_to_pair(failures: list[Failure], effects: Effects, sticking: Sticking)
                 taken.append(zone)
         return taken
 
-    consumers = sorted(range(len(flow.taps)), key=lambda i: not effects.network.consumers[i].critical)
-    for tap in [effects.taps[i] for i in consumers if len(flow.taps[i]) > 1][:_MOST_TWICE_FED]:
-        cuts = [{vertex, *others} for vertex, others in effects.any_source.pairs(tap) if others]
-        cells = sorted(set[int]().union(*cuts))
-        take((flow.zone_of[cell] for cell in cells if not effects.is_plant(cell)), _MOST_PAIRED / 2)
-    edge = list(zones)
-    for _ in range(3):
-        edge = take([other for zone in edge for other in sticking.neighbours.get(zone, ())], _MOST_PAIRED)
+    twice_fed = [i for i, connections in enumerate(flow.connections) if len(connections) > 1]
+    twice_fed.sort(key=lambda i: not effects.network.consumers[i].critical)
+    for consumer in twice_fed[:_MOST_TWICE_FED]:
+        pairs = effects.any_source.cut_pairs(effects.consumer_vertices[consumer])
+        in_cuts = sorted({each for vertex, others in pairs if others for each in (vertex, *others)})
+        # The cuts may take half of what is allowed. The rest is for the zones round them.
+        take((flow.zone_of[vertex] for vertex in in_cuts if not effects.is_plant(vertex)), _MOST_PAIRED / 2)
+    newest = list(zones)
+    for _ in range(_CUT_STEPS):
+        newest = take([other for zone in newest for other in sticking.neighbours.get(zone, ())], _MOST_PAIRED)
     return [chosen.get(i, 0.0) for i in range(len(failures))]
 
 
 def _drawn_pairs(outs: list[float]) -> FailureSets:
-    """A sample of all pairs, by weight."""
+    """Draw pairs of failures, each in proportion to its share of time. The seed is fixed."""
     total = math.fsum(outs) ** 2 / 2
     if not total:
         return {}
@@ -189,38 +205,49 @@ class _PartnerSearch:
 
     def __init__(self, failures: list[Failure], effects: Effects, sticking: Sticking) -> None:
         self.failures, self.effects, self.sticking = failures, effects, sticking
-        self._at = failures_by_stop(failures)
-        self._with: dict[int, set[int]] = {}  # what cuts a tank off together with a vertex
+        self._at = failures_by_vertex(failures)
+        self._cuts_with: dict[int, set[int]] = {}  # what cuts a tank's feed together with each vertex
         reach = effects.true_source
-        tanks = {cell for cells in effects.storage.fed_through.values() for cell in cells}
+        tanks = {subzone for subzones in effects.storage.fed_through.values() for subzone in subzones}
         # Past a one-way link or a second connection, a tank may serve those who have a feed of their own.
-        districts = {vertex for cell in tanks for vertex in reach.dominators.ancestors(cell)}
-        beyond = {far for v in districts for far in reach.frontiers[v] if v not in reach.successors[far]}
-        for cell in sorted(tanks | beyond):
-            for vertex, others in reach.pairs(cell):
-                self._with.setdefault(vertex, set()).update(others)
+        upstream = {vertex for subzone in tanks for vertex in reach.dominators.ancestors(subzone)}
+        beyond = {far for v in upstream for far in reach.frontiers[v] if v not in reach.successors[far]}
+        for target in sorted(tanks | beyond):
+            for vertex, others in reach.cut_pairs(target):
+                self._cuts_with.setdefault(vertex, set()).update(others)
+
+    def worth_trying(self) -> list[int]:
+        """The single failures that can have a partner: plant, and whatever has a part in cutting a tank's feed."""
+        in_cuts = [vertex for vertex, others in self._cuts_with.items() if others]
+        return sorted(self._failures_at([*in_cuts, *filter(self.effects.is_plant, self._at)]))
 
     def all_plant(self, members: Members) -> bool:
-        return all(self.effects.is_plant(self.failures[i].stops[0]) for i in members)
+        """Whether all these failures are of stations or sources."""
+        return all(self.effects.is_plant(self.failures[i].outage[0]) for i in members)
 
     def of(self, members: Members) -> set[int]:
         """The failures that are worth adding to this set."""
-        effects, flow = self.effects, self.effects.flow
-        removed = flow.cells_of(stop for i in members for stop in self.failures[i].stops)
-        plant = self.all_plant(members)
-        vertices = {other for vertex in removed for other in self._with.get(vertex, ())}
-        if plant:
-            for cell in {cell for vertex in removed for cell in effects.storage.fed_through.get(vertex, ())}:
-                vertices |= effects.true_source.bottlenecks(cell, removed)
-            reach = effects.any_source
-            for standby in {other for root in reach.cut_off(removed) for other in reach.frontiers[root]}:
-                vertices |= reach.bottlenecks(standby, removed)
-            for vertex in removed:  # plant in series must not count the same hours twice
-                vertices.update(filter(effects.is_plant, effects.true_source.dominators.ancestors(vertex)))
-        stops = {vertex if effects.is_plant(vertex) else flow.zone_of[vertex] for vertex in vertices}
-        for _ in range(2 if plant else 0):  # a shut-off nearby may spread to the standby route
-            stops |= {zone for stop in stops for zone in self.sticking.neighbours.get(stop, ())}
-        return {i for stop in stops for i in self._at.get(stop, ())}
+        effects, any_source, true_source = self.effects, self.effects.any_source, self.effects.true_source
+        removed = effects.flow.vertices_of(zone for i in members for zone in self.failures[i].outage)
+        vertices = {other for vertex in removed for other in self._cuts_with.get(vertex, ())}
+        if not self.all_plant(members):
+            return self._failures_at(vertices)
+        for tank in {tank for vertex in removed for tank in effects.storage.fed_through.get(vertex, ())}:
+            vertices |= true_source.bottlenecks(tank, removed)
+        for on_standby in {
+            other for root in any_source.cut_off(removed) for other in any_source.frontiers[root]
+        }:
+            vertices |= any_source.bottlenecks(on_standby, removed)
+        for vertex in removed:  # plant in series must not count the same hours twice
+            vertices.update(filter(effects.is_plant, true_source.dominators.ancestors(vertex)))
+        return self._failures_at(vertices, _STANDBY_STEPS)
+
+    def _failures_at(self, vertices: Iterable[int], steps: int = 0) -> set[int]:
+        """The failures that remove any of these vertices: at once, or through so many stuck valves."""
+        zones = {v if self.effects.is_plant(v) else self.effects.flow.zone_of[v] for v in vertices}
+        for _ in range(steps):
+            zones |= {other for zone in zones for other in self.sticking.neighbours.get(zone, ())}
+        return {i for zone in zones for i in self._at.get(zone, ())}
 
 
 def _thinned(sets: FailureSets, most: int) -> FailureSets:
@@ -228,12 +255,12 @@ def _thinned(sets: FailureSets, most: int) -> FailureSets:
     if len(sets) <= most:
         return sets
     shares = sorted(sets.values(), reverse=True)
-    rest, heavy = math.fsum(shares), 0
+    rest, heavy = math.fsum(shares), 0  # the `heavy` ones are kept as they are, and the `rest` is shared out
     while heavy < most - 1 and shares[heavy] * (most - heavy) > rest:
         rest -= shares[heavy]
         heavy += 1
     step = rest / (most - heavy)
-    kept, owed = {}, step / 2
+    kept, owed = {}, step / 2  # a light set is kept each time that their running sum passes a step
     for members, share in sets.items():
         if share >= step:
             kept[members] = share

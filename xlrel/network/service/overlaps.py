@@ -4,56 +4,64 @@ Repairs take exponential times, so a failure that is under way began over T hour
 repair time). Tanks that last T hours are empty for whoever those old failures alone cut off from the true sources.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
-from xlrel.network.service.effects import Effects
+from xlrel.network.service.effects import Effects, Outage
 from xlrel.network.service.failure_sets import Failure
 from xlrel.network.service.sticking import Sticking
-from xlrel.network.service.storage import Areas, Pool
+from xlrel.network.service.storage import District, Pool
 
 
 class EmptyTanks:
-    """Tries every subset of the failures as the old ones, so it suits small networks only."""
+    """Finds that chance by trying every subset of the failures as the old ones, so it suits small networks only."""
 
     def __init__(self, effects: Effects, sticking: Sticking) -> None:
         self._effects, self._exits = effects, sticking.exits
-        self._unfed: dict[frozenset[int], frozenset[int]] = {}
+        self._unfed: dict[Outage, frozenset[int]] = {}
 
     def of(
-        self, failed: Sequence[Failure], shut: frozenset[int], pools: Collection[Pool]
-    ) -> Iterator[tuple[Areas, float]]:
-        """Groups of the pools' areas, each with its chance of being dry. `shut` is all that the failures stop."""
+        self, failed: Sequence[Failure], shut: Outage, pools: Collection[Pool]
+    ) -> Iterator[tuple[District, float]]:
+        """Split pools into districts whose consumers are equally likely to be dry.
+
+        Args:
+            failed: The failures that are under way.
+            shut: Their outage, with the zones that stuck valves have added.
+            pools: The pools of that outage.
+
+        Yields:
+            Each district, and the chance that its tanks are empty.
+        """
         if not pools:
             return
-        subsets = [frozenset[int]()]  # what each subset of the failures stops
-        beyond = shut.difference(*(failure.stops for failure in failed))
+        outages = [Outage()]  # of each subset of the failures, counted in binary: the last holds them all
+        added = shut.difference(*(failure.outage for failure in failed))
         for failure in failed:
-            own = self._spread(failure.stops, beyond)
-            subsets += [stops | own for stops in subsets]
-        unfed = [self._unfed_areas(stops) for stops in subsets[:-1]]
+            own = self._spread(failure.outage, added)
+            outages += [outage | own for outage in outages]
+        unfed = [self._unfed_in(outage) for outage in outages[:-1]]
         for pool in pools:
-            chances = [1.0]
+            chances = [1.0]  # for each subset, that just its failures are old
             for failure in failed:
-                old = math.exp(-pool.hours / failure.repair_time)
+                old = pool.share_empty(failure.repair_time)
                 chances = [chance * factor for factor in (1 - old, old) for chance in chances]
-            groups = defaultdict(list)
-            for area in pool.areas:
-                groups[sum([p for p, areas in zip(chances, unfed, strict=False) if area in areas])].append(
-                    area
-                )
-            for chance, areas in groups.items():
-                yield tuple(areas), chance + chances[-1]
+            all_old = chances.pop()  # then the whole pool is dry
+            districts = defaultdict(list)
+            for cluster in pool.district:
+                chance = sum([p for p, clusters in zip(chances, unfed, strict=True) if cluster in clusters])
+                districts[chance].append(cluster)
+            for chance, district in districts.items():
+                yield tuple(district), chance + all_old
 
-    def _spread(self, stops: Collection[int], beyond: frozenset[int]) -> frozenset[int]:
-        """These stops, and the zones of `beyond` that stuck valves join to them."""
-        reached = list(stops)
-        for zone in reached if beyond else ():
-            reached += {far for _, far, _ in self._exits.get(zone, ()) if far in beyond}.difference(reached)
+    def _spread(self, outage: Collection[int], added: Outage) -> Outage:
+        """This outage, and those of the added zones that stuck valves join to it."""
+        reached = list(outage)
+        for zone in reached if added else ():
+            reached += {far for _, far, _, _ in self._exits.get(zone, ()) if far in added}.difference(reached)
         return frozenset(reached)
 
-    def _unfed_areas(self, stops: frozenset[int]) -> frozenset[int]:
-        if stops not in self._unfed:
-            self._unfed[stops] = self._effects.storage.unfed_areas(self._effects.flow.cells_of(stops))
-        return self._unfed[stops]
+    def _unfed_in(self, outage: Outage) -> frozenset[int]:
+        if outage not in self._unfed:
+            self._unfed[outage] = self._effects.storage.unfed(self._effects.flow.vertices_of(outage))
+        return self._unfed[outage]

@@ -4,36 +4,44 @@ The valves round the shut zones are tried one by one, which makes an event tree.
 threshold is kept at random, with the threshold's weight, or dropped (Russian roulette), so no bias comes of it.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from xlrel.network.biconnected import find_blocks
-from xlrel.network.waterways import FlowGraph, neighbour_lists
+from xlrel.network.flow_graph import FlowGraph, neighbour_lists
+from xlrel.network.service.effects import Outage
 
-Exit = tuple[int, int, float]
-"""A valve's index, the zone beyond it, and the chance that it sticks."""
-
-Branch = tuple[int, int, frozenset[int], float, bool]
-"""One outcome: the index of the outcome that it grew from, the valve that stuck, all that is then stopped, the share
-of cases that end here, and whether a random draw led here. The first outcome has -1 for the first two."""
+Exit = tuple[int, int, float, frozenset[int]]
+"""A valve's index, the zone beyond it, the chance that it sticks, and the zones whose dominator that zone is."""
 
 
-class _Waiting(NamedTuple):
-    parent: int
-    valve: int
-    stops: frozenset[int]
-    untried: list[Exit]
-    share: float
-    drawn: bool
+class EventTree(NamedTuple):
+    """The outcomes of one shut-off, in columns. In the first nothing sticks, and each other follows its parent.
+
+    Attributes:
+        parents: The outcome that each grew from, or -1 for the first.
+        valves: The valve, by index, whose sticking made the difference, or -1 for the first.
+        outages: All that is shut in the end.
+        shares: The share of cases that end so. They sum to 1.
+        drawn: Whether a random draw led here.
+    """
+
+    parents: Sequence[int]
+    valves: Sequence[int]
+    outages: Sequence[Outage]
+    shares: Sequence[float]
+    drawn: Sequence[bool]
 
 
 class Sticking:
     """Grows shut-offs through the valves that may stick.
 
-    `exits` has, for each zone, the valves whose sticking can cut anyone more off, and `neighbours` the zones
-    from which a shut-off can so spread to it.
-    `gate` gives the zone, if any, that alone joins a zone to every source and tank, whatever the direction of flow.
-    A shut-off that spreads from a gate to the zones behind it changes nothing, as they are dry already.
+    Here a zone's dominator is the nearest zone that alone joins it to every source and tank, whatever the direction
+    of flow. A shut-off that spreads from a dominator to the zones behind it changes nothing: they are dry already.
+
+    Attributes:
+        exits: For each zone, the valves whose sticking can cut anyone more off.
+        neighbours: For each zone, those from which a shut-off can spread to it through one such valve.
     """
 
     def __init__(self, flow: FlowGraph) -> None:
@@ -44,59 +52,73 @@ class Sticking:
             for index, valve in enumerate(network.valves)
             if valve.status == "open" and valve.id in zoning.sides
         ]
-        edges = [(a, b) for _, a, b, _ in valves] + [(origin, flow.zone_of[cell]) for cell in flow.sources]
-        blocks = find_blocks(neighbour_lists(edges, origin + 1), origin)
-        self.gate = {zone: entry for entry, members in blocks if entry != origin for zone in members}
+        edges = [(a, b) for _, a, b, _ in valves] + [(origin, flow.zone_of[v]) for v in flow.sources]
+        self._dominator: dict[int, int] = {}
+        behind = [frozenset[int]()] * origin
+        for entry, members in find_blocks(neighbour_lists(edges, origin + 1), origin):
+            if entry != origin:
+                self._dominator.update(dict.fromkeys(members, entry))
+                behind[entry] = behind[entry].union(members)
         self.exits: dict[int, list[Exit]] = {}
         self.neighbours: dict[int, list[int]] = {}
         for index, a, b, chance in valves:
             for near, far in ((a, b), (b, a)):
-                if chance and near != far and self.gate.get(far) != near:
-                    self.exits.setdefault(near, []).append((index, far, chance))
+                if chance and near != far and self._dominator.get(far) != near:
+                    self.exits.setdefault(near, []).append((index, far, chance, behind[far]))
                     self.neighbours.setdefault(far, []).append(near)
 
-    def essential(self, stops: Collection[int]) -> frozenset[int]:
-        """These stops, less the zones whose gate is among them."""
-        return frozenset([stop for stop in stops if self.gate.get(stop) not in stops])
+    def essential(self, outage: Collection[int]) -> Outage:
+        """The outage, less the zones whose dominator is in it."""
+        return frozenset([zone for zone in outage if self._dominator.get(zone) not in outage])
 
-    def grow(self, stops: frozenset[int], threshold: float, random: Callable[[], float]) -> Iterator[Branch]:
-        """The outcomes of a shut-off, each after the one that it grew from. `threshold` is a share of all cases."""
-        exits, gate = self.exits, self.gate
-        first = [each for stop in sorted(stops) for each in exits.get(stop, ())]
-        waiting = [_Waiting(-1, -1, stops, first, 1.0, False)]
-        for number, (parent, stuck_valve, shut, untried, share, drawn) in enumerate(waiting):
-            for place, (valve, far, chance) in enumerate(untried, 1):
+    def grow(self, outage: Outage, threshold: float, random: Callable[[], float]) -> EventTree:
+        """Make the event tree of a shut-off.
+
+        Args:
+            outage: What is to be shut.
+            threshold: The share of all cases under which a branch is left to a random draw.
+            random: Gives uniform numbers from 0 to 1.
+
+        Returns:
+            The outcomes. The mean of any figure over them is an unbiased estimate of its true mean.
+        """
+        exits_of, light = self.exits.get, 2 * threshold
+        none: list[Exit] = []
+        first = [each for zone in sorted(outage) for each in exits_of(zone, none)]
+        # A city has half a million branches, so they are plain tuples, and this loop calls as little as it can.
+        branches = [(-1, -1, outage, False, first, 1.0)]
+        shares = []
+        for number, (_, _, shut, _, untried, share) in enumerate(branches):
+            tried = 0
+            for valve, far, chance, behind_far in untried:
+                tried += 1
                 if far in shut:
                     continue
-                stuck = share * chance
-                at_random = chance < 1 and (stuck < threshold or share - stuck < threshold)
-                if at_random:
-                    if share <= 2 * threshold:
+                stuck = share * chance  # the share of cases that leave this branch for a new one
+                drawn = (stuck < threshold or share - stuck < threshold) and chance < 1
+                if drawn:
+                    if share <= light:  # too light to split: all of it goes one way
                         stuck = share if random() < chance else 0.0
-                    elif stuck < threshold:
+                    elif stuck < threshold:  # roulette on sticking
                         stuck = threshold if random() * threshold < stuck else 0.0
-                    else:
+                    else:  # roulette on closing
                         stuck = share - threshold if random() * threshold < share - stuck else share
                     if not stuck:
                         continue
-                grown, onward = shut | {far}, untried[place:] + exits.get(far, [])
-                if all(gate.get(zone) == far for zone in shut):
-                    grown, onward = frozenset([far]), exits.get(far, [])
-                if at_random and stuck <= 2 * threshold:
-                    grown, onward = self._draw(grown, onward, random), []
-                waiting.append(_Waiting(number, valve, grown, onward, stuck, at_random))
+                if shut <= behind_far:  # the new zone alone cuts off all the others
+                    grown, onward = frozenset([far]), exits_of(far, none).copy()
+                else:
+                    grown, onward = shut | {far}, untried[tried:] + exits_of(far, none)
+                if drawn and stuck <= light:  # play one case out to its end
+                    for _, beyond, sticks, _ in onward:
+                        if beyond not in grown and random() < sticks:
+                            grown |= {beyond}
+                            onward += exits_of(beyond, none)
+                    onward = none
+                branches.append((number, valve, grown, drawn, onward, stuck))
                 share -= stuck
                 if share <= 0:
                     break
-            yield parent, stuck_valve, shut, share, drawn
-
-    def _draw(
-        self, stops: frozenset[int], untried: list[Exit], random: Callable[[], float]
-    ) -> frozenset[int]:
-        """Play one shut-off out to its end."""
-        shut, untried = set(stops), untried.copy()
-        for _, far, chance in untried:
-            if far not in shut and random() < chance:
-                shut.add(far)
-                untried += self.exits.get(far, ())
-        return frozenset(shut)
+            shares.append(share)
+        parents, valves, outages, by_draw, _, _ = zip(*branches, strict=True)
+        return EventTree(parents, valves, outages, shares, by_draw)

@@ -1,162 +1,177 @@
 """Who lives on which tanks while the true sources are cut off, and for how long."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from xlrel.network.service.reach import Reach
+from xlrel.network.clusters import Clusters, CutOff
+from xlrel.network.reach import Reach
+from xlrel.network.service.sharing import Supplier, share_out
 
-_M3_AN_HOUR = 3.6  # in 1 l/s
-_LARGEST_PATCH = 48
-_NEARBY = 150  # vertices that a search near a shut-off may meet, before a flood of all patches is quicker
+M3_AN_HOUR = 3.6  # in 1 l/s
 
-Areas = tuple[int, ...]
+District = tuple[int, ...]
+"""Some consumers, given as the clusters that hold them, in rising order. See `network.clusters`."""
+
+_Reaches = tuple[tuple[int, frozenset[int]], ...]
+"""Tanks by their vertices, or wells by their subzones, each with the clusters of the consumers whom it reaches."""
+
+_MOST_SHARED = 2_000  # the cases whose pools are kept: memory against time, by judgement
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Pool:
-    """Consumers who live on the same tanks, as the areas that hold them, and the hours for which those last.
+    """The consumers of a `district` who live on the same `tanks` (by vertex), and the `hours` that those last."""
 
-    `tanks` are the tanks' vertices.
-    """
-
-    areas: Areas
+    district: District
     hours: float
     tanks: tuple[int, ...]
 
+    def share_empty(self, length: float) -> float:
+        """The share of an outage's time for which the tanks are empty, if its length is exponential with this mean."""
+        return math.exp(-self.hours / length) if self.hours < math.inf else 0.0
+
 
 class Storage:
-    """Finds pools by flooding from each tank that has lost its feed.
+    """Finds the pools that form when tanks lose their feed.
 
-    A pool may be most of a city, so a flood crosses in one step any patch of two-way pipes in which nothing is shut.
-    An area is a vertex or such a patch. `tanks` has each tank's volume, by its vertex. `fed_through` gives, for each
-    vertex on a tank's shortest route from a true source, the cells of those tanks.
+    Args:
+        true_source: The graph in which tanks give no water.
+        tanks: Each tank's volume in m³, by its vertex.
+        consumer_vertices: Each consumer's vertex.
+        demands: Each consumer's demand in l/s.
+        wells: The fixed inflows in l/s, by subzone. They slow the fall of tanks, and supply nobody by themselves.
+
+    Attributes:
+        fed_through: For each vertex on a tank's shortest route from a true source, the subzones of those tanks.
+            A tank keeps its feed unless one of these vertices is removed.
     """
 
     def __init__(
-        self, true_source: Reach, tanks: Mapping[int, float], taps: Sequence[int], demands: Sequence[float]
+        self,
+        true_source: Reach,
+        tanks: Mapping[int, float],
+        consumer_vertices: Sequence[int],
+        demands: Sequence[float],
+        wells: Mapping[int, float],
     ) -> None:
-        self.true_source, self.tanks, self._taps, self._demands = true_source, tanks, taps, demands
-        self._cell = {tank: min(true_source.successors[tank]) for tank in tanks}
+        self._true_source, self._volumes = true_source, tanks
+        self._consumer_vertices, self._demands = consumer_vertices, demands
+        self._wells = wells
+        subzones = {tank: min(true_source.successors[tank]) for tank in tanks}
+        # The tanks farthest down a route come first, as a search from those above can then skip what they reach.
+        self._subzone = dict(sorted(subzones.items(), key=lambda each: -true_source.routes.begin[each[1]]))
         self.fed_through: dict[int, list[int]] = {}
-        for cell in dict.fromkeys(self._cell.values()):
-            for vertex in true_source.routes.ancestors(cell):
-                self.fed_through.setdefault(vertex, []).append(cell)
-        self._pools: dict[tuple[tuple[int, ...], tuple[int, ...]], Pool] = {}
+        for subzone in dict.fromkeys(self._subzone.values()):
+            for vertex in true_source.routes.ancestors(subzone):
+                self.fed_through.setdefault(vertex, []).append(subzone)
+        self._pools: dict[tuple[District, tuple[int, ...], float], Pool] = {}
+        self._shared: dict[tuple[_Reaches, _Reaches], tuple[Pool, ...]] = {}
 
     @cached_property
-    def _patch(self) -> list[int]:
-        """Each vertex's patch, which is numbered as its first vertex plus the count of vertices."""
-        successors = self.true_source.successors
-        count = len(successors)
-        parent, order = [-1] * count, []
-        for root in range(count):
-            if parent[root] < 0:
-                parent[root], found = root, [root]
-                for vertex in found:
-                    for other in successors[vertex]:
-                        if parent[other] < 0 and vertex in successors[other]:
-                            parent[other] = vertex
-                            found.append(other)
-                order += found
-        sizes, enough = [1] * count, min(math.isqrt(count) // 2, _LARGEST_PATCH)
-        for vertex in reversed(order):
-            if sizes[vertex] >= enough:
-                parent[vertex] = vertex
-            elif parent[vertex] != vertex:
-                sizes[parent[vertex]] += sizes[vertex]
-        patch = [0] * count
-        for vertex in order:
-            patch[vertex] = count + vertex if parent[vertex] == vertex else patch[parent[vertex]]
-        return patch
-
-    @cached_property
-    def _onward(self) -> list[Collection[int]]:
-        """The vertices that each area feeds."""
-        successors, patch = self.true_source.successors, self._patch
-        leaving: dict[int, list[int]] = {}
-        for vertex, onward in enumerate(successors):
-            leaving.setdefault(patch[vertex], []).extend(v for v in onward if patch[v] != patch[vertex])
-        return [*successors, *(leaving.get(len(patch) + vertex, ()) for vertex in range(len(patch)))]
+    def _clusters(self) -> Clusters:
+        return Clusters(self._true_source)
 
     @cached_property
     def consumers_in(self) -> dict[int, list[int]]:
-        """The consumers of each area that has any, by index."""
+        """The consumers, by index, of each cluster that has any."""
         found: dict[int, list[int]] = {}
-        for consumer, tap in enumerate(self._taps):
-            found.setdefault(tap, []).append(consumer)
-            found.setdefault(self._patch[tap], []).append(consumer)
+        for consumer, vertex in enumerate(self._consumer_vertices):
+            found.setdefault(vertex, []).append(consumer)
+            found.setdefault(self._clusters.of[vertex], []).append(consumer)
         return found
 
     def consumers(self, pool: Pool) -> list[int]:
-        return [consumer for area in pool.areas for consumer in self.consumers_in[area]]
+        """A pool's consumers, by index."""
+        return [consumer for cluster in pool.district for consumer in self.consumers_in[cluster]]
 
-    def weigher(self, weights: Sequence[float]) -> Callable[[Collection[int]], float]:
-        """A function that sums these weights of consumers over some areas."""
-        areas = self.consumers_in if self.tanks else {}
-        sums = {area: sum(map(weights.__getitem__, consumers)) for area, consumers in areas.items()}
-        return lambda areas: sum(map(sums.__getitem__, areas))
+    def weigher(self, weights: Sequence[float]) -> Callable[[District], float]:
+        """A function that sums these weights of consumers over a district."""
+        clusters = self.consumers_in if self._volumes else {}
+        sums = {cluster: sum(map(weights.__getitem__, consumers)) for cluster, consumers in clusters.items()}
+        return lambda district: sum(map(sums.__getitem__, district))
 
     @cached_property
-    def _demand(self) -> Callable[[Collection[int]], float]:
+    def _demand(self) -> Callable[[District], float]:
         return self.weigher(self._demands)
 
-    def unfed_areas(self, removed: Collection[int]) -> frozenset[int]:
-        """The areas with consumers that no true source reaches. A patch goes by its first vertex."""
-        tree, count = self.true_source.dominators, len(self._patch)
-        spans = tree.spans(self.true_source.cut_off(removed))
-        return frozenset(area for area in self.consumers_in if tree.holds(spans, area % count))
+    def unfed(self, removed: Collection[int]) -> frozenset[int]:
+        """The clusters with consumers whose first vertex no true source reaches, once these vertices are removed."""
+        tree, first = self._true_source.dominators, self._clusters.first_vertex
+        spans = tree.spans(self._true_source.cut_off(removed))
+        return frozenset(cluster for cluster in self.consumers_in if tree.holds(spans, first(cluster)))
 
     def pools(self, removed: Collection[int]) -> tuple[Pool, ...]:
-        """The pools that form when these vertices are removed."""
-        if self.fed_through.keys().isdisjoint(removed):
+        """Find the pools that form when these vertices are removed. A consumer draws only on what reaches it."""
+        at_risk = {subzone for vertex in removed for subzone in self.fed_through.get(vertex, ())}
+        if not at_risk:
             return ()
-        patch, tree = self._patch, self.true_source.dominators
-        opened = {patch[vertex] for vertex in removed}
-        roots = self.true_source.cut_off_nearby(removed, _NEARBY)
-        spans = tree.spans(roots or ())
-        fed = None if roots is not None else self._flood(self.true_source.origin, removed, opened, None)
+        unfed, inhabited = CutOff(self._clusters, removed), self._inhabited
+        searched: dict[int, set[int]] = {}
 
-        def unfed(area: int) -> bool:
-            return area not in fed if fed is not None else tree.holds(spans, area % len(patch))
+        def reaches(suppliers: Iterator[tuple[int, int]]) -> Iterator[tuple[int, frozenset[int]]]:
+            for supplier, subzone in suppliers:
+                if subzone not in removed and (start := unfed.cluster_of(subzone)) in unfed:
+                    if start not in searched:
+                        searched[start] = unfed.downstream(start, searched)
+                    if served := inhabited & searched[start]:
+                        yield supplier, served
 
-        groups: list[tuple[set[int], list[int]]] = []  # the areas of a pool, and its tanks
-        at_risk = {cell for vertex in removed for cell in self.fed_through.get(vertex, ())}
-        for tank in [tank for tank, cell in self._cell.items() if cell in at_risk]:
-            cell = self._cell[tank]
-            start = cell if patch[cell] in opened else patch[cell]
-            if not unfed(start) or tank in removed or cell in removed:
-                continue
-            if shared := [tanks for areas, tanks in groups if start in areas]:
-                shared[0].append(tank)  # all that it reaches, an earlier tank reaches through it
-            elif areas := self.consumers_in.keys() & self._flood(start, removed, opened, unfed):
-                tanks = [tank]
-                for group in [group for group in groups if not areas.isdisjoint(group[0])]:
-                    groups.remove(group)
-                    areas |= group[0]
-                    tanks += group[1]
-                groups.append((areas, tanks))
-        return tuple(self._pool(tuple(sorted(areas)), tuple(sorted(tanks))) for areas, tanks in groups)
+        tanks = tuple(
+            reaches(each for each in self._subzone.items() if each[1] in at_risk and each[0] not in removed)
+        )
+        if not tanks:
+            return ()
+        case = tanks, tuple(reaches((well, well) for well in self._wells))
+        if case not in self._shared:
+            if len(self._shared) > _MOST_SHARED:
+                self._shared.clear()
+            self._shared[case] = tuple(self._share(*case))
+        return self._shared[case]
 
-    def _flood(
-        self, start: int, removed: Collection[int], opened: set[int], enters: Callable[[int], bool] | None
-    ) -> set[int]:
-        """The areas that water reaches from this one. In an `opened` patch it goes vertex by vertex."""
-        patch, onward = self._patch, self._onward
-        seen, reached = {start, *removed}, [start]
-        for area in reached:
-            for vertex in onward[area]:
-                other = vertex if patch[vertex] in opened else patch[vertex]
-                if other not in seen:
-                    seen.add(other)
-                    if enters is None or enters(other):
-                        reached.append(other)
-        return set(reached)
+    @cached_property
+    def _inhabited(self) -> frozenset[int]:
+        return frozenset(self.consumers_in)
 
-    def _pool(self, areas: Areas, tanks: tuple[int, ...]) -> Pool:
-        if (areas, tanks) not in self._pools:
-            volume, flow = sum(self.tanks[tank] for tank in tanks), _M3_AN_HOUR * self._demand(areas)
-            hours = volume / flow if flow > 0 else math.inf if volume else 0.0
-            self._pools[areas, tanks] = Pool(areas, hours, tanks)
-        return self._pools[areas, tanks]
+    def _share(self, tanks: _Reaches, wells: _Reaches) -> Iterator[Pool]:
+        """Those whom only empty tanks reach are dry at once. The others are shared out, part by connected part."""
+        holding = [(tank, served) for tank, served in tanks if self._volumes[tank]]
+        wet = frozenset[int]().union(*(served for _, served in holding))
+        if empty := [(tank, served - wet) for tank, served in tanks if not served <= wet]:
+            yield self._pool(
+                frozenset[int]().union(*(dry for _, dry in empty)), [tank for tank, _ in empty], 0.0
+            )
+        parts: list[tuple[frozenset[int], dict[int, frozenset[int]]]] = []
+        for supplier, served in (*holding, *((well, served & wet) for well, served in wells if served & wet)):
+            clusters, members = served, {supplier: served}
+            for part in [part for part in parts if not served.isdisjoint(part[0])]:
+                parts.remove(part)
+                clusters, members = clusters | part[0], part[1] | members
+            parts.append((clusters, members))
+        for clusters, members in parts:
+            yield from self._share_part(clusters, members)
+
+    def _share_part(self, clusters: frozenset[int], reaches: Mapping[int, frozenset[int]]) -> Iterator[Pool]:
+        groups = [clusters]  # in each, all have the same suppliers
+        for served in dict.fromkeys(reaches.values()):
+            if len(served) < len(clusters):
+                groups = [half for group in groups for half in (group & served, group - served) if half]
+        members = [min(group) for group in groups]
+        suppliers = {
+            each: Supplier(
+                self._volumes.get(each, 0.0),
+                M3_AN_HOUR * self._wells.get(each, 0.0),
+                frozenset(i for i, member in enumerate(members) if member in served),
+            )
+            for each, served in reaches.items()
+        }
+        demands = [M3_AN_HOUR * self._demand(tuple(sorted(group))) for group in groups]
+        for shared, own, hours in share_out(suppliers, demands):
+            district = frozenset[int]().union(*(groups[i] for i in shared))
+            yield self._pool(district, [each for each in own if each in self._volumes], hours)
+
+    def _pool(self, district: Collection[int], tanks: Collection[int], hours: float) -> Pool:
+        """The one `Pool` of these consumers, tanks and hours."""
+        key = tuple(sorted(district)), tuple(sorted(tanks)), hours
+        return self._pools.get(key) or self._pools.setdefault(key, Pool(key[0], hours, key[1]))

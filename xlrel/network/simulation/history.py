@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from xlrel.network.model import Network
-from xlrel.network.simulation.water import NOTHING, Layout, State, Water
+from xlrel.network.simulation.tanks import Tanks
+from xlrel.network.simulation.water import NOTHING, Layout, Water
 from xlrel.network.zones import Zoning
 
 LONG_BREAKS = 3, 6, 12, 24
@@ -32,10 +33,7 @@ def elements_of(network: Network, zoning: Zoning, layout: Layout) -> list[Elemen
         *(((i,), part) for i, zone in enumerate(zoning.zones) for part in zone.elements),
         *((zoning.sides[name], valve.reliability) for name, valve in valves.items()),
         *(((layout.stations[station.pipe],), station.reliability) for station in network.stations),
-        *(
-            ((stop,), source.reliability)
-            for stop, source in zip(layout.sources, network.sources, strict=True)
-        ),
+        *(((stop,), each.reliability) for stop, each in zip(layout.sources, network.sources, strict=True)),
     ]
     return [
         Element(stops, r.repair_time * (1 - r.out) / r.out, r.repair_time, stops[0] >= len(zoning.zones))
@@ -120,40 +118,6 @@ class Valves:
                 self._needed_by[valve] -= 1
 
 
-class Tanks:
-    """The water in the tanks. Those of a pool fall in step, and one that has its feed back is full at once.
-
-    `dry` holds the groups without water, and `next_empty` is when the next pool will run out.
-    """
-
-    def __init__(self, full: dict[int, float], state: State) -> None:
-        self._full, self._state = full, state
-        self._left: dict[int, float] = {}  # in the unfed tanks, m³
-        self._ends: list[float] = []  # when each pool is empty
-        self._now = 0.0
-        self.dry, self.next_empty = state.dry, math.inf
-
-    def advance(self, now: float, state: State | None = None) -> None:
-        """Draw the pools down until now, and go on with a new state, or the same."""
-        if state and not (state.unfed or self._left):
-            self._state, self.dry = state, state.dry
-            return
-        for pool, end in zip(self._state.pools, self._ends, strict=True):
-            for tank in pool.tanks:
-                self._left[tank] *= 1 - (now - self._now) / (end - self._now) if end > now else 0.0
-        self._now, self._state = now, state or self._state
-        self._left = {tank: self._left.get(tank, self._full[tank]) for tank in self._state.unfed}
-        self.dry, self._ends, self.next_empty = self._state.dry, [], math.inf
-        for tanks, groups, flow in self._state.pools:
-            volume = sum(self._left[tank] for tank in tanks)
-            end = now + volume / flow if flow else math.inf if volume else now
-            self._ends.append(end)
-            if end > now:
-                self.next_empty = min(self.next_empty, end)
-            else:
-                self.dry |= groups
-
-
 @dataclass(slots=True)
 class Repairs:
     """The repairs of pipes and valves that began, those of them that waited for a crew, and their waits."""
@@ -181,7 +145,7 @@ class History:
         self._water = Water(layout, for_good)
         self.group_of, self.never_supplied = layout.group_of, self._water.never_supplied
         self._valves = Valves(network, zoning, seed)
-        self._tanks = Tanks(self._water.tanks, self._water.state(NOTHING))
+        self._tanks = Tanks(self._water.tanks, layout.inflows, self._water.state(NOTHING))
         self.connection = Tally(len(layout.taps))
         self.with_valves = Tally(len(layout.taps)) if self._valves.doubtful else self.connection
         self.service = Tally(len(layout.taps)) if self._water.tanks else self.with_valves
@@ -199,6 +163,7 @@ class History:
         for index, element in enumerate(self.elements):
             out_now = self._random() < element.repair / (element.life + element.repair)
             self._schedule(index, True, 0.0 if out_now else element.life)
+        self._follow_water()  # an empty tank may leave some dry from the start
 
     def run(self, hours: float) -> None:
         """Play on, adding what happens to the tallies and to `repairs`."""

@@ -71,6 +71,9 @@ def _shares_dry(
     return total / hours, np.clip(least, 0, total) / hours, np.clip(most, total, hours) / hours
 
 
+_LONG_HOURS = 5  # the row of the minutes lost, whose mean is per property and not per customer
+
+
 class Record:
     """The sums over a run's batches: a row for each figure, and a column for each group and for the mean customer."""
 
@@ -79,6 +82,7 @@ class Record:
         people = [consumer.people or 0.0 for consumer in network.consumers]
         customers = np.bincount(np.array(history.group_of, dtype=int), people if any(people) else None)
         self._weights = customers / (customers.sum() or 1)
+        self._properties = np.bincount(np.array(history.group_of, dtype=int)) / (len(people) or 1)
         self._sums = Batches((len(self._rows()), len(customers) + 1))
         # The tallies leave out the groups that never have water.
         never = [group in history.never_supplied for group in range(len(customers))]
@@ -101,7 +105,9 @@ class Record:
         return np.column_stack([of_groups, (of_groups * self._weights).sum(axis=1)])
 
     def add_batch(self) -> None:
-        self._sums.add(self._with_customer(self._rows()))
+        figures = self._with_customer(self._rows())
+        figures[_LONG_HOURS, -1] = figures[_LONG_HOURS, :-1] @ self._properties
+        self._sums.add(figures)
 
     def results(self, years: float, unseen: float) -> tuple[list[SimulatedConsumer], SimulatedService]:
         """Each consumer's figures, and the mean customer's. Upper ends allow for one `unseen` break this long."""

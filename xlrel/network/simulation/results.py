@@ -1,30 +1,21 @@
-"""What a simulation found, as figures, as JSON and in words, and how it compares with the analysis."""
+"""What a simulation found, as figures and as JSON, and how it compares with the analysis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xlrel.checks import Check
-from xlrel.network.model import HOURS_PER_YEAR, Network
-from xlrel.network.naming import counted
+from xlrel.network.model import Network
+from xlrel.network.reported import Reported, in_reports
 
 if TYPE_CHECKING:
+    from xlrel.network.analysis import ConsumerResult
     from xlrel.network.service import Service
 
 CONFIDENCE = 0.99
 
-_WORST_SHOWN = 5
 _ROUNDING = 1e-6  # hours a year
-
-
-class Bounded(Protocol):
-    """A probability from elsewhere, to hold the simulation against."""
-
-    @property
-    def lower(self) -> float: ...
-    @property
-    def upper(self) -> float: ...
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,9 +38,11 @@ class SimulatedService:
     interruptions_over: dict[str, float]
 
     def to_json(self) -> dict[str, Any]:
+        """Return the figures by their names."""
         return {name: getattr(self, name) for name in self.__slots__}
 
     def covers(self, hours: float) -> bool:
+        """Return whether these `hours` without water a year lie in the interval."""
         return self.hours_lower - _ROUNDING <= hours <= self.hours_upper + _ROUNDING
 
 
@@ -72,28 +65,30 @@ class SimulatedConsumer:
     service: SimulatedService | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """Return the figures by their names."""
         figures = {name: getattr(self, name) for name in self.__slots__}
         return figures | {"service": self.service and self.service.to_json()}
 
 
 class CustomerFigure(NamedTuple):
+    """A figure of the mean customer's year. The parts of the hours, by cause, have no interval."""
+
     label: str
     simulated: float
     interval: tuple[float, float] | None
     estimate: float | None
 
-    def __str__(self) -> str:
-        interval = "({:,.3f} to {:,.3f})".format(*self.interval) if self.interval else ""
-        estimate = "" if self.estimate is None else f"estimate {self.estimate:,.3f}"
-        return f"{self.label:21} {self.simulated:9,.3f}  {interval:22}  {estimate}".rstrip()
-
 
 @dataclass(frozen=True)
-class Simulation:
-    """`crews` is None for as many as are needed. `mean_wait` is the hours that a repair waits for a crew.
+class Simulation(Reported):
+    """What `simulate` found. Its tables are "consumers", "hours" and "customer".
 
+    `crews` is None for as many as are needed. `mean_wait` is the hours that a repair waits for a crew.
     `service` is that of the mean customer. `adds_hours` says whether a valve could stick or a tank could empty.
+    The methods take the same network's analysis: `calculated` are its `consumers`, and `estimate` is its `service`.
     """
+
+    composer = "simulation.simulation_document"
 
     network: Network = field(repr=False)
     consumers: list[SimulatedConsumer] = field(repr=False)
@@ -109,6 +104,7 @@ class Simulation:
     adds_hours: bool = False
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `xlrel simulate --json` prints. docs/simulation.md lists the keys."""
         figures = "years", "seed", "crews", "repairs", "delayed_share", "mean_wait", "unsupplied_share"
         summary = {"confidence": CONFIDENCE, **{name: getattr(self, name) for name in figures}}
         if self.service:
@@ -122,81 +118,47 @@ class Simulation:
 
     @property
     def overview(self) -> list[str]:
-        crews = "no waiting for a crew" if self.crews is None else counted(self.crews, "crew")
-        years = f"{self.years:,.10g} year{'' if self.years == 1 else 's'}"
-        lines = [f"Simulated {years} with seed {self.seed} and {crews}: {counted(self.repairs, 'repair')}."]
-        if self.crews is not None:
-            lines.append(
-                f"{self.delayed_share:.1%} of repairs waited for a crew. "
-                f"The mean wait, over all repairs, was {self.mean_wait:,.2f} h."
-            )
-        hours = self.unsupplied_share * HOURS_PER_YEAR
-        label = "Unsupplied share" + (", if all valves close and all tanks last" if self.adds_hours else "")
-        return [*lines, f"{label}: {self.unsupplied_share:.3e}, or {hours:,.2f} h a year."]
+        """The run, its waits and its unsupplied share, in sentences."""
+        return list(in_reports("simulation.overview")(self))
 
     def customer_figures(self, estimate: "Service | None" = None) -> list[CustomerFigure]:
-        """The mean customer's year, beside the analysis' estimate if that is given."""
+        """Return the mean customer's hours, interruptions and minutes lost, beside any `estimate` of them."""
         if not self.service:
             return []
         mine = self.service
 
-        def estimated(figure: str) -> float | None:
-            return attrgetter(figure)(estimate.summary) if estimate else None
+        def row(label: str, value: float, ends: tuple[float, float] | None, name: str) -> CustomerFigure:
+            estimated = attrgetter(name)(estimate.summary) if estimate else None
+            return CustomerFigure(label, value, ends, estimated)
 
         hours, minutes = (mine.hours_lower, mine.hours_upper), (mine.minutes_lower, mine.minutes_upper)
         breaks = mine.interruptions_lower, mine.interruptions_upper
+        causes = mine.causes.items() if self.adds_hours else ()
         return [
-            CustomerFigure(
-                "Hours without water", mine.hours_per_year, hours, estimated("hours_per_customer")
-            ),
-            *(
-                CustomerFigure(f"  by {cause.replace('_', ' ')}", part, None, estimated(f"causes.{cause}"))
-                for cause, part in mine.causes.items()
-                if self.adds_hours
-            ),
-            CustomerFigure(
-                "Interruptions", mine.interruptions_per_year, breaks, estimated("interruptions_per_customer")
-            ),
-            CustomerFigure(
-                "Minutes lost over 3 h", mine.minutes_lost_over_3h, minutes, estimated("minutes_lost_over_3h")
-            ),
+            row("Hours without water", mine.hours_per_year, hours, "hours_per_customer"),
+            *(row(f"  by {name.replace('_', ' ')}", part, None, f"causes.{name}") for name, part in causes),
+            row("Interruptions", mine.interruptions_per_year, breaks, "interruptions_per_customer"),
+            row("Minutes lost over 3 h", mine.minutes_lost_over_3h, minutes, "minutes_lost_over_3h"),
         ]
 
-    def covers(self, calculated: Sequence[Bounded]) -> list[bool]:
+    def covers(self, calculated: Sequence["ConsumerResult"]) -> list[bool]:
+        """Return for each consumer whether its `calculated` bounds meet its interval."""
         pairs = zip(self.consumers, calculated, strict=True)
         return [mine.lower <= theirs.upper and theirs.lower <= mine.upper for mine, theirs in pairs]
 
-    def comparison(self, calculated: Sequence[Bounded]) -> str:
-        remark = "About 99% should, and neighbours tend to miss together."
-        if self.crews is not None:
-            remark = "The calculation knows no waiting for a crew."
-        inside = f"{sum(self.covers(calculated)):,} of {counted(len(calculated), 'consumer')}"
-        return f"The calculated probability lies in the interval for {inside}. {remark}"
+    def comparison(self, calculated: Sequence["ConsumerResult"]) -> str:
+        """Return sentences on how often the `calculated` probability lies in the interval."""
+        return str(in_reports("simulation.probability_agreement")(self, calculated))
 
     def covers_hours(self, estimate: "Service") -> list[bool]:
+        """Return for each consumer whether the `estimate` of its hours lies in its interval."""
         pairs = zip(self.consumers, estimate.consumers, strict=True)
         return [bool(mine.service and mine.service.covers(theirs.hours_per_year)) for mine, theirs in pairs]
 
     def comparison_of_hours(self, estimate: "Service") -> str:
-        inside = f"{sum(self.covers_hours(estimate)):,} of {counted(len(self.consumers), 'consumer')}"
-        return f"The estimated hours, with stuck valves and storage, lie in the interval for {inside}."
+        """Return a sentence on how often the `estimate` of the hours lies in the interval."""
+        return str(in_reports("simulation.hours_agreement")(self, estimate))
 
     def summary_lines(self, estimate: "Service | None" = None) -> list[str]:
-        worst = sorted(self.consumers, key=lambda c: -(c.service or c).hours_per_year)[:_WORST_SHOWN]
-        width = max((len(consumer.id) for consumer in worst), default=0)
-        return [
-            *self.overview,
-            f"A year of the mean customer, with {CONFIDENCE:.0%} intervals:",
-            *(f"  {figure}" for figure in self.customer_figures(estimate)),
-            f"Least reliable consumers, with {CONFIDENCE:.0%} intervals:",
-            *(f"  {consumer.id:{width}}  {self._in_words(consumer)}" for consumer in worst),
-        ]
-
-    def _in_words(self, consumer: SimulatedConsumer) -> str:
-        figures = f"{consumer.probability:.7f}  ({consumer.lower:.7f} to {consumer.upper:.7f})"
-        if self.adds_hours and (s := consumer.service):
-            figures = (
-                f"{s.hours_per_year:,.2f} h without water ({s.hours_lower:,.2f} to {s.hours_upper:,.2f}) and"
-            )
-            return f"{figures} {s.interruptions_per_year:,.3f} interruptions a year"
-        return f"{figures}  {consumer.interruptions_per_year:,.3f} interruptions a year"
+        """Return the answer as the terminal shows it, with any `estimate` beside the simulated figures."""
+        return super().summary_lines(estimate)

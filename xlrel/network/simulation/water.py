@@ -11,7 +11,7 @@ from typing import NamedTuple
 from xlrel.network.model import Network
 from xlrel.network.zones import Zoning
 
-_MOST_CACHED = 600_000  # stops and consumers, over all cached states
+_MOST_CACHED = 600_000  # stops and consumers, over all cached states: memory against time, by judgement
 _M3_AN_HOUR = 3.6  # in 1 l/s
 _SHUT = -1
 
@@ -21,23 +21,30 @@ Stops = frozenset[int]
 """What is stopped: zones by their index, and stations and sources by the numbers that `Layout` gives them."""
 
 
-class Pool(NamedTuple):
-    """Tanks, by their stops, and the groups of consumers that live on them and draw `flow` m³ an hour."""
+class Draw(NamedTuple):
+    """The groups of consumers whom the same tanks and wells reach, by their stops, and their m³ an hour."""
 
-    tanks: list[int]
+    suppliers: frozenset[int]
     groups: frozenset[int]
     flow: float
+
+
+class TankGroup(NamedTuple):
+    """Tanks, by their stops, that common consumers or wells tie together, and the draws on them."""
+
+    tanks: frozenset[int]
+    draws: tuple[Draw, ...]
 
 
 class State(NamedTuple):
     """The groups of consumers that are `dry` even if all tanks hold water, and the tanks that are `unfed`."""
 
     dry: frozenset[int]
-    pools: list[Pool]
+    pools: list[TankGroup]
     unfed: frozenset[int]
 
 
-class _Link(NamedTuple):
+class _Arc(NamedTuple):
     """One direction of a one-way link or of a station's link, and the stops that close it."""
 
     start: int
@@ -51,6 +58,7 @@ class Layout:
     `neighbours` holds the plain two-way pipes, and `links` the rest. `vertices_in` has what each zone's shut-off
     takes out. Consumers on the same vertices form a group: see `group_of`, `taps` and `demands`. `sources` has
     each source's vertex by its stop, `storage` each tank's volume, and `stations` each stop by its pipe.
+    `wells` and `inflows` have the vertex and the m³ an hour of each fixed inflow, by a number under 0.
     """
 
     def __init__(self, network: Network, zoning: Zoning) -> None:
@@ -67,17 +75,25 @@ class Layout:
         self.vertices_in: dict[int, list[int]] = defaultdict(list)
         for number, zone in zone_of.items():
             self.vertices_in[zone].append(number)
-        self.links: list[_Link] = []
+        self.links: list[_Arc] = []
         for start, end, stops, plain, forward in ways:
             a, b = vertex[start], vertex[end]
             if a != b and plain:
                 self._add_pipe(a, b, stops - {zoning.of_node[start], zoning.of_node[end]})
             elif a != b:
-                self.links += [_Link(a, b, stops)] if forward else [_Link(a, b, stops), _Link(b, a, stops)]
+                self.links += [_Arc(a, b, stops)] if forward else [_Arc(a, b, stops), _Arc(b, a, stops)]
 
         sources = dict(enumerate(network.sources, first))
         self.sources = {stop: vertex[source.node] for stop, source in sources.items()}
         self.storage = {stop: each.storage for stop, each in sources.items() if each.storage is not None}
+        named = {source.node for source in network.sources}
+        wells = {
+            node: flow
+            for node, flow in network.hydraulics.wells.items()
+            if node in vertex and node not in named
+        }
+        self.wells = {~i: vertex[node] for i, node in enumerate(wells)}
+        self.inflows = {~i: _M3_AN_HOUR * flow for i, flow in enumerate(wells.values())}
         groups: dict[frozenset[int], int] = {}
         taps = (frozenset(vertex[node] for node in consumer.nodes) for consumer in network.consumers)
         self.group_of = [groups.setdefault(each, len(groups)) for each in taps]
@@ -211,7 +227,8 @@ class Water:
     """Follows the water from district to district, along the one-way links and through the stations.
 
     `for_good` is what is never mended. The groups that are then dry are `never_supplied`, and no `State` lists
-    them. `tanks` has the volumes of the tanks that can empty: one that no true source reaches is endless.
+    them. `tanks` has the volumes of the tanks that can empty: one that no true source reaches is endless, unless
+    it is empty.
     """
 
     def __init__(self, layout: Layout, for_good: Stops = NOTHING) -> None:
@@ -219,7 +236,7 @@ class Water:
         self._districts = Districts(layout.neighbours)
         self._stops = NOTHING
         self._shut: dict[int, int] = {}  # vertices, with the number of zones that take each out
-        self._never_wet: set[int] = set()
+        self._left_out: set[int] = set()
         self._cache: dict[Stops, State] = {}
         self._room = _MOST_CACHED
 
@@ -227,16 +244,21 @@ class Water:
         onward, of = self._onward(), self._districts.of
         fed = self._reached(layout.sources.keys() - layout.storage.keys(), onward)
         self.tanks = {
-            tank: volume for tank, volume in layout.storage.items() if of[layout.sources[tank]] in fed
+            tank: volume
+            for tank, volume in layout.storage.items()
+            if not volume or of[layout.sources[tank]] in fed
         }
         self._true_sources = layout.sources.keys() - self.tanks.keys()
         wet = self._reached(layout.sources, onward)
-        self._never_wet = {vertex for vertex, district in enumerate(of) if district not in wet}
-        for vertex in self._never_wet - self._shut.keys():
+        never_wet = {vertex for vertex, district in enumerate(of) if district not in wet}
+        # A well's own pipes stay, though no source reaches them. Their consumers are never supplied all the same.
+        by_wells = self._spread({of[vertex] for vertex in layout.wells.values()}, onward)
+        self._left_out = {vertex for vertex in never_wet if of[vertex] not in by_wells}
+        for vertex in self._left_out - self._shut.keys():
             self._districts.remove(vertex)
         self._shut.clear()
 
-        self._taps = [taps - self._never_wet for taps in layout.taps]
+        self._taps = [taps - never_wet for taps in layout.taps]
         self.never_supplied = {group for group, taps in enumerate(self._taps) if not taps}
         self._with_several_taps = {group for group, taps in enumerate(self._taps) if len(taps) > 1}
         self._groups_at: list[list[int]] = [[] for _ in of]
@@ -251,14 +273,19 @@ class Water:
             state = self._follow()
             if self._room > 0:
                 self._cache[stops] = state
-                self._room -= 20 + len(stops) + len(state.dry) + sum(len(pool.groups) for pool in state.pools)
+                self._room -= (
+                    20
+                    + len(stops)
+                    + len(state.dry)
+                    + sum(len(draw.groups) for pool in state.pools for draw in pool.draws)
+                )
         return state
 
     def _apply(self, stops: Stops) -> None:
         """Bring the districts from the last stops to these."""
         for stop in stops ^ self._stops:
             for vertex in self._layout.vertices_in.get(stop, ()):
-                if vertex in self._never_wet:
+                if vertex in self._left_out:
                     continue
                 before = self._shut.pop(vertex, 0)
                 if after := before + (1 if stop in stops else -1):
@@ -280,7 +307,11 @@ class Water:
     def _reached(self, sources: Iterable[int], onward: dict[int, list[int]]) -> set[int]:
         """The districts that those of these sources that work can feed."""
         of, vertex = self._districts.of, self._layout.sources
-        reached = {of[vertex[source]] for source in sources if source not in self._stops} - {_SHUT}
+        return self._spread({of[vertex[source]] for source in sources if source not in self._stops}, onward)
+
+    @staticmethod
+    def _spread(districts: set[int], onward: dict[int, list[int]]) -> set[int]:
+        reached = districts - {_SHUT}
         waiting = list(reached) if onward else []
         for district in waiting:
             for other in onward.get(district, ()):
@@ -297,17 +328,28 @@ class Water:
         unfed_tanks = [tank for tank in self.tanks if of[self._layout.sources[tank]] not in fed]
         if not unfed_tanks:
             return State(unfed, [], NOTHING)
-        shares: list[tuple[list[int], frozenset[int]]] = []
-        for tank in unfed_tanks:
-            tanks, groups = [tank], self._groups(self._reached([tank], onward) - fed) & unfed
-            for share in [share for share in shares if not groups.isdisjoint(share[1])]:
-                shares.remove(share)
-                tanks, groups = tanks + share[0], groups | share[1]
-            if groups:
-                shares.append((tanks, groups))
-        demand = self._layout.demands.__getitem__
-        pools = [Pool(tanks, groups, sum(map(demand, groups))) for tanks, groups in shares]
-        return State(unfed.difference(*(pool.groups for pool in pools)), pools, frozenset(unfed_tanks))
+        reach = {tank: self._groups(self._reached([tank], onward) - fed) & unfed for tank in unfed_tanks}
+        stored = NOTHING.union(*reach.values())
+        for well, vertex in self._layout.wells.items():
+            reach[well] = self._groups(self._spread({of[vertex]}, onward) - fed) & stored
+        return State(unfed - stored, self._tank_groups(reach), frozenset(unfed_tanks))
+
+    def _tank_groups(self, reach: dict[int, frozenset[int]]) -> list[TankGroup]:
+        """Sort the consumers by the tanks and wells that `reach` them, and join the sorts that share one."""
+        sorts = {NOTHING: NOTHING.union(*reach.values())}
+        for supplier, reached in reach.items():
+            halves = (
+                ((by | {supplier}, groups & reached), (by, groups - reached)) for by, groups in sorts.items()
+            )
+            sorts = {by: groups for both in halves for by, groups in both if groups}
+        joined: list[tuple[frozenset[int], list[Draw]]] = []
+        for suppliers, groups in sorts.items():
+            draws = [Draw(suppliers, groups, sum(map(self._layout.demands.__getitem__, groups)))]
+            for other in [other for other in joined if not suppliers.isdisjoint(other[0])]:
+                joined.remove(other)
+                suppliers, draws = suppliers | other[0], draws + other[1]
+            joined.append((suppliers, draws))
+        return [TankGroup(suppliers.intersection(self.tanks), tuple(draws)) for suppliers, draws in joined]
 
     def _groups(self, districts: Iterable[int], more: Iterable[int] = ()) -> frozenset[int]:
         """The groups with a tap in these districts, or on these further vertices."""

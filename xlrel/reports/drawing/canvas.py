@@ -1,12 +1,10 @@
-"""One panel of a map with its signs and names, and a figure as a file. pyplot and its global state are not used."""
+"""One panel of a map with its signs and names. pyplot and its global state are not used."""
 
-import io
 import math
-import warnings
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from xlrel.network.model import Network, Point, Source
+from xlrel.network.model import Network, Point
 from xlrel.reports.drawing import fonts
 from xlrel.reports.drawing.palette import BLUE, GREY, INK
 from xlrel.reports.drawing.sketch import Line, Sketch
@@ -23,7 +21,10 @@ from xlrel.reports.drawing.sketch import Line, Sketch
 TITLE_HEIGHT, LEGEND_HEIGHT = 0.4, 0.75  # inches
 _MARGIN = 0.05
 _LONGEST_LABEL = 28
+_NAMED_PIPES = 40  # with more, the names would hide the pipes
 _NAMED_SOURCES = 12
+_MOST_CHOICES = 10  # places that are weighed for a street's name
+_SMALL_MARKS = 8  # points; a street's name may lie under marks that add up to less, such as a house or two
 _LINES_A_PATH = 5000  # Agg refuses a path that is too long
 # A box behind a name, not a halo, because with a halo an SVG would hold outlines that cannot be searched.
 _BACKING = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
@@ -95,12 +96,14 @@ class Canvas:
         reach = 36 * width / self._scale, 36 * height / self._scale
         self.axes.set_xlim(window.x - reach[0], window.x + reach[0])
         self.axes.set_ylim(window.y - reach[1], window.y + reach[1])
+        self._view = self.axes.viewLim.frozen()
         # Pipes may be short, and yet so few that there is room for larger marks.
         least = min(max(80 / math.sqrt(len(sketch.nodes)), 1.1), 4.0)
         self.dot = min(max(0.2 * sketch.spacing * self._scale, least), 7.0)
         self.stroke = min(max(0.4 * self.dot, 0.5), 2.6)
         self._keys: list[Line2D] = []
         self._names: list[_Name] = []
+        self._streets: list[tuple[str, Sequence[tuple[Point, float]]]] = []
         self._written: list[Bbox] = []
         self._marked: list[tuple[NDArray[np.float64], float]] = []  # places and size, both in points
         self._caption(title, (0, 1), 9, size=12, weight="bold", color="#1F3864")
@@ -144,7 +147,7 @@ class Canvas:
             points = [mark.point for mark in self.sketch.plant if mark.pipe.kind == kind]
             self.marks(points, sign, scale * size, "white", key, edge=BLUE)
         for is_tank, sign, key in ((True, TANK, "Tank"), (False, "^", "Source")):
-            points = [self.sketch.nodes[s.node] for s in network.sources if _is_tank(s) == is_tank]
+            points = [self.sketch.nodes[s.node] for s in network.sources if s.is_tank == is_tank]
             self.marks(points, sign, size, BLUE, key, edge="white")
         if len(network.sources) <= _NAMED_SOURCES:
             for source in network.sources:
@@ -154,9 +157,56 @@ class Canvas:
         """Write beside a point, or on top of it, when the panel is finished. Earlier names choose first."""
         self._names.append(_Name(label(text), point, max(size, self._least_text), on_top, style))
 
+    def name_along(self, text: str, spots: Sequence[tuple[Point, float]]) -> None:
+        """Write beside a line, after those of `name`, at the first of these points and angles that has room."""
+        self._streets.append((label(text), spots))
+
+    def shows(self, point: Point) -> bool:
+        """Whether a point is in view."""
+        return bool(self._view.contains(*point))
+
+    def scale_bar(self, length: float, text: str) -> None:
+        """Draw a bar of this length, in the map's units, in the lower left corner."""
+        left, bottom = self._view.x0 + 10 / self._scale, self._view.y0 + 8 / self._scale
+        top = bottom + 4 / self._scale
+        self.axes.plot(
+            [left, left, left + length, left + length],
+            [top, bottom, bottom, top],
+            color=INK,
+            lw=1.2,
+            zorder=6,
+        )
+        size = max(8.5, self._least_text)
+        style = {"size": size, "ha": "center", "va": "bottom", "bbox": _BACKING, "zorder": 5}
+        write(self.axes, text, (left + length / 2, top), **style)
+        x, y = self._view.get_points()[0] * self._scale
+        self._written.append(Bbox.from_bounds(x, y, length * self._scale + 14, size + 16))
+
+    def north_arrow(self, angle: float) -> None:
+        """Draw an arrow in the upper right corner, at an angle in radians from X."""
+        reach = np.array([math.cos(angle), math.sin(angle)]) * 13
+        centre = self._view.get_points()[1] * self._scale - (22, 24)
+        arrow = {"arrowstyle": "-|>", "color": INK, "shrinkB": 0}
+        style = {
+            "ha": "center",
+            "va": "center",
+            "weight": "bold",
+            "size": max(9, self._least_text),
+            "zorder": 6,
+        }
+        tip, tail = (tuple((centre + way * reach) / self._scale) for way in (1.3, -1))
+        write(self.axes, "N", tip, xytext=tail, arrowprops=arrow, bbox=_BACKING, **style)
+        self._written.append(Bbox([centre - (14, 24), centre + 24]))
+
     def finish(self) -> None:
         """Write the names, now that all that they must not hide is drawn, and put the key under the panel."""
-        for name in self._names:
+        asked = len(self._names)
+        self._name_small_network()
+        for name in self._names[:asked]:
+            self._write(name)
+        for text, spots in self._streets:
+            self._write_along(text, spots)
+        for name in self._names[asked:]:
             self._write(name)
         if not self._keys:
             return
@@ -175,6 +225,25 @@ class Canvas:
             columnspacing=1.4,
         )
 
+    def _name_small_network(self) -> None:
+        """Give the nodes and pipes the user's own names, in the room that is left, if there are few."""
+        if len(self.sketch.nodes) > 2 * _NAMED_PIPES:
+            return
+        longest = {
+            line.pipe.id: line
+            for line in sorted(self.sketch.lines, key=lambda line: math.dist(line.points[0], line.points[-1]))
+            if line.pipe
+        }
+        if len(longest) > _NAMED_PIPES:
+            return
+        named = {name.text for name in self._names if not name.on_top}
+        for node, point in self.sketch.nodes.items():
+            if label(node) not in named:
+                self.name(node, point, color=BLUE)
+        for pipe, line in longest.items():
+            if label(pipe) not in named:
+                self.name(pipe, line.middle, style="italic")
+
     def _write(self, name: _Name) -> None:
         """On the side where it hides the fewest marks. A name with no room is left out."""
         width, height = 0.66 * name.size * len(name.text), name.size
@@ -184,12 +253,8 @@ class Canvas:
         choices = []
         for dx, dy in [(0.0, 0.0)] if name.on_top else _sides(width, height, 0.5 * self.dot + 3):
             box = Bbox.from_bounds(x + dx - width / 2, y + dy - height / 2, width, height)
-            if (
-                west < box.x0
-                and box.x1 < east
-                and south < y < north
-                and not box.count_overlaps(self._written)
-            ):
+            in_view = west < box.x0 and box.x1 < east and south < y < north
+            if in_view and not box.count_overlaps(self._written):
                 choices.append((self._hidden_by(box), (dx, dy), box))
         if not choices:
             return
@@ -200,6 +265,37 @@ class Canvas:
             place = {"xytext": offset, "textcoords": "offset points", "ha": "center", "va": "center_baseline"}
             write(self.axes, name.text, name.point, **place, **style)
 
+    def _write_along(self, text: str, spots: Sequence[tuple[Point, float]]) -> None:
+        """On either side of the line, where it covers no other name and least of the marks."""
+        size = max(7.5, self._least_text)
+        view, choices = Bbox(self._view.get_points() * self._scale), []
+        for (point, angle), side in product(spots, (1, -1)):
+            angle = (angle + math.pi / 2) % math.pi - math.pi / 2  # never upside down
+            heading = complex(math.cos(angle), math.sin(angle))
+            centre = complex(*point) * self._scale + side * 1j * heading * (size / 2 + 3)
+            # A slanting name is taken as a row of squares.
+            half = math.ceil(0.33 * len(text))
+            squares = (centre + heading * size * step for step in range(-half, half + 1))
+            boxes = [Bbox.from_bounds(z.real - size / 2, z.imag - size / 2, size, size) for z in squares]
+            in_view = all(
+                view.contains(*corner) for box in (boxes[0], boxes[-1]) for corner in (box.min, box.max)
+            )
+            if in_view and not any(box.count_overlaps(self._written) for box in boxes):
+                choices.append((sum(map(self._hidden_by, boxes)), centre, angle, boxes))
+            if len(choices) >= _MOST_CHOICES:
+                break
+        if choices:
+            _, centre, angle, boxes = min(choices, key=lambda choice: choice[0] // _SMALL_MARKS)
+            self._written += boxes
+            place = {
+                "rotation": math.degrees(angle),
+                "rotation_mode": "anchor",
+                "ha": "center",
+                "va": "center",
+            }
+            style = {"size": size, "color": "#404040", "style": "italic", "bbox": _BACKING, "zorder": 2.9}
+            write(self.axes, text, (centre.real / self._scale, centre.imag / self._scale), **place, **style)
+
     def _hidden_by(self, box: Bbox) -> float:
         """How much of the marks a box would hide: their number, each weighted by its size."""
         centre, reach = box.get_points().mean(axis=0), np.array(box.size) / 2
@@ -209,26 +305,11 @@ class Canvas:
         )
 
 
-def _is_tank(source: Source) -> bool:
-    return source.is_tank or source.storage is not None
-
-
 def _sides(width: float, height: float, gap: float) -> list[Point]:
     """Where the centre of a name may go, from its point: the corners first, which pipes seldom take."""
     across, up = width / 2 + gap, height / 2 + gap
     corners = [(dx, dy) for dy in (up, -up) for dx in (across, -across)]
     return [*corners, (across + 2, 0), (-across - 2, 0), (0, up + 2), (0, -up - 2)]
-
-
-def file_bytes(figure: Figure, kind: str, dpi: int) -> bytes:
-    """A figure as a file of this kind, such as "png". The same figure always gives the same bytes."""
-    buffer = io.BytesIO()
-    metadata = {"Date": None} if kind == "svg" else {"Software": None}
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "xlrel", "savefig.bbox": "standard"}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format=kind, dpi=dpi, facecolor="white", metadata=metadata)
-    return buffer.getvalue()
 
 
 def label(text: str, longest: int = _LONGEST_LABEL) -> str:

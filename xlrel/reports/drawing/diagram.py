@@ -17,11 +17,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from xlrel.messages import say
 from xlrel.network.explanation import Explanation
 from xlrel.network.explanation.routes import Component
 from xlrel.network.explanation.structure import Mesh, Parallel, Part, Series, zones_in
 from xlrel.network.model import Point
-from xlrel.network.naming import counted
 from xlrel.network.zones import Zone
 from xlrel.reports.drawing.canvas import label, write
 from xlrel.reports.drawing.palette import BLUE, GREY, INK, VERMILION
@@ -119,9 +119,9 @@ def _caption(
     if isinstance(content, str):
         return [content], _END
     if isinstance(content, Run):
-        return ["and so on", counted(len(content.zones), "zone")], _MANY
+        return ["and so on", say("counts.zone", count=len(content.zones))], _MANY
     if not isinstance(content, int):
-        return ["Looped part", counted(len(zones_in(content)), "zone")], _MANY
+        return ["Looped part", say("counts.zone", count=len(zones_in(content)))], _MANY
     kind, name, _, out = blocks[content]
     probability, look = f"{1 - out:.7f}", _WEAK if (kind, name) in weak else _PLAIN
     if kind != "zone":
@@ -129,7 +129,7 @@ def _caption(
     zone = zones[name]
     holds = ", ".join(zone.pipes) or (f"node {zone.nodes[0]}" if zone.nodes else "no pipes")
     if len(holds) > _LETTERS and len(zone.pipes) > 1:
-        holds = counted(len(zone.pipes), "pipe")
+        holds = say("counts.pipe", count=len(zone.pipes))
     return [zone.id, label(holds, _LETTERS), probability], look
 
 
@@ -255,34 +255,27 @@ def _in_layers(mesh: Mesh, size: Size) -> Drawing:
     lead = 2 * _GAP * size.height / FULL.height + _GAP / 2  # room for the wires between two columns
     drawing = Drawing((len(columns) - 2) * (size.width + lead) + lead)
     sides: dict[int, list[Point]] = {}
-    for number, stops in enumerate(columns):
+    for number, vertices in enumerate(columns):
         left = (number - 1) * (size.width + lead) + lead
-        heights = [(size.height if stop >= 0 else 0) + min(_GAP, size.height / 2) for stop in stops]
+        heights = [(size.height if vertex >= 0 else 0) + min(_GAP, size.height / 2) for vertex in vertices]
         drawing.height = max(drawing.height, sum(heights))
         top = -sum(heights) / 2
-        for stop, height in zip(stops, heights, strict=True):
+        for vertex, height in zip(vertices, heights, strict=True):
             level, top = top + height / 2, top + height
-            sides[stop] = [(min(max(x, 0), drawing.width), level) for x in (left, left + size.width)]
-            if stop >= 0 and stop not in (mesh.entry, mesh.exit):
-                drawing.boxes.append(Box(left + size.width / 2, level, size, stop))
-    drawing.wires = [[point for stop in wire for point in sides[stop]] for wire in wires]
+            sides[vertex] = [(min(max(x, 0), drawing.width), level) for x in (left, left + size.width)]
+            if vertex >= 0 and vertex not in (mesh.entry, mesh.exit):
+                drawing.boxes.append(Box(left + size.width / 2, level, size, vertex))
+    drawing.wires = [[point for vertex in wire for point in sides[vertex]] for wire in wires]
     return drawing
 
 
-class Layers(NamedTuple):
-    """`columns` hold stops from top to bottom: zones, and below 0, places kept free for a wire to pass.
+def layers_of(mesh: Mesh) -> tuple[list[list[int]], list[list[int]]]:
+    """Return the columns, from the entry alone to the exit alone, and the wires.
 
-    `wires` give the stops of each link, one in each column from its first zone to its last.
-    """
+    A column holds stops from top to bottom: zones, and below 0, places kept free for a wire to pass. A wire gives
+    the stops of a link, one in each column from its first zone to its last.
 
-    columns: list[list[int]]
-    wires: list[list[int]]
-
-
-def layers_of(mesh: Mesh) -> Layers:
-    """The first column holds the entry alone, and the last the exit.
-
-    >>> layers_of(Mesh(0, 3, {0: [1, 2], 1: [0, 2, 3], 2: [0, 1, 3], 3: [1, 2]})).wires
+    >>> layers_of(Mesh(0, 3, {0: [1, 2], 1: [0, 2, 3], 2: [0, 1, 3], 3: [1, 2]}))[1]
     [[0, 1], [0, -1, 2], [1, 2], [1, -2, 3], [2, 3]]
     """
     column = _assign_columns(mesh)
@@ -294,9 +287,9 @@ def layers_of(mesh: Mesh) -> Layers:
             column |= passed
             wires.append([a, *passed, b])
     columns: list[list[int]] = [[] for _ in range(column[mesh.exit] + 1)]
-    for stop, number in column.items():
-        columns[number].append(stop)
-    return Layers(_order_columns(columns, [step for wire in wires for step in pairwise(wire)]), wires)
+    for vertex, number in column.items():
+        columns[number].append(vertex)
+    return _order_columns(columns, [step for wire in wires for step in pairwise(wire)]), wires
 
 
 def _assign_columns(mesh: Mesh) -> dict[int, int]:
@@ -318,21 +311,21 @@ def _order_columns(columns: list[list[int]], steps: list[tuple[int, int]]) -> li
     for a, b in steps:
         after[a].append(b)
         before[b].append(a)
-    place = {stop: (i + 0.5) / len(stops) for stops in columns for i, stop in enumerate(stops)}
+    place = {vertex: (i + 0.5) / len(vertices) for vertices in columns for i, vertex in enumerate(vertices)}
     orders = []
     for sweep in range(_SWEEPS):
         pulling, in_turn = (after, columns[::-1]) if sweep % 2 else (before, columns)
-        for stops in in_turn:
-            pulls = {stop: [place[other] for other in pulling[stop] or [stop]] for stop in stops}
-            mean = {stop: math.fsum(places) / len(places) for stop, places in pulls.items()}
-            stops.sort(key=mean.__getitem__)
-            place |= {stop: (i + 0.5) / len(stops) for i, stop in enumerate(stops)}
+        for vertices in in_turn:
+            pulls = {vertex: [place[other] for other in pulling[vertex] or [vertex]] for vertex in vertices}
+            mean = {vertex: math.fsum(places) / len(places) for vertex, places in pulls.items()}
+            vertices.sort(key=mean.__getitem__)
+            place |= {vertex: (i + 0.5) / len(vertices) for i, vertex in enumerate(vertices)}
         crossings = sum(
             place[c] > place[d]
-            for stops in columns
-            for a, b in combinations(stops, 2)
+            for vertices in columns
+            for a, b in combinations(vertices, 2)
             for c in after[a]
             for d in after[b]
         )
-        orders.append((crossings, [list(stops) for stops in columns]))
+        orders.append((crossings, [list(vertices) for vertices in columns]))
     return min(orders)[1]

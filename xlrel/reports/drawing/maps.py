@@ -1,22 +1,20 @@
 """The maps of a whole network: its zones, its consumers' risk, and the hours that its mains cause."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby, islice
 
 from matplotlib.figure import Figure
 
 from xlrel.network.analysis import Analysis
-from xlrel.network.model import HOURS_PER_YEAR, Point
+from xlrel.network.model import Point
 from xlrel.network.ranking import Ranking, rank
 from xlrel.network.service import customers
-from xlrel.network.units import UNITS
 from xlrel.reports.drawing import palette
 from xlrel.reports.drawing.canvas import LEGEND_HEIGHT, TITLE_HEIGHT, VALVE, Canvas, Window
 from xlrel.reports.drawing.palette import INK, PALE
 from xlrel.reports.drawing.sketch import Line, Sketch, sketch_of
 
-ZONES_TITLE, RISK_TITLE = "Repair zones", "Hours without water a year (estimates)"
 _NAMED_ZONES = 120  # with more, the names would hide the pipes
 _NAMED_CONSUMERS = 20  # all are named up to this many, and else the worst few
 _WORST = 5
@@ -25,7 +23,7 @@ _WORST = 5
 def overview(analysis: Analysis) -> Figure:
     """Three panels, as one cannot carry two meanings of colour: side by side, unless the network is wide."""
     sketch = sketch_of(analysis.network, analysis.zoning)
-    window = whole(sketch)
+    window = _whole(sketch)
     pipes = len(analysis.network.pipes)
     width = 6.5 if pipes < 150 else 7.5 if pipes < 1000 else 10.0
     shape = window.height / window.width
@@ -34,29 +32,34 @@ def overview(analysis: Analysis) -> Figure:
     stacked = shape < (0.6 if pipes < 1000 else 0.75)
     figure = Figure(figsize=(width, 3 * height) if stacked else (3 * width, height))
 
-    def panel(number: int, title: str) -> Canvas:
+    ranking = rank(analysis, customers(analysis.network))
+    for number, (title, draw) in enumerate(_panels(ranking).values()):
         corner = (0, (2 - number) * height) if stacked else (number * width, 0)
-        return Canvas(figure, (*corner, width, height), sketch, window, title)
-
-    draw_zones(panel(0, ZONES_TITLE), analysis)
-    draw_risk(panel(1, RISK_TITLE), analysis)
-    draw_hours_caused(panel(2, hours_caused_title(analysis)), rank(analysis, customers(analysis.network)))
+        draw(Canvas(figure, (*corner, width, height), sketch, window, title))
     return figure
 
 
 def separate_maps(ranking: Ranking, kinds: Sequence[str], **page: float) -> Iterator[Figure]:
     """A figure for each of these kinds: "zones", "risk" or "mains". `page` are the sizes that `blank_map` takes."""
-    analysis = ranking.analysis
-    sketch = sketch_of(analysis.network, analysis.zoning)
-    window = whole(sketch)
-    titles = {"zones": ZONES_TITLE, "risk": RISK_TITLE, "mains": hours_caused_title(analysis)}
-    for kind in kinds:
-        figure, canvas = blank_map(sketch, titles[kind], window, **page)
-        if kind == "mains":
-            draw_hours_caused(canvas, ranking)
-        else:
-            (draw_zones if kind == "zones" else draw_risk)(canvas, analysis)
+    sketch = sketch_of(ranking.analysis.network, ranking.analysis.zoning)
+    window = _whole(sketch)
+    for title, draw in map(_panels(ranking).__getitem__, kinds):
+        figure, canvas = blank_map(sketch, title, window, **page)
+        draw(canvas)
         yield figure
+
+
+def _panels(ranking: Ranking) -> dict[str, tuple[str, Callable[[Canvas], None]]]:
+    """Return each kind of map's title, and what draws it."""
+    analysis, cause = ranking.analysis, palette.unit_of_cause(ranking.analysis.network)
+    return {
+        "zones": ("Repair zones", lambda canvas: draw_zones(canvas, analysis)),
+        "risk": ("Hours without water a year (estimates)", lambda canvas: draw_risk(canvas, analysis)),
+        "mains": (
+            f"Customer-hours a year caused by {cause}",
+            lambda canvas: draw_hours_caused(canvas, ranking),
+        ),
+    }
 
 
 def blank_map(
@@ -71,20 +74,26 @@ def blank_map(
 
     The defaults suit a sheet, which may be shrunk by a sixth in print.
     """
-    window = window or whole(sketch)
+    window = window or _whole(sketch)
     height = width * min(max(window.height / window.width, 0.4), tallest) + TITLE_HEIGHT + LEGEND_HEIGHT
     figure = Figure(figsize=(width, height))
     return figure, Canvas(figure, (0, 0, width, height), sketch, window, title, least_text)
 
 
-def whole(sketch: Sketch) -> Window:
+def grey_map(sketch: Sketch, title: str, window: Window | None, **page: float) -> tuple[Figure, Canvas]:
+    """A `blank_map` with all pipes as its background."""
+    figure, canvas = blank_map(sketch, title, window, **page)
+    _draw_grey_pipes(canvas)
+    return figure, canvas
+
+
+def _whole(sketch: Sketch) -> Window:
     """The window that shows all of a network."""
     points = [*sketch.nodes.values(), *(point for line in sketch.lines for point in line.points[1:-1])]
     return Window.around(points, sketch.spacing)
 
 
-def draw_grey_pipes(canvas: Canvas) -> None:
-    """Draw all pipes as a background."""
+def _draw_grey_pipes(canvas: Canvas) -> None:
     canvas.lines([line for line in canvas.sketch.lines if line.zone is not None], PALE, 0.7)
     _draw_closed_pipes(canvas)
 
@@ -124,17 +133,15 @@ def _name_zones(canvas: Canvas, sketch: Sketch, analysis: Analysis) -> None:
             longest[line.zone] = line
     size = 8.5 if len(longest) < 30 else 6.5
     for zone, line in sorted(longest.items()):
-        middle = (len(line.points) - 1) // 2
-        (x0, y0), (x1, y1) = line.points[middle : middle + 2]
-        canvas.name(analysis.zones[zone].id, ((x0 + x1) / 2, (y0 + y1) / 2), size, on_top=True)
+        canvas.name(analysis.zones[zone].id, line.middle, size, on_top=True)
 
 
 def draw_risk(canvas: Canvas, analysis: Analysis) -> None:
     """Draw consumers by their expected hours without water, name the worst, and finish the panel."""
-    draw_grey_pipes(canvas)
+    _draw_grey_pipes(canvas)
     expected = analysis.service.consumers
     hours = [consumer.hours_per_year for consumer in expected]
-    classes, class_of = palette.risk_classes(analysis.consumers, hours)
+    classes, class_of = palette.risk_classes(analysis)
     places = [canvas.sketch.places(consumer) for consumer in analysis.network.consumers]
 
     def places_in(wanted: int | None) -> list[Point]:
@@ -163,32 +170,14 @@ def draw_risk(canvas: Canvas, analysis: Analysis) -> None:
     canvas.finish()
 
 
-def hours_caused_title(analysis: Analysis) -> str:
-    length = "mile" if analysis.network.settings.units == "US" else "km"
-    return (
-        f"Customer-hours a year caused by {f'a {length} of main' if _has_lengths(analysis) else 'each pipe'}"
-    )
-
-
-def _has_lengths(analysis: Analysis) -> bool:
-    return all(pipe.length is not None for pipe in analysis.network.pipes if pipe.kind == "pipe")
-
-
 def draw_hours_caused(canvas: Canvas, ranking: Ranking) -> None:
-    """Draw mains by the hours without water that their bursts cause, as `ranking` weighs them, and finish the panel.
-
-    The figure is per km or mile where lengths are known, so that it does not depend on how mains are cut into pipes.
-    """
-    network, per_km = ranking.analysis.network, _has_lengths(ranking.analysis)
-    pipes = [pipe for pipe in network.pipes if ranking.pipes[pipe.id] > 0 and (pipe.length or not per_km)]
-    unit = UNITS[network.settings.units].length
-    hours = [HOURS_PER_YEAR * ranking.pipes[p.id] / ((per_km and unit.of(p.length)) or 1) for p in pipes]
-    classes, class_of = palette.hour_classes(hours, root=5)  # a trunk main can cause a thousand times more
-    draw_grey_pipes(canvas)
+    """Draw mains by the hours without water that their bursts cause, as `ranking` weighs them, and finish the panel."""
+    classes, class_of = palette.cause_classes(ranking)
+    _draw_grey_pipes(canvas)
     for number, (key, colour, size) in enumerate(classes):
-        names = {pipe.id for pipe, own in zip(pipes, class_of, strict=True) if own == number}
+        names = {name for name, own in class_of.items() if own == number}
         canvas.lines(lines_of_pipes(canvas.sketch, names), colour, size**2 * max(1, 1.2 / canvas.stroke), key)
-    canvas.plant(network)
+    canvas.plant(ranking.analysis.network)
     canvas.finish()
 
 

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from xlrel.network.analysis import ConsumerResult
+from xlrel.network.analysis import Analysis
+from xlrel.network.model import HOURS_PER_YEAR, Network
+from xlrel.network.ranking import Ranking
+from xlrel.network.units import UNITS
 from xlrel.network.zones import Zoning
 
 # Okabe and Ito's palette, less its yellow, which is lost on white.
@@ -46,15 +49,35 @@ class RiskClass(NamedTuple):
     size: float
 
 
-def risk_classes(
-    consumers: Sequence[ConsumerResult], hours: Sequence[float] | None = None
-) -> tuple[list[RiskClass], list[int | None]]:
-    """Classes of hours without water, and each consumer's class. `hours` stand in for the proven ones.
+def risk_classes(analysis: Analysis) -> tuple[list[RiskClass], list[int | None]]:
+    """Classes of expected hours, and each consumer's. One who never has water is in none, so as not to stretch them."""
+    both = zip(analysis.consumers, analysis.service.consumers, strict=True)
+    return hour_classes(
+        [expected.hours_per_year if proven.probability else None for proven, expected in both]
+    )
 
-    A consumer who never has water is in none, and does not stretch the scale.
+
+def cause_classes(ranking: Ranking) -> tuple[list[RiskClass], dict[str, int | None]]:
+    """Classes of the hours that bursts cause, and the class of each pipe that causes any.
+
+    The figure is per km or mile where lengths are known, so that it does not depend on how mains are cut into pipes.
     """
-    hours = hours or [consumer.hours_per_year for consumer in consumers]
-    return hour_classes([h if c.probability else None for c, h in zip(consumers, hours, strict=True)])
+    network = ranking.analysis.network
+    per_km, unit = _has_lengths(network), UNITS[network.settings.units].length
+    pipes = [pipe for pipe in network.pipes if ranking.pipes[pipe.id] > 0 and (pipe.length or not per_km)]
+    hours = [HOURS_PER_YEAR * ranking.pipes[p.id] / ((per_km and unit.of(p.length)) or 1) for p in pipes]
+    classes, class_of = hour_classes(hours, root=5)  # a trunk main can cause a thousand times more
+    return classes, {pipe.id: own for pipe, own in zip(pipes, class_of, strict=True)}
+
+
+def unit_of_cause(network: Network) -> str:
+    """What the hours of `cause_classes` are caused by, for a map's title."""
+    length = "mile" if network.settings.units == "US" else "km"
+    return f"a {length} of main" if _has_lengths(network) else "each pipe"
+
+
+def _has_lengths(network: Network) -> bool:
+    return all(pipe.length is not None for pipe in network.pipes if pipe.kind == "pipe")
 
 
 def hour_classes(values: Sequence[float | None], root: int = 2) -> tuple[list[RiskClass], list[int | None]]:

@@ -3,19 +3,24 @@
 The keywords `page` are the sizes that `maps.blank_map` takes.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 
 from matplotlib.figure import Figure
 
 from xlrel.network.explanation import Explanation
+from xlrel.network.model import Point
 from xlrel.network.shutoff import ShutOff
-from xlrel.reports.drawing.canvas import VALVE, Canvas, Window
-from xlrel.reports.drawing.maps import blank_map, draw_grey_pipes, lines_of_pipes, whole
-from xlrel.reports.drawing.palette import INK, SKY, VERMILION
-from xlrel.reports.drawing.sketch import Line, Sketch, ValveMark, sketch_of
+from xlrel.reports.drawing.canvas import VALVE, Window
+from xlrel.reports.drawing.maps import grey_map, lines_of_pipes
+from xlrel.reports.drawing.palette import BLUE, GREEN, INK, PALE, SKY, VERMILION
+from xlrel.reports.drawing.sketch import Line, Sketch, sketch_of
+from xlrel.reports.drawing.streets import add_bearings
 
 _PIPES_ROUND = 6  # a close-up is at least this many usual pipes across
 _MOST_NAMED = 40
+_SHRINKING_FOR_A_VALVE, _SHRINKING_FOR_THE_DRY, _ROOM_FOR_NAMES = 7.0, 3.0, 1.1  # set by eye
+_CLOSE_UP_STROKE = 1.6  # points at the least: short pipes would be drawn too thin to follow in the street
+_YELLOW = "#F0E442"  # the palette leaves it out for lines, but it shows within an outline
 
 
 def shutoff_map(plan: ShutOff, **page: float) -> Figure:
@@ -23,42 +28,78 @@ def shutoff_map(plan: ShutOff, **page: float) -> Figure:
     shut, dry_pipes = _lines_in(sketch, plan.shut), set(plan.pipes_behind)
     behind = [line for line in _lines_in(sketch, plan.behind) if line.pipe is None]
     behind += [line for line in lines_of_pipes(sketch, dry_pipes) if line.zone not in plan.shut]
-    near, wide = (
-        Window.around((point for line in lines for point in line.points), _PIPES_ROUND * sketch.spacing)
-        for lines in (shut, shut + behind)
+    valves, squeeze = {mark.valve.id: mark for mark in sketch.valves}, sketch.x_scale
+    fallbacks = list(dict.fromkeys(name for fallback in plan.if_stuck for name in fallback.close))
+    openings = [opening.id for opening in plan.valves_to_open]
+
+    def placed(points: Iterable[Point | None]) -> list[Point]:
+        return [(point[0] * squeeze, point[1]) for point in points if point and squeeze]
+
+    reported = placed([plan.report and plan.report.point])
+    wanted = [([valves[name].point], _SHRINKING_FOR_A_VALVE) for name in [*openings, *fallbacks]]
+    wanted.append(([point for line in behind for point in line.points], _SHRINKING_FOR_THE_DRY))
+    needed = [*reported, *(point for line in shut for point in line.points)]
+    window = _window(needed, wanted, _PIPES_ROUND * sketch.spacing)
+    figure, canvas = grey_map(sketch, "The shut-off", window, **page)
+    weight = max(1, _CLOSE_UP_STROKE / canvas.stroke)
+    canvas.lines(
+        [line for line in sketch.lines if line.zone is not None] if weight > 1 else [], PALE, 0.7 * weight
     )
-    # The crew must be able to make out the valves, even if half the town goes dry behind them.
-    fits = max(wide.width, wide.height) <= 3 * max(near.width, near.height)
-    figure, canvas = _grey_map(sketch, wide if fits else near, "The shut-off", page)
-    canvas.lines(behind, SKY, 1.2, "Dry behind")
-    canvas.lines(shut, VERMILION, 2, "Shut")
+    canvas.lines(behind, SKY, 1.2 * weight, "Dry behind")
+    canvas.lines(shut, VERMILION, 2 * weight, "Shut")
     bursts = set(plan.bursts)
-    canvas.lines([line for line in shut if line.pipe and line.pipe.id in bursts], INK, 0.8, "Burst pipe")
+    canvas.lines(
+        [line for line in shut if line.pipe and line.pipe.id in bursts], INK, 0.8 * weight, "Burst pipe"
+    )
     for ids, fill, key in (
-        (set(plan.consumers_cut_off), "white", "Without water"),
+        ({*plan.consumers_cut_off, *plan.consumers_unreached}, "white", "Without water"),
         ({name for name, _ in plan.consumers_on_storage}, SKY, "On storage"),
+        ({each.id for each in plan.short_later if each.dry_after is None}, _YELLOW, "Short later"),
+        ({each.id for each in plan.short_later if each.dry_after is not None}, VERMILION, "Dry later"),
     ):
         places = [point for c in plan.network.consumers if c.id in ids for point in sketch.places(c)]
         canvas.marks(places, "o", max(canvas.dot, 3) if len(places) < _MOST_NAMED else 3, fill, key)
     canvas.plant(plan.network)
+    canvas.marks(
+        placed(site.point for site in plan.hydrant_sites.values()), "P", 7, BLUE, "Hydrant out", edge="white"
+    )
+    canvas.marks(reported, "*", 14, _YELLOW, "Reported here")
     for names, shape, fill, key in (
-        (plan.must_close, VALVE, INK, "Close"),
-        (plan.can_skip, VALVE, "white", "Can be skipped"),
+        (plan.to_close, VALVE, INK, "Close"),
+        (openings, "D", GREEN, "Open"),
+        ([name for name in plan.can_skip if name not in plan.to_close], VALVE, "white", "Can be skipped"),
         (plan.stuck, "X", INK, "Stuck"),
+        (fallbacks, VALVE, _YELLOW, "Fallback"),
     ):
-        marks = _valves(sketch, names)
-        canvas.marks([mark.point for mark in marks], shape, 10, fill, key)
+        marks = [valves[name] for name in names]
+        canvas.marks([mark.point for mark in marks], shape, 10 if shape != "D" else 7, fill, key)
         for valve, point in marks[:_MOST_NAMED]:
-            canvas.name(valve.id, point, weight="bold" if fill == INK else "normal")
+            if canvas.shows(point):
+                canvas.name(valve.id, point, weight="bold" if fill in (INK, GREEN) else "normal")
+    add_bearings(canvas, plan.places)
     canvas.finish()
     return figure
+
+
+def _window(needed: list[Point], wanted: list[tuple[list[Point], float]], least: float) -> Window:
+    """Show the `needed` points, and each group of the `wanted` that shrinks them by no more than its factor.
+
+    The crew must be able to make out the valves, even if half the town goes dry behind them.
+    """
+    window = Window.around(needed, least)
+    size = max(window.width, window.height)
+    for points, factor in wanted:
+        wider = Window.around(needed + points, least)
+        if max(wider.width, wider.height) <= factor * size:
+            needed, window = needed + points, wider
+    return window._replace(width=window.width * _ROOM_FOR_NAMES, height=window.height * _ROOM_FOR_NAMES)
 
 
 def routes_map(explanation: Explanation, **page: float) -> Figure:
     sketch = sketch_of(explanation.network, explanation.zoning)
     names = set(explanation.weak_zones)
     weak = {zone for zone in explanation.graph.zones if explanation.zoning.zones[zone].id in names}
-    figure, canvas = _grey_map(sketch, whole(sketch), "Where its water comes from", page)
+    figure, canvas = grey_map(sketch, "Where its water comes from", None, **page)
     canvas.lines(_lines_in(sketch, set(explanation.graph.zones) - weak), SKY, 1, "On some route")
     canvas.lines(_lines_in(sketch, weak), VERMILION, 2, "Alone cuts it off")
     taps = [sketch.nodes[node] for node in explanation.consumer.nodes]
@@ -70,16 +111,5 @@ def routes_map(explanation: Explanation, **page: float) -> Figure:
     return figure
 
 
-def _grey_map(sketch: Sketch, window: Window, title: str, page: dict[str, float]) -> tuple[Figure, Canvas]:
-    figure, canvas = blank_map(sketch, title, window, **page)
-    draw_grey_pipes(canvas)
-    return figure, canvas
-
-
 def _lines_in(sketch: Sketch, zones: Collection[int]) -> list[Line]:
     return [line for line in sketch.lines if line.zone in zones]
-
-
-def _valves(sketch: Sketch, names: Sequence[str]) -> list[ValveMark]:
-    marks = {mark.valve.id: mark for mark in sketch.valves}
-    return [marks[name] for name in names]

@@ -21,6 +21,11 @@ class Line(NamedTuple):
     zone: int | None
     pipe: Pipe | None
 
+    @property
+    def middle(self) -> Point:
+        """Where its name goes: halfway along its middle leg."""
+        return _Course(self.points[(len(self.points) - 1) // 2 :][:2]).at(0.5)
+
 
 class ValveMark(NamedTuple):
     valve: Valve

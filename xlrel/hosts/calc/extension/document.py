@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 import unohelper
+from com.sun.star.beans import PropertyValue
 from com.sun.star.system import SystemShellExecuteException
 from com.sun.star.system.SystemShellExecuteFlags import URIS_ONLY
 
 from .binding import bind
-from .drawing import draw, label_outdated
+from .drawing import draw, edit_rows, label_outdated
 from .holding import held, without_undo
-from .reading import corners, merged_areas, number_formats, read_rows
+from .reading import corners, merged_areas, number_formats, read_rows, typed
 from .settings import MARK
 
 
@@ -55,6 +57,9 @@ class Document:
         sheet = self._document.Sheets.getByName(name)
         return read_rows(self._document, sheet), merged_areas(sheet), number_formats(self._document, sheet)
 
+    def typed(self, name: str) -> tuple[list[Any], list[Any]]:
+        return typed(self._document.Sheets.getByName(name))
+
     def selection(self) -> list[Any] | None:
         selected = self._document.CurrentSelection
         if selected is None or not selected.supportsService("com.sun.star.sheet.SheetCellRange"):
@@ -74,13 +79,22 @@ class Document:
                 return name
         return None
 
-    def write(self, pages: list[dict[str, Any]], outdated: dict[str, str], marks: dict[str, str]) -> None:
+    def write(
+        self,
+        pages: list[dict[str, Any]],
+        outdated: dict[str, str],
+        marks: dict[str, str],
+        edits: Sequence[dict[str, Any]] = (),
+    ) -> None:
         document, sheets = self._document, self._document.Sheets
         with held(document), without_undo(document):
+            for edit in edits:
+                edit_rows(sheets.getByName(edit["sheet"]), edit)
             for page in pages:
                 if not sheets.hasByName(page["name"]):
                     sheets.insertNewByName(page["name"], sheets.Count)
-                _mark(sheets.getByName(page["name"]), page["unfinished mark"])
+                if page["unfinished mark"]:
+                    _mark(sheets.getByName(page["name"]), page["unfinished mark"])
             for page in pages:
                 draw(self._context, document, page)
             for name, prefix in outdated.items():
@@ -99,9 +113,13 @@ class Document:
         self._document.calculateAll()
         return count
 
+    def save_copy(self, path: str) -> None:
+        kind = PropertyValue(Name="FilterName", Value="Calc MS Excel 2007 XML")
+        self._document.storeToURL(unohelper.systemPathToFileUrl(path), (kind,))
+
     def open(self, path: str) -> None:
         url = unohelper.systemPathToFileUrl(path)
-        if path.lower().endswith(".pdf"):
+        if path.lower().endswith((".pdf", ".html")):
             self._show_in_viewer(url)
         else:
             desktop = self._context.getByName("/singletons/com.sun.star.frame.theDesktop")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import uno
-from com.sun.star.awt import FontWeight, Size
+from com.sun.star.awt import FontDescriptor, FontWeight, Size
 from com.sun.star.beans import PropertyValue
 from com.sun.star.lang import Locale
 from com.sun.star.sheet import AddressConvention, CellFlags, FormulaLanguage
@@ -22,7 +22,8 @@ _GENERAL = 0
 # Calc measures in hundredths of a millimetre.
 _PIXEL = 2540 / 96
 _POINT = 2540 / 72
-_CHARACTER = 7.4 * _PIXEL
+_CHARACTER = 7.4 * _PIXEL  # a digit of Calibri at 11 points, or of Calc's own font
+_OWN_FONT, _OWN_SIZE = "Liberation Sans", 10
 _MARGIN = 1000  # of a printed page: 1 cm
 _EVERYTHING = (
     CellFlags.VALUE
@@ -39,18 +40,44 @@ def draw(context: Any, document: Any, page: dict[str, Any]) -> None:
     sheet = document.Sheets.getByName(page["name"])
     _clear(document, sheet)
     _fill(document, sheet, page["rows"])
+    # Widths come first: Calc fits a row to its text when that is wrapped, and not when a column is widened.
+    character = _character_width(context, sheet.getCellByPosition(0, len(page["rows"])))
+    for column, width in enumerate(page["widths"]):
+        sheet.Columns.getByIndex(column).Width = round(width * character)
     for area, style in page["styles"]:
         _apply(document, _cells(sheet, area), style)
-    for column, width in enumerate(page["widths"]):
-        sheet.Columns.getByIndex(column).Width = round(width * _CHARACTER)
     for row, height in page["heights"].items():
-        sheet.Rows.getByIndex(int(row)).Height = round(height * _POINT)
+        if height:
+            sheet.Rows.getByIndex(int(row)).Height = round(height * _POINT)
+        else:
+            sheet.Rows.getByIndex(int(row)).IsVisible = False
     if page["filter"]:
         _set_filter(document, sheet, page["filter"])
     for number, picture in enumerate(page["pictures"], 1):
         _place(context, document, sheet, picture).Name = f"{PICTURE_NAME} {number}"
     _set_printing(document, sheet, page)
+    if page["hidden"]:
+        sheet.IsVisible = False
     _set_view(document, sheet, page)
+    # Groups come last: under their bar, Calc would freeze the rows a line too low.
+    for first, last in page["groups"]:
+        columns = _cells(sheet, [0, first, 0, last]).RangeAddress
+        sheet.group(columns, uno.Enum("com.sun.star.table.TableOrientation", "COLUMNS"))
+        sheet.hideDetail(columns)
+
+
+def edit_rows(sheet: Any, edit: dict[str, Any]) -> None:
+    """Carry out an edit, as `xlrel.workbook.edit` describes it. Rows come and go from the foot upwards."""
+    for row, count in edit["inserted"]:
+        sheet.Rows.insertByIndex(row, count)
+    for row, column, source in edit["copied"]:
+        cells = _cells(sheet, [source, column, source, column])
+        sheet.copyRange(sheet.getCellByPosition(column, row).CellAddress, cells.RangeAddress)
+    for row, column, values in edit["blocks"]:
+        cells = _cells(sheet, [row, column, row + len(values) - 1, column])
+        cells.setDataArray(tuple((_datum(value),) for value in values))
+    for row, count in edit["removed"]:
+        sheet.Rows.removeByIndex(row, count)
 
 
 def label_outdated(sheet: Any, prefix: str) -> None:
@@ -58,6 +85,17 @@ def label_outdated(sheet: Any, prefix: str) -> None:
     cell.setDataArray(((prefix + cell.String.replace(OUTDATED_PREFIX, ""),),))
     cell.CharWeight, cell.CharColor = FontWeight.BOLD, _WHITE
     cell.CellBackColor = sheet.TabColor = int(OUTDATED_COLOUR, 16)
+
+
+def _character_width(context: Any, cell: Any) -> float:
+    """The width of a digit in an empty cell's font. One that stands in for Calibri may be a quarter wider."""
+    toolkit = context.ServiceManager.createInstanceWithContext("com.sun.star.awt.Toolkit", context)
+    device = toolkit.createScreenCompatibleDevice(1, 1)
+    shown, own = (
+        device.getFont(FontDescriptor(Name=name, Height=100)).getStringWidth("0")
+        for name in (cell.CharFontName, _OWN_FONT)
+    )
+    return _CHARACTER * max(float(shown * cell.CharHeight / (own * _OWN_SIZE)) if own else 1.0, 1.0)
 
 
 def _cells(sheet: Any, area: list[int]) -> Any:
@@ -90,7 +128,8 @@ def _clear(document: Any, sheet: Any) -> None:
     sheet.clearContents(_EVERYTHING)
     if sheet.TabColor == int(OUTDATED_COLOUR, 16):
         sheet.TabColor = _NO_COLOUR
-    sheet.Rows.IsVisible = True
+    sheet.clearOutline()
+    sheet.Rows.IsVisible = sheet.Columns.IsVisible = True
     sheet.Rows.OptimalHeight = True
     for shape in list(sheet.DrawPage):
         if shape.Name.startswith(PICTURE_NAME):

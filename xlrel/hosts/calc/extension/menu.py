@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
+from urllib.parse import unquote
 
 import unohelper
 from com.sun.star.task import XJob, XJobExecutor
@@ -67,6 +68,12 @@ def _run(context: Any, document: Any, person: Any, action: str) -> None:
         person.close()
 
 
+def _finish_typing(context: Any, document: Any) -> None:
+    """Enter what is being typed into a cell. Calc's menu works meanwhile, and the cell still has its old value."""
+    dispatcher = context.ServiceManager.createInstance("com.sun.star.frame.DispatchHelper")
+    dispatcher.executeDispatch(document.CurrentController.Frame, ".uno:AcceptFormula", "", 0, ())
+
+
 class Menu(unohelper.Base, XJobExecutor, XJob):  # type: ignore[misc]
     def __init__(self, context: Any) -> None:
         self._context = context
@@ -74,7 +81,8 @@ class Menu(unohelper.Base, XJobExecutor, XJob):  # type: ignore[misc]
     def trigger(self, action: str) -> None:
         """A click in the menu."""
         document = self._context.getByName("/singletons/com.sun.star.frame.theDesktop").CurrentComponent
-        _run(self._context, document, Person(self._context, document), action)
+        _finish_typing(self._context, document)
+        _run(self._context, document, Person(self._context, document), unquote(action))  # from a URL
 
     def execute(self, arguments: Any) -> tuple[str, ...]:
         """The same for a macro, with no dialogs. Takes Document, Action and Answers; returns the messages."""

@@ -37,6 +37,13 @@ def places(ranges: Any) -> Iterator[tuple[int, int]]:
                 yield row, column
 
 
+def typed(sheet: Any) -> tuple[list[Any], list[Any]]:
+    """The formulas and the notes, each as its row, its column and its text."""
+    cells = places(sheet.queryContentCells(FORMULA))
+    formulas = [(row, column, sheet.getCellByPosition(column, row).Formula) for row, column in cells]
+    return formulas, [(note.Position.Row, note.Position.Column, note.String) for note in sheet.Annotations]
+
+
 def corners(area: Any) -> list[int]:
     return [area.StartRow, area.StartColumn, area.EndRow, area.EndColumn]
 

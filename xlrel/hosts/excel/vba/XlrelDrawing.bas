@@ -15,8 +15,9 @@ End Sub
 ' Cells are cleared, never deleted, so that formulas which point at them still do. Charts and comments stay.
 Public Sub XlrelClear(ByVal sheet As Worksheet, ByVal pictureName As String, ByVal outdatedColour As String)
     Dim i As Long
-    ShowFilteredRows sheet
+    XlrelShowFilteredRows sheet
     sheet.AutoFilterMode = False
+    OpenColumns sheet
     sheet.UsedRange.EntireRow.Hidden = False
     sheet.UsedRange.EntireRow.UseStandardHeight = True
     sheet.Cells.ClearContents
@@ -28,7 +29,7 @@ Public Sub XlrelClear(ByVal sheet As Worksheet, ByVal pictureName As String, ByV
 End Sub
 
 ' A table has a filter of its own, at which the sheet's ShowAllData fails unless the active cell is in it.
-Private Sub ShowFilteredRows(ByVal sheet As Worksheet)
+Public Sub XlrelShowFilteredRows(ByVal sheet As Worksheet)
     Dim table As Object
     If Not sheet.FilterMode And sheet.ListObjects.Count = 0 Then Exit Sub
     On Error Resume Next
@@ -50,9 +51,38 @@ Public Sub XlrelStyle(ByVal block As Range, ByVal aspect As String, ByVal settin
         Case "top": block.VerticalAlignment = xlTop
         Case "width": block.EntireColumn.ColumnWidth = setting
         Case "height": block.EntireRow.RowHeight = setting
-        Case "filter": block.AutoFilter
+        Case "filter": AddFilter block
+        Case "collapse": Collapse block.EntireColumn
         Case "break": StartPage block
+        Case "insert": InsertRows block
+        Case "paste": block.Worksheet.Range(setting).Copy block
+        Case "delete": block.EntireRow.Delete
+        Case "hide sheet": block.Worksheet.Visible = xlSheetHidden
     End Select
+End Sub
+
+' While cells are marked as cut or copied, Insert would put those in, and not empty rows.
+Private Sub InsertRows(ByVal block As Range)
+    Application.CutCopyMode = False
+    block.EntireRow.Insert
+End Sub
+
+' Excel for macOS lacks this method. The table is whole without its filter buttons.
+Private Sub AddFilter(ByVal block As Object)
+    On Error Resume Next
+    block.AutoFilter
+End Sub
+
+Private Sub Collapse(ByVal group As Range)
+    group.OutlineLevel = 2
+    group.Hidden = True
+End Sub
+
+Private Sub OpenColumns(ByVal sheet As Worksheet)
+    With sheet.UsedRange.EntireColumn
+        .OutlineLevel = 1
+        .Hidden = False
+    End With
 End Sub
 
 ' Frozen rows and gridlines belong to the window, which must show the sheet.
@@ -77,14 +107,18 @@ End Sub
 
 ' One page wide, or at a percentage on several pages across. A computer with no printer refuses all of it.
 Public Sub XlrelPrinting(ByVal sheet As Worksheet, ByVal titleRows As Long, ByVal wide As Boolean, ByVal percent As Long)
+    Dim host As Object
+    Set host = Application
     On Error Resume Next
     sheet.ResetAllPageBreaks
     With sheet.PageSetup
+        If percent = 0 And .Zoom = False Then Exit Sub
+        ' Otherwise each setting waits for the printer's driver.
+        host.PrintCommunication = False
         If percent > 0 Then
             .Zoom = percent
             .PrintTitleColumns = "$A:$A"
         Else
-            If .Zoom = False Then Exit Sub
             .Zoom = False
             .FitToPagesWide = 1
             .FitToPagesTall = False
@@ -92,6 +126,7 @@ Public Sub XlrelPrinting(ByVal sheet As Worksheet, ByVal titleRows As Long, ByVa
         If wide Then .Orientation = xlLandscape
         If titleRows > 0 Then .PrintTitleRows = "$1:$" & titleRows
     End With
+    host.PrintCommunication = True
 End Sub
 
 Private Sub StartPage(ByVal block As Range)

@@ -13,6 +13,7 @@ Private action As String
 Private book As Workbook
 Private selectedCell As String
 Private heardAt As Date
+Private silentSeconds As Long
 
 Private holding As Boolean
 Private oldCalculation As Long
@@ -50,11 +51,18 @@ Public Sub XlrelWatch()
     watching = False
     If Not running Then Exit Sub
     lastWords = XlrelPythonEnded()
-    If lastWords = "" Then
-        WatchSoon
-    Else
+    ' The timer fires only while Excel is idle, so a long write is not taken for silence.
+    silentSeconds = silentSeconds + 1
+    If lastWords <> "" Then
         Finish
         Say "xlrel's Python stopped. Try again, or run ""xlrel doctor""." & vbLf & vbLf & lastWords
+    ElseIf holding And silentSeconds >= SECONDS_OF_SILENCE Then
+        XlrelStopPython
+        Finish
+        Say "xlrel's Python fell silent while it was writing, and has been stopped. Some sheets may be half " & _
+            "written. After Update, close the workbook without saving. Otherwise, press the button again."
+    Else
+        WatchSoon
     End If
 End Sub
 
@@ -66,6 +74,7 @@ Public Function XlrelServe(ByVal caller As Variant, ByVal verb As String, Option
     If Not running Or CalledFromCell() Then Exit Function
     If CLng(caller) <> ticket Then Exit Function
     heardAt = Now
+    silentSeconds = 0
     WatchSoon
     XlrelServe = "=" & Answer(verb, a, b, c, d)
     Exit Function
@@ -89,11 +98,15 @@ Private Function Answer(ByVal verb As String, a As Variant, b As Variant, c As V
         Case "release": Release
         Case "finish": Finish
         Case "repair": Answer = CStr(XlrelRepairFormulas(book))
+        Case "unrepaired": Answer = XlrelUnrepaired()
+        Case "copy": book.SaveCopyAs a
         Case "epoch": Answer = IIf(book.Date1904, "1904", "1900")
         Case "marks": Answer = XlrelMarks(book, a)
         Case "tables": Answer = XlrelTables(book)
         Case "filled": Answer = XlrelFilled(book.Worksheets(a)).Address
         Case "oddities": Answer = XlrelCellDetails(book.Worksheets(a))
+        Case "typed": Answer = XlrelTyped(book.Worksheets(a))
+        Case "unfilter": XlrelShowFilteredRows book.Worksheets(a)
         Case "locked": Answer = IIf(XlrelLocked(book, a), "yes", "")
         Case "add": XlrelAddSheet book, a
         Case "clear": XlrelClear book.Worksheets(a), b, c
@@ -156,8 +169,8 @@ Private Sub Hold()
     holding = True
     Application.Calculation = xlCalculationManual
     Application.EnableEvents = False
-    ' On macOS nothing would notice if Python died now, and Excel would stay deaf.
-    If Not XlrelOnMac() Then Application.Interactive = False
+    ' Not even Cancel can be pressed now. Only the watcher gives Excel back if Python dies or hangs.
+    If watching And Not XlrelOnMac() Then Application.Interactive = False
 End Sub
 
 Private Sub Release()

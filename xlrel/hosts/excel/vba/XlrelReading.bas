@@ -71,6 +71,24 @@ Public Function XlrelCellDetails(ByVal sheet As Worksheet) As String
     Next c
 End Function
 
+' The formulas and the notes. HasFormula is False only for a column that has none.
+Public Function XlrelTyped(ByVal sheet As Worksheet) As String
+    Dim used As Range, cell As Range, note As Object, hasAny As Variant, c As Long
+    Set used = XlrelFilled(sheet)
+    For c = 1 To used.Columns.Count
+        hasAny = used.Columns(c).HasFormula
+        If IsNull(hasAny) Then hasAny = True
+        If hasAny Then
+            For Each cell In used.Columns(c).Cells
+                If cell.HasFormula Then XlrelTyped = XlrelTyped & Found("formula", cell, cell.Formula)
+            Next cell
+        End If
+    Next c
+    For Each note In sheet.Comments
+        XlrelTyped = XlrelTyped & Found("note", note.Parent, note.Text)
+    Next note
+End Function
+
 ' Excel gives Null for a property that differs within a range, so a column is halved until none does.
 Private Function Formats(ByVal part As Range) As String
     Dim half As Long, code As Variant, merged As Variant

@@ -3,7 +3,10 @@
 Option Explicit
 Option Private Module
 
+Private Const LONGEST_ARRAY_FORMULA As Long = 255
+
 Private opened As Collection
+Private unrepaired As String
 
 ' The repair waits a moment: a workbook that leaves Protected View cannot be changed while it opens.
 ' On macOS, which has no cell functions, it would only wipe out the saved values.
@@ -31,6 +34,7 @@ Public Sub XlrelRepairOpened()
     For Each book In books
         wasSaved = book.Saved
         XlrelRepairFormulas book
+        If unrepaired <> "" Then Application.StatusBar = "xlrel: " & XlrelUnrepaired()
         If wasSaved Then book.Saved = True
     Next book
 End Sub
@@ -40,6 +44,7 @@ Public Function XlrelRepairFormulas(ByVal book As Workbook) As Long
     Dim sheet As Worksheet, entry As Object, found As Collection, cell As Variant
     Dim oldCalculation As Long, oldEvents As Boolean
     If XlrelOnMac() Then Err.Raise 1002, Description:="xlwings has no cell functions on macOS."
+    unrepaired = ""
     Set found = New Collection
     For Each sheet In book.Worksheets
         CollectOurs sheet, found
@@ -58,6 +63,14 @@ Public Function XlrelRepairFormulas(ByVal book As Workbook) As Long
     Next cell
     Application.EnableEvents = oldEvents
     Application.Calculation = oldCalculation
+End Function
+
+' What to tell the user of the formulas that the last repair could not enter, or "".
+Public Function XlrelUnrepaired() As String
+    If unrepaired = "" Then Exit Function
+    XlrelUnrepaired = "Excel does not let xlrel enter some REL_ formulas again, such as an array formula of over " & _
+        LONGEST_ARRAY_FORMULA & " characters. Edit each, delete whatever stands before REL_, and enter it: " & _
+        Left$(Mid$(unrepaired, 3), 300)
 End Function
 
 ' Takes away what stands before a function's name: the path of another computer's add-in, Excel's mark
@@ -130,12 +143,19 @@ Private Function Entered(ByVal cell As Object) As Long
     On Error GoTo Refused
     If cell.HasArray Then
         If cell.Address <> cell.CurrentArray.Cells(1, 1).Address Then Exit Function
-        cell.CurrentArray.FormulaArray = XlrelPlainFormula(cell.FormulaArray)
+        formula = XlrelPlainFormula(cell.FormulaArray)
+        If Len(formula) <= LONGEST_ARRAY_FORMULA Then
+            cell.CurrentArray.FormulaArray = formula
+        ElseIf formula <> cell.FormulaArray Or IsError(cell.Value) Then
+            GoTo Refused
+        End If
     ElseIf formula <> "" Then
         cell.Formula2 = XlrelPlainFormula(formula)
     Else
         cell.Formula = XlrelPlainFormula(cell.Formula)
     End If
     Entered = 1
+    Exit Function
 Refused:
+    unrepaired = unrepaired & ", " & cell.Worksheet.Name & "!" & Replace(cell.Address, "$", "")
 End Function

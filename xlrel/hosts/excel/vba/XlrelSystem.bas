@@ -20,6 +20,7 @@ Option Private Module
 #If Mac Then
 #Else
     Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
+    Private Declare PtrSafe Function FormatMessageW Lib "kernel32" (ByVal flags As Long, ByVal source As LongPtr, ByVal code As Long, ByVal language As Long, ByVal buffer As LongPtr, ByVal size As Long, ByVal arguments As LongPtr) As Long
     Private Declare PtrSafe Function GetCurrentProcessId Lib "kernel32" () As Long
 #End If
 
@@ -34,7 +35,7 @@ Public Function XLPy() As Object
     Dim server As Variant, library As String
     If serverCommand = "" Then
         library = XlrelSetting("DLL Folder") & "\" & DLL_NAME
-        If LoadLibraryW(StrPtr(library)) = 0 Then Err.Raise 1000, Description:="Could not load " & library
+        If LoadLibraryW(StrPtr(library)) = 0 Then Err.Raise 1000, Description:="Could not load " & library & ". " & SystemText(Err.LastDllError)
         serverCommand = WindowsCommand("{cells program}")
     End If
     If XLPyDLLActivateAuto(server, serverCommand, 1) <> 0 Then Err.Raise 1000, Description:=server
@@ -61,15 +62,40 @@ Public Sub XlrelStartPython(ByVal ticket As Long)
 #End If
 End Sub
 
-' What to tell the user when Python did not start. A refusal is error 70, or E_ACCESSDENIED, or the DLL's own text.
+' What to tell the user when Python did not start. VBA's error 70 and Windows' error 5 are a denied access.
+' 1260 comes from AppLocker, and 4551 from Smart App Control or App Control for Business.
 Public Function XlrelStartAdvice(ByVal number As Long, ByVal reason As String) As String
-    If number = 70 Or number = -2147024891 Or InStr(1, reason, "Access is denied", vbTextCompare) > 0 Then
+    If IsWindowsError(1260, number, reason) Or IsWindowsError(4551, number, reason) Then
+        XlrelStartAdvice = "Windows blocks xlrel's programs, by AppLocker, Smart App Control or App Control for Business. " & _
+            "Ask your administrator to allow them."
+    ElseIf number = 70 Or IsWindowsError(5, number, reason) Then
         XlrelStartAdvice = "Windows forbids Excel to start xlrel's Python, most often by a rule of Microsoft Defender. " & _
             "Run ""xlrel doctor"", and send its report to your administrator."
     Else
         XlrelStartAdvice = "xlrel could not start its Python. Run ""xlrel doctor""."
     End If
     XlrelStartAdvice = XlrelStartAdvice & " " & Replace(Replace(reason, vbCr, ""), vbLf, " ")
+End Function
+
+' An error comes as an HRESULT or, from xlwings' DLL, only as a text in Windows' own language.
+Private Function IsWindowsError(ByVal code As Long, ByVal number As Long, ByVal reason As String) As Boolean
+    Const WIN32_HRESULT As Long = -2147024896
+    Dim words As String
+    words = SystemText(code)
+    IsWindowsError = number = WIN32_HRESULT + code
+    If words <> "" And InStr(1, reason, words, vbTextCompare) > 0 Then IsWindowsError = True
+End Function
+
+Private Function SystemText(ByVal code As Long) As String
+#If Mac Then
+    SystemText = ""
+#Else
+    Const FROM_SYSTEM_WITH_NO_INSERTS As Long = 4608
+    Dim buffer As String, length As Long
+    buffer = Space$(512)
+    length = FormatMessageW(FROM_SYSTEM_WITH_NO_INSERTS, 0, code, 0, StrPtr(buffer), Len(buffer), 0)
+    SystemText = Trim$(Replace(Replace(Left$(buffer, length), vbCr, ""), vbLf, ""))
+#End If
 End Function
 
 ' In Protected View there is no active workbook, though one is on the screen.

@@ -1,120 +1,112 @@
-// Moving about, pointing and finding.
+// Changing the plan, keeping it in the address bar, and wiring the controls.
 
-const REACH = 8; // pixels within which the pointer is on something
+const DOUBLE_TAP = 400; // milliseconds
+const ON_PAPER = { width: 700, height: 380 };
 
-function show(items, leastPipes) {
-  const [west, north, east, south] = boxOf(items), least = leastPipes * network.spacing;
-  const fit = (room, size) => Math.max(0.85 * room, 1) / Math.max(size, least);
-  const scale = Math.min(fit(canvas.clientWidth, east - west), fit(canvas.clientHeight, south - north));
-  Object.assign(view, { x: (west + east) / 2, y: (north + south) / 2, scale });
-  redraw();
+function linkOf({ pipes, at, valve, stuck }) {
+  const named = (key, items) => items.map(({ id }) => [key, id]);
+  const pairs = [...named("pipe", pipes), ...(at === null ? [] : [["at", at]]), ...named("valve", valve ? [valve] : []), ...named("stuck", stuck)];
+  return new URLSearchParams(pairs).toString();
 }
 
-function showAll() {
-  show(everything, 1);
-  view.whole = view.scale;
+function takeJob(next) {
+  job = next;
+  plan = job.valve || job.pipes.length ? shutOff(job) : null;
+  change = plan && job.stuck.length ? changeFrom(shutOff({ ...job, stuck: job.stuck.slice(0, -1) })) : null;
+  update();
 }
 
-const mapX = (x) => view.x + (x - canvas.clientWidth / 2) / view.scale;
-const mapY = (y) => view.y + (y - canvas.clientHeight / 2) / view.scale;
-
-function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
-  const before = [mapX(x), mapY(y)];
-  view.scale = clamp(view.scale * factor, view.whole / 3, 60);
-  view.x += before[0] - mapX(x);
-  view.y += before[1] - mapY(y);
-  redraw();
+// Each plan is a step in the browser's history, so Back undoes any change.
+function setJob(next) {
+  takeJob(next);
+  byId("panel").scrollTop = 0;
+  location.hash = linkOf(job);
 }
 
-function distanceTo(item, x, y) {
-  const { at } = item, step = "pipe" in item ? 2 : 0; // a line has legs; anything else has only points
-  let least = Infinity;
-  for (let i = 0; i + step < at.length; i += 2) {
-    const [dx, dy, px, py] = [at[i + step] - at[i], at[i + step + 1] - at[i + 1], x - at[i], y - at[i + 1]];
-    const along = clamp((px * dx + py * dy) / (dx * dx + dy * dy || 1), 0, 1);
-    least = Math.min(least, Math.hypot(px - along * dx, py - along * dy));
-  }
-  return least;
+function startJob(next) {
+  setJob(next);
+  showPlan();
 }
 
-function nearest(items, event, pixels) {
-  const [x, y] = [mapX(event.offsetX), mapY(event.offsetY)];
-  let [best, least] = [null, pixels / view.scale];
-  for (const item of within(items, x, y, least, least)) {
-    const distance = distanceTo(item, x, y);
-    if (distance < least) [best, least] = [item, distance];
-  }
-  return best;
+function toggleStuck(valve) {
+  startJob({ ...job, stuck: job.stuck.includes(valve) ? without(job.stuck, [valve]) : [...job.stuck, valve] });
 }
 
-const pipeLines = network.lines.filter((line) => line.pipe !== null);
-
-function tipOf(item) {
-  if ("pipe" in item) return `Pipe ${item.pipe}, ${item.zone === null ? "closed" : `zone ${network.zones[item.zone]}`}`;
-  if ("status" in item) return `Valve ${item.id}, ${item.status}, ${item.place}`;
-  if (!("risk" in item)) return `Source ${item.id}`;
-  return `Consumer ${item.id}: ${item.risk === null ? "no supply" : `${figure(item.hours, 3)} h a year without water (estimate)`}`;
+// A link that does not fit the network gives no plan at all: one with a part missing would look right.
+function followLink(link) {
+  const given = new URLSearchParams(link), faults = [];
+  const known = (key, kind, things) => [...new Set(given.getAll(key))].map((id) => things.get(id) ?? faults.push(`${kind} "${id}"`));
+  const [pipes, [valve = null], stuck] = [known("pipe", "pipe", pipeNamed), known("valve", "valve", valveNamed), known("stuck", "valve", valveNamed)];
+  const at = given.get("at") ? Number(given.get("at")) : null;
+  if (at !== null && !(at >= 0 && at <= 1 && pipes.length === 1)) faults.push(`place "${given.get("at")}" on one pipe`);
+  if (given.getAll("valve").length + Math.min(pipes.length, 1) > 1) faults.push("plan for a valve together with another repair");
+  takeJob(faults.length || !(valve || pipes.length) ? NO_JOB : { pipes, at, valve, stuck });
+  if (plan) showPlan();
+  if (!faults.length) return;
+  const text = `The link cannot be shown: this map has no ${faults.join(", and no ")}. Ask for the map that it was made with.`;
+  showCard(null, paragraph(text, "bad"), actionsOf());
 }
 
-function showTip(event) {
-  const consumers = plan ? plan.dry : byId("show-risk").checked ? network.consumers : [];
-  const valves = network.spacing * view.scale > 10 ? network.valves : [];
-  const item = nearest([...network.sources, ...consumers, ...valves], event, REACH / 2) || nearest(pipeLines, event, REACH);
-  Object.assign(byId("tip"), { hidden: !item, textContent: item ? tipOf(item) : "" });
-  const left = Math.min(event.offsetX + 14, canvas.clientWidth - byId("tip").offsetWidth);
-  Object.assign(byId("tip").style, { left: `${left}px`, top: `${Math.max(event.offsetY - 30, 0)}px` });
+// What was found starts a plan only if none is open.
+function goTo(item) {
+  const mended = item.lines ? item : item.address ? mainsAt(item).own?.line : null;
+  if (plan || !mended) return lookAt(item, true);
+  setJob(jobFor(mended));
+  if (item.address) lookAt(item);
+  showPlan();
 }
 
-// A pipe and a consumer may share an ID, so looking again gives the next thing of that name.
 function find(text) {
-  const named = [...pipeLines, ...network.valves, ...network.consumers, ...network.sources];
-  const nameOf = (item) => item.pipe ?? item.id;
-  const exact = named.filter((each) => nameOf(each) === text);
-  const matches = exact.length ? exact : named.filter((each) => nameOf(each).toLowerCase() === text.trim().toLowerCase());
-  const item = matches[(matches.indexOf(burst ?? found) + 1) % matches.length];
-  choose(item ?? null);
-  if (!item) return byId("plan").replaceChildren(note(`There is no pipe, valve or consumer "${text}".`));
-  if (matches.length > 1) byId("plan").prepend(note(`${matches.length} things have this ID. Find again for the next.`));
-  show(plan ? network.lines.filter((line) => plan.shut.has(line.zone)) : [item], 8);
+  if (!text.trim()) return showCard(null);
+  const found = search(text), link = text.trim().match(/#((?:pipe|valve)=.*)/)?.[1];
+  if (found.sure) goTo(found.items[0]);
+  else if (link) location.hash = link;
+  else offer(text.trim(), found);
 }
 
-let press = null;
-canvas.addEventListener("pointerdown", (event) => {
-  press = { x: event.offsetX, y: event.offsetY, from: { ...view }, dragged: false };
-  canvas.setPointerCapture(event.pointerId);
-});
-canvas.addEventListener("pointermove", (event) => {
-  if (!press) return showTip(event);
-  const [dx, dy] = [event.offsetX - press.x, event.offsetY - press.y];
-  press.dragged ||= Math.hypot(dx, dy) > 4;
-  if (!press.dragged) return;
-  Object.assign(view, { x: press.from.x - dx / view.scale, y: press.from.y - dy / view.scale });
-  byId("tip").hidden = true;
-  redraw();
-});
-canvas.addEventListener("pointerup", (event) => {
-  if (press && !press.dragged) choose(nearest(pipeLines, event, REACH));
-  press = null;
-});
-canvas.addEventListener("pointercancel", () => (press = null));
-canvas.addEventListener("pointerleave", () => (byId("tip").hidden = true));
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-  zoom(Math.exp(-clamp(pixels, -300, 300) / 400), event.offsetX, event.offsetY);
-}, { passive: false });
+// The panel moves under the pointer when the plan changes, so the second half of a double click would hit another button.
+let lastTap = { timeStamp: -Infinity };
+byId("panel").addEventListener("click", (event) => {
+  const isNear = Math.hypot(event.clientX - lastTap.clientX, event.clientY - lastTap.clientY) < REACH.touch;
+  const isSecond = event.detail > 1 || (event.detail && isNear && event.timeStamp - lastTap.timeStamp < DOUBLE_TAP);
+  if (isSecond) event.stopPropagation();
+  lastTap = event;
+}, { capture: true });
+
 byId("zoom-in").addEventListener("click", () => zoom(1.6));
 byId("zoom-out").addEventListener("click", () => zoom(1 / 1.6));
 byId("fit").addEventListener("click", showAll);
-byId("show-risk").addEventListener("change", () => choose(null));
+byId("fit-plan").addEventListener("click", () => {
+  showCard(null);
+  showPlan();
+});
+byId("colouring").addEventListener("change", update);
 byId("find").addEventListener("submit", (event) => {
   event.preventDefault();
+  if (matchMedia("(pointer: coarse)").matches) byId("wanted").blur(); // a phone's keyboard would hide the answer
   find(byId("wanted").value);
 });
-document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
-window.addEventListener("resize", redraw);
+document.addEventListener("keydown", (event) => event.key === "Escape" && showCard(null));
+window.addEventListener("hashchange", () => location.hash.slice(1) !== linkOf(job) && followLink(location.hash.slice(1)));
+new ResizeObserver(() => {
+  measure();
+  redraw();
+}).observe(byId("frame"));
 
-byId("remark").textContent = network.remark;
-byId("warnings").append(...network.warnings.map((text) => element("li", {}, text)));
-showAll();
+// Paper gets the whole plan, wherever the map was left.
+window.addEventListener("beforeprint", () => {
+  onScreen ??= { ...view };
+  Object.assign(view, ON_PAPER);
+  if (plan) showPlan();
+  draw(2);
+});
+window.addEventListener("afterprint", () => {
+  Object.assign(view, onScreen);
+  onScreen = null;
+  redraw();
+});
+
+byId("headline").textContent = network.headline;
 update();
+showAll();
+followLink(location.hash.slice(1));

@@ -1,103 +1,167 @@
-// The side panel and the key. A user's text only ever goes into the page as text nodes.
+// The card on what is looked at, the overview and the key. Looking never changes a plan: only the card's buttons do.
 
-const MOST_NAMES = 5000;
+const MOST_CHOICES = 30;
+const STREET_WIDTH = 10; // m; another main is offered too if it is at most this much further from a house
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  for (const child of children) made.append(child);
-  return made;
+function labelOf(item) {
+  if (item.kind === "line") return `Pipe ${item.pipe}`;
+  return item.address ?? `${capital(item.kind)} ${item.id}`;
 }
 
-const figure = (value, places = 0) => value.toLocaleString("en", { maximumFractionDigits: places });
-const note = (text) => element("p", { className: "note" }, text);
-
-function section(id, heading, className, items, show) {
-  if (!items.length) return [];
-  const list = element("ul", { id, className }, ...items.slice(0, MOST_NAMES).map(show));
-  const more = items.length > MOST_NAMES ? [note(`and ${figure(items.length - MOST_NAMES)} more`)] : [];
-  return [element("h3", {}, `${heading} (${figure(items.length)})`), list, ...more];
-}
-
-function valveItem(valve) {
-  const box = element("input", { type: "checkbox", checked: stuck.has(valve) });
-  box.addEventListener("change", () => {
-    if (!stuck.delete(valve)) stuck.add(valve);
-    update();
-  });
-  const name = element("span", {}, element("b", {}, valve.id), " ", element("small", {}, valve.place));
-  return element("li", {}, name, element("label", {}, box, "stuck"));
-}
-
-function storageItem({ consumer, hours }) {
-  const lasts = Number.isFinite(hours) ? `for ${figure(hours, 1)} h` : "with no Demand given";
-  return element("li", {}, element("span", {}, element("b", {}, consumer.id), " ", element("small", {}, lasts)));
-}
-
-function describePlan() {
-  const total = (name) => plan.dry.reduce((sum, consumer) => sum + (consumer[name] || 0), 0);
-  const loss = [`${figure(plan.dry.length)} consumer${plan.dry.length === 1 ? "" : "s"}`];
-  if (total("people")) loss.push(`${figure(total("people"))} people`);
-  if (total("demand")) loss.push(`${figure(total("demand"), 2)} l/s`);
-  const named = (item) => element("li", {}, element("span", {}, item.id ?? item));
-  const split = network.lines.some((line) => line.pipe === burst.pipe && line.zone !== burst.zone);
-  return [
-    element("p", {}, `Zone ${network.zones[burst.zone]}. Without water: ${plan.dry.length ? loss.join(", ") : "nobody"}.`),
-    ...(split ? [note("A valve part-way along splits this pipe. The plan is for the part that is marked.")] : []),
-    ...(usuallyWetZones.has(burst.zone) ? [] : [note("No source reaches this pipe even now.")]),
-    ...section("must-close", "Close", "valves", plan.mustClose, valveItem),
-    ...section("sources", "Stop these sources, which lie inside", "names", plan.sources, named),
-    ...section("can-skip", "Can be skipped: no water on the far side", "valves", plan.canSkip, valveItem),
-    ...section("stuck", "Will not close", "valves", [...stuck], valveItem),
-    ...section("already-closed", "Already closed", "names", plan.alreadyClosed, named),
-    ...section("dry-inside", "Consumers dry inside", "names", plan.dryInside, named),
-    ...section("dry-behind", "Consumers dry behind", "names", plan.dryBehind, named),
-    ...section("on-storage", "Consumers on storage", "valves", plan.onStorage, storageItem),
-    ...section("pipes", "Pipes inside", "names", plan.pipes, named),
-    element("h3", {}, "Assumptions"),
-    ...network.assumptions.map(note),
-  ];
-}
-
-function describe() {
-  if (found) return [element("h2", {}, found.id), element("p", {}, tipOf(found))];
-  if (!burst) return [note("Click a pipe to see its shut-off. Scroll to zoom, and drag to move.")];
-  const heading = element("h2", { id: "burst" }, `Burst of pipe ${burst.pipe}`);
-  return [heading, ...(plan ? describePlan() : [note("This pipe is closed: there is nothing to shut off.")])];
-}
-
-function keyEntries() {
-  const entries = plan
-    ? [["✕", INK, "Burst"], ["━", SHUT, "Shut"], ["━", BEHIND, "Dry behind"], ["■", INK, "Close"], ["□", INK, "Can be skipped"]]
-    : [["━", byId("show-risk").checked ? PALE : network.palette[0], "Pipe"], ["■", INK, "Valve"]];
-  if (stuck.size) entries.push(["⊗", INK, "Will not close"]);
-  entries.push(["▲", BLUE, "Source"]);
-  if (plan?.onStorage.length) entries.push(["●", BLUE, "Consumer on storage"]);
-  if (plan) entries.push(["○", INK, "Consumer without water"]);
-  else if (byId("show-risk").checked) {
-    entries.push(...network.classes.map((risk) => ["●", risk.colour, `${risk.label} a year`]));
-    if (network.consumers.some((consumer) => consumer.risk === null)) entries.push(["✕", INK, "No supply"]);
-  } else {
-    entries[0][2] = "Pipe, in its zone's colour";
-    if (network.valves.some((valve) => valve.status === "closed")) entries.push(["□", INK, "Closed valve"]);
-    if (network.valves.some((valve) => valve.status === "stuck")) entries.push(["✕", INK, "Stuck valve"]);
+function factsOf(item) {
+  switch (item.kind) {
+    case "line":
+      return joined(pipeNamed.get(item.pipe).facts, item.zone === null ? "closed" : `zone ${network.zones[item.zone]}`);
+    case "main":
+      return `In ${counted(item.pipes.length, "piece")}`;
+    case "valve":
+      return joined(job.stuck.includes(item) ? "marked stuck" : item.status, valveFacts(item), item.place);
+    case "consumer":
+      return joined(item.address && `ID ${item.id}`, item.critical && "critical",
+        item.risk === null ? "no source in the data" : `${item.hours} h a year without water (estimate)`);
+    default:
+      return joined(item.facts, item.place);
   }
-  return entries.map(([sign, colour, text]) => {
-    const mark = element("b", {}, sign);
-    mark.style.color = colour;
-    return element("li", {}, mark, text);
-  });
 }
 
-function update() {
-  plan = burst && burst.zone !== null ? shutOff(burst.zone) : null;
-  byId("plan").replaceChildren(...describe());
-  byId("key").replaceChildren(...keyEntries());
+// A share of its pipe that lies in this stretch alone, or null for a pipe that is all one.
+function shareOf(line) {
+  if (pipeNamed.get(line.pipe).lines.length === 1) return null;
+  const [begin, finish] = line.span, middle = (begin + finish) / 2;
+  return [2, 3, 6].map((digits) => Number(middle.toFixed(digits))).find((at) => begin < at && at < finish) ?? middle;
+}
+
+// The nearest main of a consumer's own zone. Then those of other zones that are about as near, where the burst may be too.
+function mainsAt(consumer) {
+  const zones = consumer.cells.map((cell) => network.zoneOf[cell]);
+  const lines = pipeLines.filter((line) => line.zone !== null && !pipeNamed.get(line.pipe).plant);
+  const feet = lines.map((line) => ({ line, distance: distanceTo(line, ...consumer.at) })).sort((a, b) => a.distance - b.distance);
+  const own = feet.find(({ line }) => zones.includes(line.zone));
+  const reach = (own ?? feet[0])?.distance + (network.metres ? STREET_WIDTH / network.metres : network.spacing / 4);
+  const near = feet.filter(({ line, distance }) => distance <= reach && line.zone !== own?.line.zone);
+  return { own, others: [...grouped(near, ({ line }) => line.zone).values()].slice(0, 3).map(([nearest]) => nearest) };
+}
+
+// The job of mending an item. The valves that are stuck stay so.
+function jobFor(item) {
+  const mended = {
+    line: () => ({ pipes: [pipeNamed.get(item.pipe)], at: shareOf(item) }),
+    pipe: () => ({ pipes: [item] }),
+    main: () => ({ pipes: item.pipes }),
+    valve: () => ({ valve: item }),
+  }[item.kind];
+  return { ...NO_JOB, ...mended(), stuck: job.stuck };
+}
+
+function planButton(label, item) {
+  const other = jobFor(item);
+  return linkOf(other) !== linkOf(job) && button(plan ? `${label} instead` : label, () => startJob(other));
+}
+
+function partInPlan(item) {
+  if (!plan) return "";
+  if (item.kind === "valve") {
+    if (plan.toClose.includes(item)) return "In this plan: close it.";
+    return plan.openings.some(({ valve }) => valve === item) ? "In this plan: open it." : "This plan does not turn it.";
+  }
+  if (item.kind === "hydrant") return `In this plan it ${plan.hydrants.includes(item) ? "is out of" : "stays in"} service.`;
+  if (item.kind !== "consumer") return "";
+  const opening = plan.openings.find(({ restored }) => restored.includes(item));
+  if (opening) return `In this plan: without water until ${opening.valve.id} is opened.`;
+  if (plan.dry.includes(item) || plan.unreached.includes(item)) return "In this plan: without water.";
+  if (plan.onStorage.some(({ consumer }) => consumer === item)) return "In this plan: on storage.";
+  return anyIn(item.cells, plan.wet) ? "In this plan: keeps water." : "The data do not tell whether it keeps water.";
+}
+
+const actionsOf = (...buttons) => element("div", { className: "actions" }, ...buttons, button("Hide", () => showCard(null), "hide"));
+
+function showCard(item, ...children) {
+  looked = item;
+  fill("card", ...children);
+  document.body.classList.toggle("busy", Boolean(plan) || children.length > 0);
+  if (children.length) byId("panel").scrollTop = 0;
   redraw();
 }
 
-function choose(item) {
-  stuck.clear();
-  burst = item && "pipe" in item ? item : null;
-  found = burst ? null : item;
-  update();
+function lookAt(item, goThere = false) {
+  const said = [], buttons = [], pipe = item.kind === "line" ? pipeNamed.get(item.pipe) : item;
+  if (item.kind === "valve") {
+    const label = job.stuck.includes(item) ? "It is not stuck" : "Mark it stuck";
+    buttons.push(plan && item.status !== "stuck" && button(label, () => toggleStuck(item)), planButton("Plan its repair", item));
+  } else if (item.kind === "consumer") {
+    const { own, others } = mainsAt(item);
+    const away = ({ line, distance }) => `pipe ${line.pipe}${network.metres ? ` (${distanceText(distance)})` : ""}`;
+    said.push(own && paragraph(`Served by ${away(own)}.`));
+    said.push(others.length && paragraph(`A burst here may ${own ? "also " : ""}be on ${others.map(away).join(" or ")}.`, "caution"));
+    buttons.push(...[own, ...others].map((foot) => foot && planButton(`Plan for pipe ${foot.line.pipe}`, foot.line)));
+  } else if (pipe.lines) {
+    said.push(pipe.caused && paragraph(`Its bursts cause ${pipe.caused} customer-hours a year.`));
+    buttons.push(planButton("Plan a burst here", item));
+  }
+  const facts = [element("h2", {}, labelOf(item)), paragraph(factsOf(item), "note"), paragraph(partInPlan(item), "strong")];
+  showCard(item, facts, said, actionsOf(buttons));
+  if (goThere) show(item.lines ?? [item], 3);
+}
+
+function choiceList(id, items, choose, label = labelOf, facts = factsOf) {
+  const choice = (item) => element("li", {}, button([label(item), " ", element("small", {}, facts(item))], () => choose(item)));
+  return element("ul", { id, className: "choices" }, items.map(choice));
+}
+
+function offer(text, { items, lacksNumber }) {
+  const lead = !items.length ? `Nothing matches "${text}".`
+    : lacksNumber ? `There is no "${text}". These numbers are nearest.` : `${counted(items.length, "match", "matches")} for "${text}".`;
+  const more = items.length > MOST_CHOICES && paragraph(`These are the first ${MOST_CHOICES}. Type more to narrow them.`, "note");
+  showCard(null, paragraph(lead, "strong"), choiceList("matches", items.slice(0, MOST_CHOICES), goTo), more, actionsOf());
+}
+
+function describeOverview() {
+  const groups = network.worstServed.map((numbers) => numbers.map((i) => network.consumers[i]));
+  const pipes = network.worstPipes.map((id) => pipeNamed.get(id));
+  const look = (item) => lookAt(item, true);
+  const served = groups.length ? [element("h3", {}, "Worst served"), choiceList("worst-served", groups, ([first]) => look(first),
+    ([first, ...others]) => labelOf(first) + (others.length ? ` and ${figure(others.length)} more` : ""),
+    ([first]) => `${first.hours} h a year without water (estimate)`)] : [];
+  const causes = pipes.length ? [element("h3", {}, "Mains that cause most hours"), choiceList("worst-mains", pipes, look, labelOf,
+    (pipe) => joined(`${pipe.caused} customer-hours a year`, factsOf(pipe)))] : [];
+  const summary = element("summary", {}, `What could change this answer (${figure(network.doubts.length)})`);
+  return [
+    ...network.countedBeside.map((text) => paragraph(text, "bad")),
+    paragraph(network.assumedValves, "caution"),
+    paragraph("For a shut-off plan, find an address or choose a pipe on the map."),
+    paragraph(network.remark, "note"),
+    network.doubts.length && element("details", { id: "doubts" }, summary, element("ul", {}, network.doubts.map((text) => element("li", {}, text)))),
+    ...(byId("colouring").value === "mains" ? [...causes, ...served] : [...served, ...causes]),
+  ];
+}
+
+function keyEntries() {
+  const anyValve = (status) => network.valves.some((valve) => valve.status === status);
+  const classes = (list, sign) => list.map(({ colour, label }) => [sign, colour, label]);
+  const own = plan ? [
+    ["✕", INK, "Repair"], ["━", SHUT, "Shut"], plan.behind.size && ["━", BEHIND, "Dry behind"],
+    change?.zones.size && ["▬", YELLOW, "Added"], ["■", INK, "Close"], plan.openings.length && ["◆", GREEN, "Open"],
+    plan.canSkip.length && ["□", INK, "Skip"], plan.alreadyClosed.length && ["◇", INK, "Keep closed"],
+    job.stuck.length && ["⊗", INK, "Stuck"], ["○", INK, "No water"],
+    plan.onStorage.length && ["●", BLUE, "On storage"], plan.hydrants.length && ["✚", RED, "Hydrant out"],
+  ] : {
+    zones: [["━", network.palette[0], "Pipe, in its zone's colour"], ["■", INK, "Valve"],
+      anyValve("closed") && ["□", INK, "Closed valve"], anyValve("stuck") && ["✕", INK, "Stuck valve"]],
+    consumers: [["", INK, "Without water a year:"], ...classes(network.consumerClasses, "●"),
+      network.consumers.some((consumer) => consumer.risk === null) && ["✕", INK, "No supply"]],
+    mains: [["", INK, `Customer-hours a year caused by ${network.cause}:`], ...classes(network.pipeClasses, "━")],
+  }[byId("colouring").value];
+  return [...own, criticalConsumers.length && ["★", RED, "Critical"], ["▲", BLUE, "Source"]].filter(Boolean)
+    .map(([sign, colour, text]) => element("li", {}, element("b", { style: `color: ${colour}` }, sign), text));
+}
+
+function update() {
+  fill("plan", plan && describePlan());
+  fill("overview", !plan && describeOverview());
+  fill("key", keyEntries());
+  byId("colouring").hidden = Boolean(plan);
+  byId("fit-plan").hidden = !plan;
+  document.body.classList.toggle("planned", Boolean(plan));
+  showCard(null);
 }

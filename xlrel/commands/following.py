@@ -1,0 +1,87 @@
+"""Runs the hydraulic checks for the use cases, where the settings ask for them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+from xlrel.checks import Check, InputError
+from xlrel.commands.command import Answer, Result
+from xlrel.commands.job import Job
+from xlrel.messages import say
+from xlrel.network.analysis import Analysis, analyse
+from xlrel.network.headline import headline
+from xlrel.network.model import Network
+from xlrel.network.reported import Reported, document_of
+from xlrel.network.shutoff import ShutOff
+from xlrel.progress import Progress
+from xlrel.reports.document import Document
+from xlrel.reports.headline import with_low_pressure
+
+
+def with_its_runs(network: Network, progress: Progress) -> Network:
+    """Return the network. With Over time set, it carries the runs of its shut-offs, and their warnings."""
+    if not network.settings.over_time:
+        return network
+    from xlrel.hydraulics import require_hydraulics
+    from xlrel.hydraulics.over_time import check_over_time
+
+    require_hydraulics(network, over_time=True)
+    found = check_over_time(analyse(network, progress=progress), progress=progress)
+    return replace(found.analysis.network, checks=(*network.checks, *found.checks))
+
+
+def checked_for_pressure(analysis: Analysis, progress: Progress) -> Analysis:
+    """Return the analysis, with the hours of the pressure check at one moment if the settings ask for those.
+
+    Where the check cannot run, the analysis stays as it is, and the answer says that low pressure is not counted.
+    """
+    if not _counts_one_moment(analysis.network):
+        return analysis
+    from xlrel.hydraulics import check_pressure, require_hydraulics
+
+    try:
+        require_hydraulics(analysis.network)
+        return check_pressure(analysis, progress=progress).analysis
+    except InputError:
+        return analysis
+
+
+def led_by_the_analysis(job: Job, result: Result, compose: Callable[[], Document] | None = None) -> Answer:
+    """Return the answer of a result that cannot count low pressure, under the headline of an analysis that does."""
+    plain = compose or partial(document_of, cast("Reported", result))
+    if not _counts_one_moment(job.network):
+        return Answer.composed(result, plain)
+    unchecked = analyse(job.network, progress=job.progress)
+    checked = checked_for_pressure(unchecked, job.progress)
+    if checked is unchecked:
+        return Answer.composed(result, plain)
+    own, full = headline(unchecked), headline(checked)
+
+    def json() -> dict[str, Any]:
+        found = result.to_json()
+        return found | {"headline": full.to_json()} if "headline" in found else found
+
+    return Answer.composed(result, lambda: with_low_pressure(plain(), own, full), json=json)
+
+
+def _counts_one_moment(network: Network) -> bool:
+    return network.settings.pressure_check and not network.settings.over_time
+
+
+def followed_plan(job: Job, plan: ShutOff, start: float | None) -> ShutOff:
+    """Return the plan, followed through time if Over time is set or a `start` is given.
+
+    A crew still needs its valves when EPANET cannot run, so the setting alone never costs it the plan.
+    """
+    if start is None and not plan.network.settings.over_time:
+        return plan
+    from xlrel.hydraulics.over_time import follow_plan
+
+    try:
+        return follow_plan(plan, start, progress=job.progress)
+    except InputError as error:
+        if start is not None or job.options.get("over_time"):
+            raise
+        warning = Check("warning", say("over_time.not_followed", why=str(error).splitlines()[0]), weight=1.0)
+        return replace(plan, checks=[*plan.checks, warning])

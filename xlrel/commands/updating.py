@@ -1,0 +1,224 @@
+"""Import into a workbook that an import made: update it, from the command line or with the button Update."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from xlrel.checks import Check, InputError, listing
+from xlrel.commands.broken_formulas import broken_formulas
+from xlrel.commands.check import sizes, sizes_line
+from xlrel.commands.command import Answer
+from xlrel.files import gis
+from xlrel.files.atomic import keep_copy
+from xlrel.files.book import SavedBook
+from xlrel.files.save import save_pages
+from xlrel.inputs.break_schemas import BREAKS
+from xlrel.inputs.headers import read_heading
+from xlrel.inputs.options import OPTIONS, Overrides
+from xlrel.inputs.questions import CODES
+from xlrel.inputs.sheets import input_grids
+from xlrel.inputs.update.plan import afresh, first_record, plain, plan_update
+from xlrel.inputs.update.record import Record
+from xlrel.inputs.update.tables import read_rows
+from xlrel.inputs.vocabulary import table_of
+from xlrel.memory import collector_paused
+from xlrel.messages import say
+from xlrel.reports import update as report
+from xlrel.workbook.book import Book, SheetPlan
+from xlrel.workbook.ownership import KEPT, mark_of, place_pages
+from xlrel.workbook.page import Page
+
+if TYPE_CHECKING:
+    from xlrel.commands.job import Job
+
+_FILE_OPTIONS = ("valves", "source_layer", "customers", "breaks")
+_MOST_REPLACED = 0.5  # of the pipes; beyond it the source may be another network
+
+
+class Earlier:
+    """A workbook that may come from an import: its input sheets and its record, read once."""
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.path = book, Path(book.name())
+        with collector_paused():
+            self.grids = input_grids(book)
+        self.hidden = [book.read(name) for name in book.marks() if name.startswith("xlrel ")]
+        self.record = Record.among(self.hidden)
+        self.tables = {table_of(grid.name): grid for grid in self.grids}
+
+    @classmethod
+    def at(cls, path: Path | None) -> Earlier | None:
+        """Return the workbook at `path`, if there is one that has a table of pipes or a record."""
+        if path is None or not path.is_file():
+            return None
+        book = SavedBook(path)
+        try:
+            names = book.marks()
+        except InputError:
+            return None  # it is no workbook, and is kept as any other file is
+        return (
+            cls(book)
+            if any(table_of(n) in ("Pipes", "GIS codes") or n.startswith("xlrel ") for n in names)
+            else None
+        )
+
+    def is_import_of(self, job: Job) -> bool:
+        """Return whether an import made it. With no record or guesses, most of its pipes must be the source's."""
+        if self.record or "GIS codes" in self.tables:
+            return "Pipes" in self.tables or self.record is not None
+        grid = self.tables.get("Pipes")
+        pipes = grid and read_rows("Pipes", grid)
+        names = pipes.groups.keys() if pipes else set()
+        return 2 * len(names & {pipe.id for pipe in job.network.pipes}) > len(names)
+
+    def file(self, stored: str) -> Path:
+        """Return a file that the record names. It is looked for beside the workbook, if that has been moved."""
+        return Path(os.path.normpath(self.path.parent / stored))
+
+    def prepare(self, job: Job) -> list[Check]:
+        """Give the job this workbook's answers and names, and the options of its last import that it lacks."""
+        checks: list[Check] = []
+        again: dict[str, Any] = {}
+        known = {option.name: option for option in OPTIONS}
+        for name, value in self.record.options.items() if self.record else ():
+            if name in known and name not in job.options:
+                again[name] = self._option_file(job, value["file"]) if isinstance(value, dict) else value
+        if again.get("breaks") and not gis.split_layer(again["breaks"])[0].exists():
+            checks.append(Check("warning", say("update.no_register", path=again.pop("breaks"))))
+        if not (again | job.options).get("breaks") and "columns" in again:
+            again["columns"] = [pair for pair in again["columns"] if not _is_of_breaks(pair[0])]
+        job.options.update(again)
+        if named := [
+            f"{known[n].flag.strip('-')} {_shown(value)}".strip() for n, value in again.items() if value
+        ]:
+            checks.append(Check("note", say("update.same_options", options=listing(named, len(named)))))
+        if job.reads_layers:
+            given = job.options.get("corrections") or []
+            if isinstance(given, str | Path):
+                from xlrel.files.workbooks import read_sheets
+
+                given = read_sheets(Path(given), lambda name: name.startswith("GIS "))
+            job.options["corrections"] = [*self.grids, *self.hidden, *given]
+        return checks
+
+    def _option_file(self, job: Job, stored: str) -> Path:
+        """A file that lay with the last source is taken from the new one's folder, if it is there too."""
+        path = self.file(stored)
+        if self.record:
+            with suppress(ValueError):
+                moved = _folder(job.path) / path.absolute().relative_to(
+                    _folder(self.file(self.record.source))
+                )
+                return moved if gis.split_layer(moved)[0].exists() else path
+        return path
+
+
+def with_record(job: Job, pages: list[Page], target: Path) -> list[Page]:
+    """Return the sheets of a new workbook: those of the import, and its record."""
+    return [*pages, _sourced(first_record(pages), job, target).page()]
+
+
+@collector_paused()
+def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
+    """Merge the job's input into the workbook. It is written in one step, after all has been worked out."""
+    book, network = earlier.book, job.network
+    job.progress("Comparing", 0.5)
+    merged = plan_update(book, earlier.grids, earlier.record, job.loaded.input_pages())
+    record, changes, plan = _sourced(merged.record, job, earlier.path), merged.changes, SheetPlan()
+    changes += broken_formulas(book, merged.edits)
+    if earlier.record and "breaks" in earlier.record.options:  # even if it was passed over this time
+        record.options.setdefault("breaks", earlier.record.options["breaks"])
+    sheet = place_pages([Page(report.SHEET)], book.marks()).pages[0].name
+    if changes:
+        old = book.read(sheet) if sheet in book.marks() else None
+        plan = place_pages([report.changes_page(changes, record.updates, job.path.name, old)], book.marks())
+        plan.marks = {page.name: mark_of(page.name, KEPT) for page in plan.pages}
+    plan.edits, plan.pages = merged.edits, [*merged.pages, *plan.pages, record.page()]
+    if earlier.record is None:
+        plan.checks.append(Check("warning", say("update.unrecorded_book")))
+    if is_other := merged.pipes_replaced > _MOST_REPLACED:
+        plan.checks.append(Check("warning", say("update.most_replaced", share=merged.pipes_replaced)))
+    plan.checks += report.warnings(changes, sheet)
+    job.progress("Writing the sheets", 0.8)
+    write(earlier, plan, keep_old=earlier.record is None or is_other)
+    job.saving_checks += plan.checks
+    is_first = not changes and "Pipes" not in earlier.tables  # the import before could not finish
+    summary = say("update.first_tables") if is_first else report.summary_line(changes, sheet)
+    listed = [{k: plain(v) for k, v in change._asdict().items() if k != "note"} for change in changes]
+    has_questions = any(check.level == "warning" and check.sheet == CODES for check in network.checks)
+    if (changes or has_questions) and not isinstance(book, SavedBook):
+        job.sheets = [sheet if changes else CODES]
+    return Answer(
+        [*checks, *network.checks],
+        lambda: {"summary": sizes(network), "update": report.counts(changes) | {"changes": listed}},
+        lambda: [sizes_line(network), summary, say("update.workbook", path=earlier.path)],
+        message=summary,
+        shows_notes=job.reads_layers or bool(checks),
+    )
+
+
+def save_guesses(job: Job, earlier: Earlier | None, target: Path, pages: list[Page]) -> list[Check]:
+    """Write only the guesses of an import that cannot finish, so that the user can correct them and update."""
+    if earlier is None:
+        return save_pages(target, [*pages, _sourced(Record(), job, target).page()])
+    plan = SheetPlan([afresh(earlier.book, page, earlier.tables.get(page.name), []) for page in pages])
+    if earlier.record:
+        earlier.record.source = _relative(job.path, target)
+        plan.pages.append(earlier.record.page())
+    write(earlier, plan)
+    return plan.checks
+
+
+def write(earlier: Earlier, plan: SheetPlan, keep_old: bool = False) -> None:
+    """Carry out a plan on the workbook. With `keep_old`, its file as it was last saved is kept beside it."""
+    book, path = earlier.book, earlier.path
+    locked = book.locked([*(edit.sheet for edit in plan.edits), *(page.name for page in plan.pages)])
+    if locked is not None:
+        raise InputError(say("update.sheet_locked", sheet=locked) if locked else say("update.book_locked"))
+    if isinstance(book, SavedBook):
+        book.keep_old = keep_old
+    elif keep_old and path.is_absolute() and path.is_file():
+        plan.checks.insert(0, Check("warning", say("update.old_file", kept=keep_copy(path))))
+    book.write(plan)
+
+
+def _sourced(record: Record, job: Job, target: Path) -> Record:
+    """Note in a record where its data came from, and with which options."""
+    record.source = _relative(job.path, target)
+    overrides = Overrides(**job.options)
+    for name, value in job.options.items():
+        if name == "columns":
+            # What they say of layers stays on the sheet GIS codes, where the user may overrule it.
+            value = [
+                p for p in overrides.named_columns if not gis.holds_mains(job.path) or _is_of_breaks(p[0])
+            ]
+        elif name in _FILE_OPTIONS and value and not (name == "valves" and overrides.layout):
+            value = {"file": _relative(Path(value), target)}
+        if name != "corrections" and value is not None and not (name == "crs" and gis.holds_mains(job.path)):
+            record.options[name] = value
+    return record
+
+
+def _relative(path: Path, workbook: Path) -> str:
+    """A path in or under the workbook's folder is kept relative to it, so that the folder can be moved."""
+    path, folder = Path(os.path.abspath(path)), Path(os.path.abspath(workbook)).parent
+    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else str(path)
+
+
+def _folder(source: Path) -> Path:
+    file = Path(os.path.abspath(gis.split_layer(source)[0]))
+    return file.parent if file.suffix and not file.is_dir() else file
+
+
+def _is_of_breaks(title: str) -> bool:
+    sheet, _, name = title.rpartition("!")
+    return table_of(sheet) == "Breaks" if sheet else read_heading(BREAKS, name).name in ("Date", "Pipe")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join("=".join(pair) for pair in value)
+    return "" if value is True else f"{value:g}" if isinstance(value, float) else str(value)

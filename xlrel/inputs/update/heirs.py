@@ -1,0 +1,283 @@
+"""Carries what the user did to a pipe over to its heirs: the pipes that now lie where it lay.
+
+An heir is a piece of the same main, or of one with the same size, material and age. A main that was renewed
+is no heir, since a failure rate or a remark on the old one does not hold for it.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+from xlrel.inputs.update.merge import Outcome, TableMerge, of_one_main, typed
+from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of
+from xlrel.network.model import Point
+
+PIPE_COLUMNS, NODE_COLUMNS = ("Pipe", "Link"), ("Node", "From", "To")
+_OF_ONE_PIECE = ("ID", "From", "To", "Valves", "Minor loss")  # these cannot be shared among pieces
+_NATURE = ("Diameter", "Material", "Installed", "Link type")
+_ON_THE_LINE = 0.01  # of the shorter pipe's length; the unit of X and Y is not known here
+_MOST_PLACED = 1000  # with more pipes replaced, finding the heirs of all would take seconds
+
+
+class _Courses:
+    """The points of the pipes in one import."""
+
+    def __init__(self, tables: Mapping[str, Rows]) -> None:
+        self._nodes, self._bends = (
+            tables.get(name, Rows(name)).groups for name in ("Nodes", "Pipe vertices")
+        )
+
+    def place(self, node: str) -> Point | None:
+        return next(iter(_points(self._nodes.get(node, []))), None)
+
+    def of(self, pipe: Row) -> list[Point]:
+        start, end = self.place(pipe.text("From")), self.place(pipe.text("To"))
+        return [start, *_points(self._bends.get(pipe.text("ID"), [])), end] if start and end else []
+
+
+class Inheritance:
+    """Amends the merges of all tables for the pipes and nodes that the source has replaced."""
+
+    def __init__(
+        self, merges: Mapping[str, TableMerge], last: Mapping[str, Rows], new: Mapping[str, Rows]
+    ) -> None:
+        self._merges, self._pipes = merges, merges["Pipes"]
+        self._before, self._now = _Courses(last), _Courses(new)
+        reshaped = [o for o in self._pipes.outcomes if _ends(o.last) != _ends(o.new)]
+        self._old = {o.last.text("ID"): o for o in reshaped if o.last}
+        self._new = [(o, o.new, self._now.of(o.new)) for o in reshaped if o.new]
+        self._boxes = [_box(course) for _, _, course in self._new]
+        self.replaced = len(self._old)
+        self._heirs: dict[str, list[Outcome]] = {}
+        self._assets = {row.text("Asset") for row in self._pipes.new.rows}
+        nodes = [
+            {end for row in t["Pipes"].rows for end in _ends(row)} if "Pipes" in t else set()
+            for t in (last, new)
+        ]
+        self._lost_nodes = nodes[0] - nodes[1]
+        self._new_nodes = {self._now.place(node): node for node in sorted(nodes[1] - nodes[0])}
+
+    def apply(self) -> None:
+        for name, old in self._old.items():
+            if old.ours is None:
+                self._keep_deleted(name)
+            elif old.edited():
+                self._carry_cells(old, [heir for heir in self.heirs(name) if heir is not old])
+        if self.replaced <= _MOST_PLACED:
+            self._place_heirs()
+        staying = {text_of(o.value("ID")) for o in self._pipes.outcomes if o.stays}
+        known = {o.last.text("ID") for o in self._pipes.outcomes if o.last}
+        missing = (known | {row.text("ID") for _, row, _ in self._new}) - staying
+        for merge in self._merges.values():
+            columns = [c for c in (*PIPE_COLUMNS, *NODE_COLUMNS) if c in merge.ours.titles]
+            for outcome in merge.outcomes if columns else ():
+                for column in columns if outcome.stays else ():
+                    name = outcome.value(column)
+                    if name is None:
+                        continue
+                    if column in PIPE_COLUMNS:
+                        self._follow_pipe(merge, outcome, column, text_of(name), missing)
+                    elif text_of(name) in self._lost_nodes:
+                        self._follow_node(merge, outcome, column)
+
+    def heirs(self, name: str) -> list[Outcome]:
+        if name not in self._heirs and (old := self._old[name].last):
+            course, asset = self._before.of(old), old.text("Asset")
+            box = _box(course)
+            self._heirs[name] = [
+                heir
+                for (heir, row, other), other_box in zip(self._new, self._boxes, strict=True)
+                if _meet(box, other_box)
+                and ((asset and row.text("Asset") == asset) or _alike(old, row))
+                and _overlap(course, other)
+            ] or [
+                heir for heir, row, _ in self._new if asset and row.text("Asset") == asset
+            ]  # it was redrawn
+        return self._heirs[name]
+
+    def _place_heirs(self) -> None:
+        """Put new pieces beside the old row, on the side where a range over its main or the table takes them in."""
+        rows = {o.ours.number: o.ours for o in self._pipes.outcomes if o.ours and o.last}
+        for name, old in self._old.items():
+            if not (row := old.ours):
+                continue
+            above, below = rows.get(row.number - 1), rows.get(row.number + 1)
+            is_last = not below or (of_one_main(row, above) and not of_one_main(row, below))
+            for heir in self.heirs(name):
+                if heir.before is not None:
+                    heir.before = row.number if above and is_last else row.number + 1
+
+    def _keep_deleted(self, name: str) -> None:
+        for heir in self.heirs(name):
+            if heir.before is not None and heir.new:
+                heir.before = None
+                self._pipes.note("conflict", heir.new, "", name, heir.new.text("ID"), note="row_deleted")
+
+    def _carry_cells(self, old: Outcome, heirs: list[Outcome]) -> None:
+        assert old.ours and old.last
+        for column in old.edited():
+            yours, before, taken = typed(old.ours, column), old.last.cells.get(column), []
+            is_shared = column in ("Length", "Probability")
+            if column in _OF_ONE_PIECE or column not in self._pipes.ours.titles:
+                continue
+            is_cut = is_shared and not old.removed and any(heir.before is not None for heir in heirs)
+            if is_cut and old.new:
+                taken += self._keep_share(old, column, yours)
+            for heir in heirs:
+                if not (heir.new and heir.stays) or (is_shared and not old.removed and not is_cut):
+                    continue
+                if column in heir.carried or column in heir.edited():  # it has an entry of the user's already
+                    taken += [heir.new.text("ID")] * (not is_shared and same(heir.value(column), yours))
+                    continue
+                if not is_shared:
+                    heir.copies[column] = old.ours
+                    heir.values.pop(column, None)
+                    if not same(now := heir.new.cells.get(column), before) and not same(now, yours):
+                        self._pipes.note("conflict", heir.new, column, before, now, yours, note="yours_stays")
+                elif (share := _share_of(column, yours, old.last, heir.new)) is not None:
+                    heir.values[column] = share
+                    heir.copies.pop(column, None)
+                else:
+                    continue
+                heir.carried.add(column)
+                taken.append(heir.new.text("ID"))
+            if taken:
+                old.carried.add(column)
+                self._pipes.note("carried over", old.ours, column, before, ", ".join(taken), yours)
+
+    def _keep_share(self, old: Outcome, column: str, yours: Any) -> list[str]:
+        """Leave a pipe that is cut, and keeps its ID, its own part of a figure. Returns that ID, if it could."""
+        assert old.ours and old.last and old.new
+        pipes, name = self._pipes, old.new.text("ID")
+        conflict = "conflict", name, pipes.ours.titles[column]
+        pipes.listed[:] = [c for c in pipes.listed if (c.what, c.id, c.column) != conflict]
+        if (share := _share_of(column, yours, old.last, old.new)) is None:
+            before, now = old.last.cells.get(column), old.new.cells.get(column)
+            pipes.note("conflict", old.new, column, before, now, yours, note="not_shared")
+            return []
+        old.values[column] = share
+        return [name]
+
+    def _follow_pipe(
+        self, merge: TableMerge, outcome: Outcome, column: str, name: str, missing: set[str]
+    ) -> None:
+        """Point a row of the user's at the heir of its pipe. With none, it goes with the pipe."""
+        row = outcome.ours or outcome.new
+        if row is None or not (name in self._old or name in missing):
+            return
+        is_history = merge.ours.name == "Breaks"
+        is_users = outcome.new is None or outcome.new.text(column) != name
+        if is_history and name in self._assets:
+            return
+        if (
+            is_users
+            and name in self._old
+            and column not in row.formulas
+            and (heir := self._heir_for(name, outcome))
+        ):
+            if heir != name:
+                outcome.values[column] = heir
+                merge.note("carried over", row, column, name, heir, name)
+        elif name in missing and not is_history:
+            if outcome.before is not None:
+                outcome.before = None
+                merge.note("conflict", row, column, None, name, note="pipe_deleted")
+            elif name in self._old and self._old[name].removed:
+                outcome.removed = True
+
+    def _heir_for(self, name: str, outcome: Outcome) -> str:
+        """Return the heir at the row's Node or Position, or else the first. Its Position is brought up to date."""
+        heirs = [heir.new for heir in self.heirs(name) if heir.new and heir.stays]
+        node, position, old = text_of(outcome.value("Node")), outcome.value("Position"), self._old[name].last
+        if node:
+            node = self._renamed(node) or node
+            heirs = [row for row in heirs if node in _ends(row)]
+        elif is_number(position) and old and (course := self._before.of(old)):
+            point = _along(course, position)
+            spots = [(*_nearest(line, point), row.text("ID")) for row in heirs if (line := self._now.of(row))]
+            if spots:
+                _, share, heir = min(spots)
+                outcome.values["Position"] = round(share, 6)
+                return heir
+        names = [row.text("ID") for row in heirs]
+        return name if name in names else next(iter(names), "")
+
+    def _renamed(self, node: str) -> str | None:
+        place = self._before.place(node)
+        return self._new_nodes.get(place) if place and node in self._lost_nodes else None
+
+    def _follow_node(self, merge: TableMerge, outcome: Outcome, column: str) -> None:
+        name, row = text_of(outcome.value(column)), outcome.ours
+        if row and column not in row.formulas and (renamed := self._renamed(name)):
+            outcome.values[column] = renamed
+            merge.note("carried over", row, column, name, renamed, name)
+        elif row:
+            merge.note("conflict", row, column, name, None, name, note="node_gone")
+
+
+def _share_of(column: str, yours: Any, old: Row, new: Row) -> float | None:
+    """Return a piece's part of the length, or of the probability of working, that the user gave the whole."""
+    whole, part = old.cells.get("Length"), new.cells.get("Length")
+    if not (whole and part and all(map(is_number, (yours, whole, part))) and yours > 0):
+        return None
+    if column == "Probability":
+        return float(yours ** (part / whole)) if yours <= 1 else None
+    return float(f"{yours * part / whole:.12g}")
+
+
+def _ends(pipe: Row | None) -> frozenset[str]:
+    return frozenset((pipe.text("From"), pipe.text("To")) if pipe else ())
+
+
+def _alike(first: Row, second: Row) -> bool:
+    return all(same(first.cells.get(column), second.cells.get(column)) for column in _NATURE)
+
+
+def _points(rows: list[Row]) -> list[Point]:
+    pairs = ((row.cells.get("X"), row.cells.get("Y")) for row in rows)
+    return [(x, y) for x, y in pairs if isinstance(x, float | int) and isinstance(y, float | int)]
+
+
+def _box(course: list[Point]) -> tuple[float, ...]:
+    """Return the bounds of a course, with a margin."""
+    if not course:
+        return math.inf, math.inf, -math.inf, -math.inf
+    (xs, ys), margin = zip(*course, strict=True), _ON_THE_LINE * _length(course)
+    return min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin
+
+
+def _meet(box: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    return box[0] <= other[2] and other[0] <= box[2] and box[1] <= other[3] and other[1] <= box[3]
+
+
+def _length(course: list[Point]) -> float:
+    return sum(math.dist(*step) for step in pairwise(course))
+
+
+def _overlap(first: list[Point], second: list[Point]) -> bool:
+    """Return whether the middle of one course lies on the other, and not just at its end."""
+    within = _ON_THE_LINE * min(_length(first), _length(second))
+    spots = (_nearest(line, _along(other, 0.5)) for line, other in ((first, second), (second, first)))
+    return any(distance <= within and 0 < share < 1 for distance, share in spots)
+
+
+def _along(course: list[Point], share: float) -> Point:
+    left = share * _length(course)
+    for (x0, y0), (x1, y1) in pairwise(course):
+        if 0 < (step := math.hypot(x1 - x0, y1 - y0)) >= left:
+            return x0 + (x1 - x0) * left / step, y0 + (y1 - y0) * left / step
+        left -= step
+    return course[-1]
+
+
+def _nearest(course: list[Point], point: Point) -> tuple[float, float]:
+    """Return a point's distance from a course, and the share of the course before the nearest spot."""
+    best, done = (math.inf, 0.0), 0.0
+    for (x0, y0), (x1, y1) in pairwise(course):
+        if step := math.hypot(x1 - x0, y1 - y0):
+            share = min(max(((point[0] - x0) * (x1 - x0) + (point[1] - y0) * (y1 - y0)) / step**2, 0), 1)
+            spot = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+            best = min(best, (math.dist(point, spot), done + share * step))
+            done += step
+    return best[0], best[1] / (done or 1)

@@ -1,0 +1,89 @@
+"""What a shut-off plan's "keeps water" rests on, as far as that can be told without hydraulics."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from xlrel.network.flow_graph import FlowGraph
+
+_SIZE_EXPONENT = 4.87  # a pipe's head loss falls as this power of its diameter, by Hazen-Williams
+_USUAL_PIPE = 0.1, 150.0  # km and mm, for a pipe that lacks either
+
+
+class Reliance(NamedTuple):
+    """Both are by node.
+
+    Attributes:
+        sources: Each is the one true source that is left to some consumer who had several.
+        tanks: Each has lost its route of least resistance from a true source, or all sources but one. It may drain.
+    """
+
+    sources: tuple[str, ...] = ()
+    tanks: tuple[str, ...] = ()
+
+
+def reliance_of(flow: FlowGraph, shut: Collection[int]) -> Reliance:
+    """Find the sources and tanks that may prove too small while these zones are shut."""
+    sources, removed = flow.network.sources, set(flow.vertices_of(shut))
+    before, after = _two_sources(flow, set()), _two_sources(flow, removed)
+
+    def last_source(subzones: Collection[int]) -> set[int]:
+        had, has = (
+            {source for each in subzones for source in found.get(each, ())} for found in (before, after)
+        )
+        return has if len(has) == 1 < len(had) else set()
+
+    remaining = {source for own in set(flow.connections) for source in last_source(own)}
+    at_risk = _fed_through(flow, shut) if any(source.storage for source in sources) else set()
+    tanks = (
+        source.node
+        for source, subzone in zip(sources, flow.sources, strict=True)
+        if source.storage and subzone in after and (source.node in at_risk or last_source([subzone]))
+    )
+    return Reliance(tuple(sources[i].node for i in sorted(remaining)), tuple(tanks))
+
+
+def _fed_through(flow: FlowGraph, shut: Collection[int]) -> set[str]:
+    """The nodes whose route of least resistance from a true source passes one of these zones, by Dijkstra's search."""
+    network, zoning, shut = flow.network, flow.zoning, set(shut)
+    blocked = {valve.pipe for valve in network.valves if valve.status == "closed"}
+    onward: dict[str, list[tuple[float, str, bool]]] = defaultdict(list)
+    for pipe in (pipe for pipe in network.pipes if not pipe.closed and pipe.id not in blocked):
+        length = (
+            0.0
+            if pipe.kind in ("pump", "control valve")
+            else _USUAL_PIPE[0]
+            if pipe.length is None
+            else pipe.length
+        )
+        resistance = length / max(pipe.diameter or _USUAL_PIPE[1], 1.0) ** _SIZE_EXPONENT
+        is_shut = not shut.isdisjoint(zoning.of_pipe.get(pipe.id, ()))
+        onward[pipe.start].append((resistance, pipe.end, is_shut))
+        if not pipe.forward:
+            onward[pipe.end].append((resistance, pipe.start, is_shut))
+    for valve in (valve for valve in network.valves if valve.pipe is None and valve.status != "closed"):
+        onward[valve.start].append((0.0, valve.end, False))
+        onward[valve.end].append((0.0, valve.start, False))
+    passes: dict[str, bool] = {}
+    waiting = sorted((0.0, False, source.node) for source in network.sources if not source.is_tank)
+    while waiting:
+        so_far, passed, node = heappop(waiting)
+        if node not in passes:
+            passes[node] = passed = passed or zoning.of_node[node] in shut
+            for resistance, other, is_shut in onward[node]:
+                if other not in passes:
+                    heappush(waiting, (so_far + resistance, passed or is_shut, other))
+    return {node for node, passed in passes.items() if passed}
+
+
+def _two_sources(flow: FlowGraph, removed: set[int]) -> dict[int, list[int]]:
+    """For each subzone that a true source reaches, up to two of those sources by index: enough to tell one."""
+    found: dict[int, list[int]] = defaultdict(list)
+    both = enumerate(zip(flow.network.sources, flow.sources, strict=True))
+    waiting = [(subzone, i) for i, (source, subzone) in both if not source.is_tank]
+    for subzone, source in waiting:
+        if subzone not in removed and len(own := found[subzone]) < 2 and source not in own:
+            own.append(source)
+            waiting += [(other, source) for other in flow.successors[subzone]]
+    return dict(found)

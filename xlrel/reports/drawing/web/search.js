@@ -1,0 +1,106 @@
+// Finding by ID, name or address. Only a match that is `sure` is acted on; any other is offered in a list.
+
+const SHORTEST_WITH_SLIP = 4; // letters; one slip would turn Elm into Elk
+const plainText = (text) => text.toLowerCase().normalize("NFKD").replace(/[\p{M}'’ʼ`]/gu, "").replaceAll("ß", "ss");
+const meaningOf = new Map(Object.values(network.words).flatMap(Object.entries).map(([word, meaning]) => [plainText(word), meaning]));
+const streetTypes = new Set(Object.values(network.words["street types"]));
+const isNumber = (word) => word[0] <= "9";
+const wordsOf = (text) => (plainText(text).match(/\d+\p{L}*|\p{L}+/gu) ?? []).filter((word) => !["filler", "flat"].includes(meaningOf.get(word)));
+
+// A main that the import cut into several pipes.
+const mains = [...grouped(network.pipes.filter((pipe) => pipe.main), (pipe) => pipe.main)]
+  .filter(([id, pipes]) => pipes.length > 1 || pipes[0].id !== id)
+  .map(([id, pipes]) => ({ kind: "main", id, pipes, lines: pipes.flatMap((pipe) => pipe.lines) }));
+const named = [network.pipes, mains, network.valves, network.consumers, network.hydrants, network.sources].flat();
+for (const item of named) item.plainId = plainText(item.id);
+
+// The flats of one building count once, unless they draw from different places.
+const houses = [...grouped(network.consumers, (c) => `${c.cells} ${c.building ?? c.address ?? c.id}`).values()]
+  .filter(([first]) => first.address || /\p{L}/u.test(first.id))
+  .map((flats) => ({
+    flats,
+    words: wordsOf(flats[0].building ?? flats[0].address ?? flats[0].id),
+    flatWords: flats.filter((flat) => flat.building).flatMap((flat) => wordsOf(flat.address)),
+  }));
+const vocabulary = [...new Set(houses.flatMap((house) => house.words))];
+
+// Whether one letter is wrong, missing or added, or two neighbours are swapped.
+function isSlip(typed, word) {
+  if (Math.max(typed.length, word.length) < SHORTEST_WITH_SLIP || Math.abs(typed.length - word.length) > 1) return false;
+  let same = 0;
+  while (same < typed.length && typed[same] === word[same]) same++;
+  const [a, b] = [typed.slice(same), word.slice(same)];
+  return [b.slice(1), b].includes(a.slice(1)) || a === b.slice(1) || a === b[1] + b[0] + b.slice(2);
+}
+
+// The words that a typed one may stand for, each with its doubt: 0 for the same word, or its abbreviation.
+function readingsOf(typed) {
+  const doubts = new Map(), meaning = meaningOf.get(typed);
+  for (const word of vocabulary) {
+    if (word === typed || (meaning && meaningOf.get(word) === meaning)) doubts.set(word, 0);
+    else if (isNumber(typed) || isNumber(word)) {
+      if (parseInt(word) === parseInt(typed)) doubts.set(word, 1); // 12 for 12a, and never for 120
+    } else if (word.startsWith(typed)) doubts.set(word, 1);
+    else if ((typed.length > 2 && word.includes(typed)) || isSlip(typed, word)) doubts.set(word, 2);
+    else if (streetTypes.has(meaning) && streetTypes.has(meaningOf.get(word))) doubts.set(word, 3);
+  }
+  return doubts;
+}
+
+// The houses that have all the typed words. A house whose number was not typed is in doubt.
+function housesWith(typed) {
+  const readings = typed.map(readingsOf), found = [];
+  for (const house of typed.length ? houses : []) {
+    let left = house.words, doubt = 0;
+    const fits = typed.every((word, i) => {
+      let best = -1;
+      left.forEach((own, at) => {
+        if (readings[i].get(own) < (readings[i].get(left[best]) ?? Infinity)) best = at;
+      });
+      if (best < 0) return house.flatWords.includes(word);
+      doubt += readings[i].get(left[best]);
+      left = left.filter((_, at) => at !== best);
+      return true;
+    });
+    if (fits) found.push({ house, doubt: doubt + (left.some(isNumber) ? 1.5 : 0), leftOut: left.length });
+  }
+  return found.sort((a, b) => a.doubt - b.doubt || a.leftOut - b.leftOut);
+}
+
+const numberOf = (words) => parseInt(words.findLast(isNumber)) || 0;
+
+function findAddress(text) {
+  const typed = wordsOf(text).slice(0, 12);
+  const flatMeant = ({ house }) => house.flats.find((c) => c.building && wordsOf(c.address).every((word) => typed.includes(word)));
+  const itemOf = (match) => (match.house.flats.length > 1 && flatMeant(match)) || match.house.flats[0];
+  const found = housesWith(typed), clear = found.filter((match) => !match.doubt);
+  // A street that was typed in full is meant, though a longer name holds its words too.
+  const meant = clear.some((match) => !match.leftOut) ? clear.filter((match) => !match.leftOut) : clear;
+  if (meant.length === 1 && typed.some(isNumber)) return { items: [itemOf(meant[0])], sure: true };
+  const firsts = (matches) => matches.map(({ house }) => house.flats[0]);
+  const byNumber = (distance) => (a, b) => a.doubt - b.doubt || a.leftOut - b.leftOut || distance(a) - distance(b);
+  if (found.length) return { items: firsts(found.sort(byNumber(({ house }) => numberOf(house.words)))) };
+  if (text.includes(",")) return { ...findAddress(text.slice(0, text.lastIndexOf(","))), sure: false }; // a town, or a postcode
+  const street = typed.some(isNumber) ? housesWith(typed.filter((word) => !isNumber(word))) : [];
+  const gap = ({ house }) => Math.abs(numberOf(house.words) - numberOf(typed));
+  return { items: firsts(street.sort(byNumber(gap))), lacksNumber: street.length > 0 };
+}
+
+// A GIS often numbers its mains and its valves alike, so "valve:12" or "valve 12" says which is meant.
+function search(text) {
+  const wanted = text.trim().slice(0, 200), plain = plainText(wanted);
+  if (!plain) return { items: [] };
+  const withId = (items, id) => {
+    const exact = items.filter((item) => item.id === id), plainId = plainText(id);
+    return exact.length ? exact : items.filter((item) => item.plainId === plainId);
+  };
+  const [, kind, rest] = wanted.match(/^(pipe|main|valve|consumer|hydrant|source)[:\s]\s*(.+)/i) ?? [];
+  const kinds = /pipe|main/i.test(kind) ? ["pipe", "main"] : [kind?.toLowerCase()];
+  let same = withId(named, text).length ? withId(named, text) : withId(named, wanted);
+  if (!same.length && kind) same = withId(named.filter((item) => kinds.includes(item.kind)), rest);
+  if (same.length) return { items: same, sure: same.length === 1 };
+  const address = findAddress(wanted.split(",").slice(0, 4).join());
+  if (address.sure) return address;
+  const parts = named.filter((item) => item.plainId.includes(plain)).sort((a, b) => a.id.length - b.id.length);
+  return parts.length && address.lacksNumber ? { items: parts } : { ...address, items: [...new Set([...address.items, ...parts])] };
+}
