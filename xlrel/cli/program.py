@@ -1,7 +1,9 @@
 """Build the command line from the list of use cases, run one, and print its answer."""
 
 import argparse
+import atexit
 import errno
+import gc
 import io
 import json
 import os
@@ -46,6 +48,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def run(argv: Sequence[str] | None) -> int:
+    if argv is None:  # the process ends with this command, and need not search its objects for cycles then
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot carry every ID

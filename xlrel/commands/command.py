@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 
 Group = Literal["Network", "Repairs", "Planning", "Workbook"]
 
+# The function of `reports` that makes each form of an answer. It is imported only when that form is wanted.
+_RENDERERS = {
+    "lines": "terminal.lines",
+    "pages": "sheet.pages",
+    "pdf": "pdf.render.pdf_bytes",
+    "box": "box.box_text",
+}
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -136,19 +144,15 @@ class Answer:
     @classmethod
     def composed(cls, result: Result, compose: Callable[[], Document] | None = None, **forms: Any) -> Answer:
         """Return a result's answer with each form rendered from one document: its own, or what `compose` makes."""
-        from xlrel.network.reported import document_of
-        from xlrel.reports import box, sheet, terminal
+        from xlrel.network.reported import document_of, in_reports
 
         document = cache(compose or partial(document_of, cast("Reported", result)))
 
-        def pdf() -> bytes:
-            from xlrel.reports.pdf.render import pdf_bytes
+        def render(renderer: str) -> Any:
+            return in_reports(renderer)(document())
 
-            return pdf_bytes(document())
-
-        rendered = {"lines": lambda: terminal.lines(document()), "pages": lambda: sheet.pages(document())}
-        rendered["box"] = lambda: box.box_text(document())
-        return cls(list(result.checks), **{"json": result.to_json, "pdf": pdf, **rendered, **forms})
+        rendered = {form: partial(render, renderer) for form, renderer in _RENDERERS.items()}
+        return cls(list(result.checks), **{"json": result.to_json, **rendered, **forms})
 
 
 def number(wanted: str, accepts: Callable[[float], bool]) -> Callable[[str], float]:

@@ -15,7 +15,6 @@ from xlrel.network.model import Consumer, Network
 from xlrel.network.naming import require_known
 from xlrel.network.repair_order import with_out
 from xlrel.network.reported import Reported
-from xlrel.network.shutoff import isolate
 from xlrel.network.zones import find_zones
 from xlrel.progress import Progress, silent
 
@@ -62,6 +61,8 @@ def _dry_anyway(flow: FlowGraph) -> list[Check]:
 
 def _on_storage(network: Network, shut: list[str]) -> list[Check]:
     """Warn of tanks that the work cuts off: the analysis takes a tank with no feed never to empty."""
+    from xlrel.network.shutoff import isolate  # late, as every analysis imports this module
+
     stored = isolate(network, shut).consumers_on_storage if any(s.storage for s in network.sources) else []
     if not stored:
         return []

@@ -17,7 +17,6 @@ from xlrel.network.record import Record, against_record
 from xlrel.network.reported import Reported, document_of
 from xlrel.network.service import customers
 from xlrel.progress import Progress, silent
-from xlrel.reports import sheet
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.page import Page
 
@@ -59,6 +58,8 @@ class Study(Reported):
 
     def pages(self, grids: Sequence[Grid] = (), stamp: str = "") -> list[Page]:
         """Make the result sheets. The arguments are those of `summary.study_document`."""
+        from xlrel.reports import sheet  # late, as JSON needs no renderer
+
         return sheet.pages(document_of(self, grids, stamp))
 
     def to_json(self) -> dict[str, Any]:
