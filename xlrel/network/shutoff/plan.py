@@ -1,29 +1,24 @@
-"""The shut-off plan for bursts and valve repairs: the valves to close, who goes dry, and who is on storage."""
+"""A shut-off plan: its valves and consumers, with the places and fallbacks that follow from them."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from xlrel.checks import Check, InputError, listing
+from xlrel.checks import Check, listing
 from xlrel.messages import say
 from xlrel.network.assumptions import assumptions
 from xlrel.network.flow_graph import FlowGraph
-from xlrel.network.locating import Report, at_address, near_point
+from xlrel.network.locating import Report
 from xlrel.network.model import Network, Pipe, Point, Valve
-from xlrel.network.naming import require_known
 from xlrel.network.places import Places, Site
 from xlrel.network.plan_over_time import Onset, PlanOverTime
-from xlrel.network.reliance import Reliance, reliance_of
+from xlrel.network.reliance import Reliance
 from xlrel.network.reopening import Opening, Pressures, valves_to_open, with_opened
-from xlrel.network.repair_order import repair_order
-from xlrel.network.repairs import named_repairs, valve_id
 from xlrel.network.reported import Reported, in_reports
-from xlrel.network.service import tank_warnings
-from xlrel.network.service.effects import Effects
-from xlrel.network.subzones import hydrant_subzones, pipe_subzones, unreached_consumers
-from xlrel.network.zones import Zoning, find_zones
+from xlrel.network.subzones import hydrant_subzones
+from xlrel.network.zones import Zoning
 
 _WIDEST_VALVE = 5_000  # mm; models give a valve a far larger size so that it loses no head
 
@@ -109,7 +104,7 @@ class ShutOff(Reported):
     @cached_property
     def flow(self) -> FlowGraph:
         """Where water can go, with the stuck valves as they are."""
-        return FlowGraph(_with_stuck(self.network, self.stuck), self.zoning)
+        return FlowGraph(with_stuck(self.network, self.stuck), self.zoning)
 
     @cached_property
     def places(self) -> Places:
@@ -133,7 +128,7 @@ class ShutOff(Reported):
         if not (self.valves_to_open and self.hydrants_out):
             return []
         opened = with_opened(self.flow, [opening.id for opening in self.valves_to_open])
-        wet = opened.wet(self.shut, sources_out=_empty_tanks(self.network))
+        wet = opened.wet(self.shut, sources_out=empty_tanks(self.network))
         feeds = hydrant_subzones(self.flow)
         return [name for name in self.hydrants_out if wet.issuperset(feeds[name])]
 
@@ -150,12 +145,12 @@ class ShutOff(Reported):
     @property
     def can_skip(self) -> list[str]:
         """The valves of `close` with no water on the far side."""
-        return _without(self.close, self.must_close)
+        return without(self.close, self.must_close)
 
     @property
     def consumers_behind(self) -> list[str]:
         """Those who are cut off, though their own zone is not shut."""
-        return _without(self.consumers_cut_off, self.consumers_inside)
+        return without(self.consumers_cut_off, self.consumers_inside)
 
     @cached_property
     def short_later(self) -> list[Onset]:
@@ -208,7 +203,7 @@ class ShutOff(Reported):
     def if_stuck(self) -> list[Fallback]:
         """For each valve that must be closed, what to do if it alone will not."""
         network, zoning, flow = self.network, self.zoning, self.flow
-        empty = _empty_tanks(network)
+        empty = empty_tanks(network)
         supplied = flow.supplied(self.shut, sources_out=empty)
         fallbacks = []
         for name in self.must_close:
@@ -273,189 +268,26 @@ class ShutOff(Reported):
         }
 
 
-def isolate(
-    network: Network,
-    pipe: str | Sequence[str] = (),
-    stuck: Iterable[str] = (),
-    *,
-    at: float | None = None,
-    address: str | None = None,
-    near: Point | None = None,
-) -> ShutOff:
-    """Plan the shut-off for a burst, or for several repairs at once.
-
-    Args:
-        network: The network as it stands.
-        pipe: The ID of a burst pipe, or several. A GIS main's ID stands for all its pieces. Any other ID, or one
-            written "valve:ID", is a valve's, which is mended with the zones on both its sides shut.
-        stuck: The IDs of valves that will not close.
-        at: Where the one burst is, from 0 at the pipe's start to 1 at its end. Without it, a pipe that has a valve
-            part-way along is shut whole.
-        address: In place of `pipe`, a caller's address. The burst is taken to be in the main that serves it.
-        near: Or a point, as X and Y. The burst is taken to be in the nearest main.
-
-    Returns:
-        The valves to close, who is then dry or on storage, and the valves to open. `check_openings` checks those.
-
-    Raises:
-        InputError: An ID is unknown, or none is given. Or `at` is outside 0 to 1, or given for several repairs.
-            Or no main, or several, can be meant by `address` or `near`.
-
-    >>> from xlrel.network.model import Consumer, Pipe, Source, Valve
-    >>> pipes = (Pipe("a", "1", "2"), Pipe("b", "2", "3"), Pipe("c", "3", "4"))
-    >>> valves = (Valve("up", pipe="b"), Valve("down", pipe="c"))
-    >>> plan = isolate(Network(pipes, valves, (Source("1"),), (Consumer("Farm", ("4",)),)), "b")
-    >>> plan.must_close, plan.can_skip, plan.consumers_behind
-    (['up'], ['down'], ['Farm'])
-    """
-    repairs, stuck = (list(dict.fromkeys([ids] if isinstance(ids, str) else ids)) for ids in (pipe, stuck))
-    stuck = list(dict.fromkeys(valve_id(network, name) for name in stuck))
-    report = None
-    if address is None and near is None:
-        repairs, doubts = named_repairs(network, repairs)
-    elif repairs or at is not None or None not in (address, near):
-        raise InputError(say("shutoff.given_twice"))
-    else:
-        places, usual = Places(network), find_zones(network)
-        report, doubts = near_point(places, usual, near) if near else at_address(places, usual, address or "")
-        repairs, at = [report.pipe], report.at if usual.of_pipe[report.pipe][1:] else None
-    _check_call(network, repairs, stuck, at)
-    as_found = _with_stuck(network, stuck)
-    zoning = find_zones(as_found)
-    flow = FlowGraph(as_found, zoning)
-    pipes = {each.id for each in network.pipes}
-    zones = {
-        name: _zones_of_burst(zoning, name, at)
-        if name in pipes
-        else frozenset(zoning.sides.get(valve_id(network, name), ()))
-        for name in repairs
-    }
-    shut = frozenset[int]().union(*zones.values())
-    empty = _empty_tanks(network)
-    before, after = flow.wet(sources_out=empty), flow.wet(shut, sources_out=empty)
-    live = flow.wet(shut) if empty else after  # a crew must not count on a tank's being empty
-    lost = before - after
-
-    around = [v for v in network.valves if sum(side in shut for side in zoning.sides.get(v.id, ())) == 1]
-    close = [valve.id for valve in around if valve.status == "open"]
-    connections = zip(network.consumers, flow.connections, strict=True)
-    touched = [(consumer, fed_at) for consumer, fed_at in connections if lost.intersection(fed_at)]
-    dry = [(consumer, fed_at) for consumer, fed_at in touched if after.isdisjoint(fed_at)]
-    inside = [name for name, holders in zoning.of_pipe.items() if shut.intersection(holders)]
-    has_tanks = any(source.storage is not None for source in network.sources)
-    effects = Effects(flow, mended=True) if has_tanks else None
-    order, order_warnings = repair_order(flow, zones)
-    openings, is_fewest = valves_to_open(flow, shut, stuck)
-    unreached, unreached_behind = unreached_consumers(flow, shut)
-    out = lost.union(flow.vertices_of(shut))
-    plan = ShutOff(
-        network=network,
-        zoning=zoning,
-        shut=shut,
-        behind=frozenset(
-            z for z in {flow.zone_of[c] for c in lost} - shut if after.isdisjoint(flow.vertices_of([z]))
-        ),
-        pipe=repairs[0],
-        at=at,
-        stuck=stuck,
-        close=close,
-        must_close=[name for name in close if live.intersection(flow.sides[name])],
-        already_closed=[valve.id for valve in around if valve.status == "closed"],
-        sources=[source.node for source in network.sources if zoning.of_node[source.node] in shut],
-        pipes=inside,
-        pipes_behind=_without(
-            [name for name, lies_in in pipe_subzones(flow).items() if lost.intersection(lies_in)], inside
-        ),
-        consumers_cut_off=[consumer.id for consumer, _ in dry],
-        consumers_inside=[c.id for c, fed_at in dry if any(flow.zone_of[each] in shut for each in fed_at)],
-        consumers_on_other_connection=[
-            consumer.id for consumer, fed_at in touched if after.intersection(fed_at)
-        ],
-        demand_cut_off=math.fsum(consumer.demand or 0.0 for consumer, _ in dry),
-        people_cut_off=math.fsum(consumer.people or 0.0 for consumer, _ in dry),
-        checks=[*network.checks, *doubts, *(tank_warnings(effects) if effects else ()), *order_warnings],
-        consumers_on_storage=_on_storage(effects, shut) if effects else [],
-        rests_on=reliance_of(flow, shut),
-        repair_order=order,
-        report=report,
-        valves_to_open=openings,
-        consumers_unreached=unreached,
-        consumers_unreached_behind=unreached_behind,
-        hydrants_out=[name for name, feeds in hydrant_subzones(flow).items() if out.intersection(feeds)],
-    )
-    wet_zones = {flow.zone_of[subzone] for subzone in before - {flow.origin}}
-    plan.checks.extend(Check("warning", message) for message in _cautions(plan, zones, wet_zones))
-    plan.checks.extend([plan.unchecked_warning] if openings else [])
-    plan.checks.extend([] if is_fewest else [Check("note", say("shutoff.perhaps_fewer"))])
-    return plan
-
-
 def valve_diameter(valve: Valve, pipes: dict[str, Pipe]) -> float | None:
-    """Return a valve's own diameter or its pipe's, in mm, if that is a size that a crew could meet."""
+    """Return the diameter of a `valve`, or of its pipe among `pipes`, in mm, if a crew could meet that size."""
     diameter = valve.diameter or (None if valve.pipe is None else pipes[valve.pipe].diameter)
     return diameter if diameter and diameter <= _WIDEST_VALVE else None
 
 
-def _check_call(network: Network, repairs: list[str], stuck: list[str], at: float | None) -> None:
-    pipes, valves = ({each.id: None for each in kind} for kind in (network.pipes, network.valves))
-    if not repairs:
-        raise InputError(say("shutoff.nothing_given"))
-    for name in stuck:
-        require_known("valve", name, valves)
-    if at is not None and (repairs[1:] or repairs[0] not in pipes):
-        raise InputError(say("shutoff.at_for_several"))
-    if at is not None and not 0 <= at <= 1:
-        raise InputError(say("shutoff.at_outside", at=at))
-
-
-def _with_stuck(network: Network, stuck: Collection[str]) -> Network:
-    """A closed valve that cannot be turned stays closed."""
+def with_stuck(network: Network, stuck: Collection[str]) -> Network:
+    """Return the network with these valves stuck. A closed valve that cannot be turned stays closed."""
     valves = (
         replace(v, status="stuck") if v.id in stuck and v.status == "open" else v for v in network.valves
     )
     return replace(network, valves=tuple(valves))
 
 
-def _empty_tanks(network: Network) -> list[int]:
+def empty_tanks(network: Network) -> list[int]:
+    """Return the tanks with a Storage of 0, by their index among the sources."""
     return [i for i, source in enumerate(network.sources) if source.storage == 0]
 
 
-def _on_storage(effects: Effects, shut: Collection[int]) -> list[OnStorage]:
-    """Who lives on tanks that hold water, in the order of the input."""
-    hours = {i: pool.hours for pool in effects.of(shut).pools for i in effects.storage.consumers(pool)}
-    return [OnStorage(effects.network.consumers[i].id, hours[i]) for i in sorted(hours) if hours[i]]
-
-
-def _zones_of_burst(zoning: Zoning, pipe: str, at: float | None) -> frozenset[int]:
-    return frozenset(
-        zone
-        for zone in zoning.of_pipe.get(pipe, ())
-        for stretch in zoning.zones[zone].stretches
-        if stretch.pipe.id == pipe and (at is None or stretch.begin <= at <= stretch.finish)
-    )
-
-
-def _without(names: list[str], others: list[str]) -> list[str]:
+def without(names: list[str], others: list[str]) -> list[str]:
+    """Return the names that are not among the others, in their order."""
     left_out = set(others)
     return [name for name in names if name not in left_out]
-
-
-def _cautions(plan: ShutOff, zones: dict[str, frozenset[int]], wet: set[int]) -> Iterable[str]:
-    bursts = plan.bursts
-    for name, shut in zones.items():
-        shown = name if name in bursts else valve_id(plan.network, name)
-        if not shut:
-            yield say("shutoff.pipe_closed" if name in bursts else "shutoff.valve_on_closed", id=shown)
-        elif wet.isdisjoint(shut):
-            yield say("shutoff.pipe_dry" if name in bursts else "shutoff.valve_dry", id=shown)
-        if name in bursts and len(shut) > 1 and plan.at is None:
-            yield say("shutoff.several_zones", id=name, count=len(shut))
-    if not plan.shut:
-        return
-    for source in plan.sources:
-        yield say("shutoff.source_inside", node=source)
-    for valve in plan.network.valves:
-        if valve.id in plan.stuck and valve.status == "closed":
-            yield say("shutoff.stuck_closed", id=valve.id)
-        elif valve.id in plan.stuck and plan.shut.isdisjoint(plan.zoning.sides.get(valve.id, ())):
-            yield say("shutoff.stuck_elsewhere", id=valve.id)
