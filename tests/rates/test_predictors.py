@@ -38,6 +38,10 @@ def test_a_column_that_tells_helps_and_one_that_does_not_is_said_not_to(town, ca
     is_sand = np.array([row[4] == "sand" for row in tables()["Pipes"][1:]])
     rates = np.array([pipe["failure_rate"] for pipe in result["pipes"]])
     assert rates[~is_sand].mean() / rates[is_sand].mean() == pytest.approx(5, rel=0.3)
+    first, *_, last = result["effects"][header]
+    assert (first["value"], first["ratio"]) == ("sand" if header == "Soil" else pytest.approx(1, abs=0.02), 1)
+    assert last["ratio"] == pytest.approx(5, rel=0.3) and last["lower"] < 5 < last["upper"]
+    assert all(each["ratio"] == pytest.approx(1, abs=0.3) for each in result["effects"]["Colour"])
 
 
 def test_a_workbook_keeps_its_predictors(town, tmp_path, capsys):
@@ -45,7 +49,10 @@ def test_a_workbook_keeps_its_predictors(town, tmp_path, capsys):
     run(capsys, "import", town, "--predictor", "Soil", "-o", out)
     kept, given = xlrel.read_network(out), xlrel.fit_rates(town, predictors=["Soil"])
     assert kept.fitted.rates.fit.rates == pytest.approx(given.fit.rates)
-    assert '"Soil" helped' in " ".join(given.summary_lines())
+    lines = given.summary_lines()
+    assert '"Soil" helped' in " ".join(lines)
+    [ratio] = [line.split()[3] for line in lines if line.split()[:1] == ["clay"]]
+    assert float(ratio) == pytest.approx(5, rel=0.3)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from xlrel.checks import listing, quoted
 from xlrel.messages import say
 from xlrel.network.rates import Group, Rates
+from xlrel.network.rates.effects import RateRatio
 from xlrel.network.rates.regression import LEVEL
 from xlrel.network.rates.validation import SHARES, Validation
 from xlrel.network.units import UNITS
@@ -36,6 +37,7 @@ _RANKINGS = {
     "history": "past breaks per km",
 }
 _SHOWN = (1, 2, 5, 10, 20, 30, 50, 75)  # percent of the length
+_MOST_VALUES = 9  # of a predictor that are shown: all its steps of numbers, and the empty cells
 _FEW_HELD_BACK = 50  # breaks; of fewer, a tenth of the length holds a handful
 
 
@@ -66,6 +68,7 @@ def rates_document(rates: Rates, units: str = "metric") -> Document:
         [
             Section("The groups with the most breaks to expect", [worst], say("rates.method")),
             Section("Check on the last years", partial(_validation, rates)),
+            *(_effect(name, ratios, scales) for name, ratios in rates.effects.items()),
             Section("Ageing", partial(_ageing, rates), say("rates.ageing_method")),
             Section("Time off", partial(_time_off, rates, scales)),
             Section("Rows of the register", [rows]),
@@ -113,6 +116,30 @@ def _validation(rates: Rates) -> Iterator[Block]:
             [_RANKINGS[key], *(c[n] for n in _SHOWN)] for key, c in check.curves.items()
         ]
         yield Table(columns, rows, only=DETAIL)
+
+
+def _effect(name: str, ratios: list[RateRatio], scales: "_Scales") -> Section:
+    """The rate ratios of a predictor's first value, and of its others with the most length."""
+    longest = sorted(ratios[1:], key=lambda each: -each.length)[: _MOST_VALUES - 1]
+    columns = [Column("Value"), *scales.columns[1:3]]
+    columns += [Column(title, "0.00", 11) for title in ("Rate ratio", "Lower", "Upper")]
+    rows: list[list[Value]] = [
+        [_value(each), scales.units.length.of(each.length), each.breaks, each.ratio]
+        + ([None, None] if each is ratios[0] else [each.lower, each.upper])
+        for each in ratios
+        if each is ratios[0] or each in longest
+    ]
+    note = say("rates.effect_method", level=LEVEL)
+    if more := len(ratios) - len(rows):
+        note += " " + say("rates.effect_more", count=more)
+    return Section(say("rates.effect", name=quoted(name)), [Table(columns, rows)], note)
+
+
+def _value(ratio: RateRatio) -> str:
+    if isinstance(ratio.value, float | int):
+        first = f"{ratio.value:g}"
+        return first if ratio.up_to is None else say("rates.span", first=first, last=f"{ratio.up_to:g}")
+    return ratio.value or say("rates.effect_empty")
 
 
 def _ageing(rates: Rates) -> Iterator[Block]:

@@ -12,6 +12,7 @@ import numpy as np
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
 from xlrel.network.rates.ageing import Ageing
+from xlrel.network.rates.effects import RateRatio, rate_ratios
 from xlrel.network.rates.estimate import Estimate
 from xlrel.network.rates.history import History
 from xlrel.network.rates.period import period_of
@@ -151,6 +152,14 @@ class Rates(Reported):
         """The hold-out check, if the register is long enough for one."""
         return validate(self.mains, self.history, self.predictors)
 
+    @cached_property
+    def effects(self) -> dict[str, list[RateRatio]]:
+        """By each predictor's name, the rate ratios of its values."""
+        return {
+            name: list(rate_ratios(self.mains, self.counts, self.fit.regression, number))
+            for number, name in enumerate(self.predictors)
+        }
+
     @property
     def span(self) -> str:
         """The period's first and last year."""
@@ -201,6 +210,7 @@ class Rates(Reported):
             "ageing": [asdict(found) for found in self.fit.ageing.values()],
             "memory": asdict(self.fit.memory),
             "predictors": [asdict(tried) for tried in self.validation.predictors] if self.validation else [],
+            "effects": {name: [asdict(each) for each in ratios] for name, ratios in self.effects.items()},
             "time_off": self.time_off and asdict(self.time_off),
             "left_out": self.left_out,
             "checks": [check.to_json() for check in self.checks],

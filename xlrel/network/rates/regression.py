@@ -59,21 +59,22 @@ class Regression:
     """The fit to each main's `counts` of breaks in its `years` under watch.
 
     `rates` are those of each main's like, per km and year. `terms` has a row for each kind of main, and `kinds` each
-    main's row. `shape` is that of the mains' own factors.
+    main's row. `shape` is that of the mains' own factors. For each predictor, `classes` has every main's class or
+    step, and `columns` its part of the terms, whose fitted `values` have the `covariance`.
     """
 
     def __init__(self, mains: Sequence[Main], counts: Floats, years: Floats) -> None:
         handbook = np.array([main.handbook_rate for main in mains])
         exposure = years * np.array([main.length for main in mains])
         numbers: dict[_Kind, int] = {}
-        columns = [_stepped(values) for values in zip(*(main.predictors for main in mains), strict=True)]
-        kinds = (_Kind.of(main, tuple(column[i] for column in columns)) for i, main in enumerate(mains))
+        self.classes = [_stepped(values) for values in zip(*(main.predictors for main in mains), strict=True)]
+        kinds = (_Kind.of(main, tuple(each[i] for each in self.classes)) for i, main in enumerate(mains))
         self.kinds = np.array([numbers.setdefault(kind, len(numbers)) for kind in kinds])
-        self.terms = _terms(list(numbers), np.bincount(self.kinds, exposure).astype(float))
+        self.terms, self.columns = _terms(list(numbers), np.bincount(self.kinds, exposure).astype(float))
         watched = exposure > 0
         fit = _Fit(self.terms, self.kinds[watched], counts[watched], (handbook * exposure)[watched])
         self.shape = fit.likeliest_shape()
-        self.covariance = np.linalg.inv(fit.curvature)
+        self.values, self.covariance = fit.values, np.linalg.inv(fit.curvature)
         self.rates: Floats = handbook * np.exp(np.einsum("ki,i", self.terms, fit.values))[self.kinds]
 
 
@@ -102,8 +103,11 @@ class _Kind(NamedTuple):
         return cls(main.material, main.diameter, decade, doublings * math.log(2), predictors)
 
 
-def _terms(kinds: Sequence[_Kind], exposure: Floats) -> Floats:
-    """A row for each kind and a column for each term, scaled so that every term's prior is the standard normal."""
+def _terms(kinds: Sequence[_Kind], exposure: Floats) -> tuple[Floats, list[slice]]:
+    """A row for each kind and a column for each term, scaled so that every term's prior is the standard normal.
+
+    With them come the columns of each predictor.
+    """
     diameters = np.array([kind.diameter or math.nan for kind in kinds])
     decades = np.array([kind.decade or math.nan for kind in kinds])
 
@@ -136,11 +140,14 @@ def _terms(kinds: Sequence[_Kind], exposure: Floats) -> Floats:
     if by_decade := steps(decades, _DECADE):
         columns += by_decade
         columns += classes([(kind.material, kind.decade) for kind in kinds], _MATERIAL_IN_DECADE)
+    of_predictors = []
     for values in zip(*(kind.predictors for kind in kinds), strict=True):
+        first = len(columns)
         numbers = np.array([value if isinstance(value, float | int) else math.nan for value in values])
         columns += steps(numbers, _PREDICTOR_STEP)
         columns += classes([0 if isinstance(v, float | int) else v for v in values], _PREDICTOR_CLASS)
-    return np.column_stack(columns)
+        of_predictors.append(slice(first, len(columns)))
+    return np.column_stack(columns), of_predictors
 
 
 class _Fit:
