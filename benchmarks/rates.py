@@ -1,6 +1,6 @@
 """Fitting rates to a break register: its time, its foresight on Kitchener's, its intervals and its ageing.
 
-python benchmarks/rates.py [time] [foresight] [coverage] [ageing]
+python benchmarks/rates.py [time] [foresight] [rolling] [coverage] [ageing]
 """
 
 import sys
@@ -12,6 +12,8 @@ sys.path.insert(0, str(ROOT))
 
 import xlrel
 from tests.rates.registers import simulated
+from xlrel.network.rates.estimate import Estimate
+from xlrel.network.rates.validation import gain_curve
 
 FOLDER = ROOT.parent / "shared" / "gis" / "kitchener_breaks"
 MAINS, BREAKS = FOLDER / "Water_Mains.csv", FOLDER / "Water_Main_Breaks.csv"
@@ -34,6 +36,22 @@ def foresight() -> None:
         assert check is not None
         shares = ", ".join(f"{ranking} {check.worst_tenth(ranking):.1%}" for ranking in check.curves)
         print(f"{check.held_back[0]:.0f} to {last} {check.foreseen:8.0f} {check.breaks:5}  {shares}")
+
+
+def rolling() -> None:
+    """Every three years up to 2017, each foreseen from those before it."""
+    rates, found = xlrel.fit_rates(MAINS, BREAKS, breaks_until=2017), []
+    history, lengths = rates.history, rates.lengths
+    print("Held back     Worst tenth: fitted, past breaks  Area under the gain curve: fitted, past breaks")
+    for cut in range(2001, 2016):
+        earlier = history.before(cut)
+        judged = np.array([m.in_use and m.length > 0 and (m.installed or 0) < cut for m in rates.mains])
+        later = history.counts[:, (history.years >= cut) & (history.years < cut + 3)].sum(axis=1)
+        scores = Estimate(rates.mains, earlier).rates, earlier.counts.sum(axis=1) / lengths.clip(1e-9)
+        curves = np.array([gain_curve(score[judged], lengths[judged], later[judged]) for score in scores])
+        found.append([*curves[:, 10], *(curves[:, 1:] + curves[:, :-1]).mean(axis=1) / 2])
+        print(f"{cut} to {cut + 2} ", *(f"{share:7.1%}" for share in found[-1]))
+    print("Mean         ", *(f"{share:7.1%}" for share in np.mean(found, axis=0)))
 
 
 def coverage() -> None:
@@ -79,8 +97,8 @@ def ageing() -> None:
 
 
 if __name__ == "__main__":
-    for part in (time, foresight, coverage, ageing):
-        if part in (time, foresight) and not FOLDER.exists():
+    for part in (time, foresight, rolling, coverage, ageing):
+        if part in (time, foresight, rolling) and not FOLDER.exists():
             print(f"{part.__name__} is skipped: {FOLDER} is absent.")
         elif part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
