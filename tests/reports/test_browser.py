@@ -264,6 +264,15 @@ def test_a_link_that_does_not_fit_gives_no_plan(open_map, link):
     assert "The link cannot be shown" in page.text("card")
 
 
+def test_the_page_says_that_it_checks_no_pressure_where_it_says_who_keeps_water(open_map, town):
+    network = read_network(town)
+    dry, page = isolate(network, "P233").consumers_cut_off, open_map(network)
+    page.find("P233")
+    assert "may lose pressure, which this page does not check" in page.text("plan")
+    page.find("consumer:" + next(c.id for c in network.consumers if c.id not in dry and not c.address))
+    assert "keeps water. This page does not check its pressure." in page.text("card")
+
+
 def test_an_address_leads_to_its_plan_and_a_doubt_to_a_list(open_map):
     page = open_map(village())
     for typed, address, pipe in [

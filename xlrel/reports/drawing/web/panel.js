@@ -63,15 +63,15 @@ function partInPlan(item) {
   if (!plan) return "";
   if (item.kind === "valve") {
     if (plan.toClose.includes(item)) return "In this plan: close it.";
-    return plan.openings.some(({ valve }) => valve === item) ? "In this plan: open it." : "This plan does not turn it.";
+    return plan.openings.some(({ valve }) => valve === item) ? "In this plan: open it, but ask first. This page checks no pressure." : "This plan does not turn it.";
   }
   if (item.kind === "hydrant") return `In this plan it ${plan.hydrants.includes(item) ? "is out of" : "stays in"} service.`;
   if (item.kind !== "consumer") return "";
   const opening = plan.openings.find(({ restored }) => restored.includes(item));
-  if (opening) return `In this plan: without water until ${opening.valve.id} is opened.`;
+  if (opening) return `In this plan: without water until ${opening.valve.id} is opened. This page does not check its pressure then.`;
   if (plan.dry.includes(item) || plan.unreached.includes(item)) return "In this plan: without water.";
   if (plan.onStorage.some(({ consumer }) => consumer === item)) return "In this plan: on storage.";
-  return anyIn(item.cells, plan.wet) ? "In this plan: keeps water." : "The data do not tell whether it keeps water.";
+  return anyIn(item.cells, plan.wet) ? "In this plan: keeps water. This page does not check its pressure." : "The data do not tell whether it keeps water.";
 }
 
 const actionsOf = (...buttons) => element("div", { className: "actions" }, ...buttons, button("Hide", () => showCard(null), "hide"));

@@ -2,6 +2,7 @@
 
 const NAMES_A_ROW = 200;
 const MOST_ROWS = 40; // a longer list is laid out in parts of this size, as they come into sight
+const SMALL_SOURCES = "They may also rest on a source that is too small, or a tank that drains: the plan in the workbook names any such.";
 const inOrder = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
 const nameOf = (consumer) => (consumer.address ? `${consumer.address} (ID ${consumer.id})` : consumer.id);
 const valveFacts = (valve) => joined(valve.size, valve.turns && `${valve.turns} turns`);
@@ -117,12 +118,12 @@ function planHeadline() {
   return [
     (plan.dry.length || !plan.unreached.length) && paragraph(`Without water: ${plan.dry.length ? lossOf(plan.dry) : "nobody"}.`, "strong"),
     plan.unreached.length && paragraph(`Without water, on mains that have no source in the data: ${lossOf(plan.unreached)}.`, "strong"),
-    restored && paragraph(`Opening ${idsOf(plan.openings.map((each) => each.valve))} gives water back to ${figure(restored)} of them.`),
+    restored && paragraph(`Opening ${idsOf(plan.openings.map((each) => each.valve))} gives water back to ${figure(restored)} of them, if the pressures allow.`),
     stored.length && paragraph(`On storage: ${counted(stored.length, "consumer")}${Number.isFinite(least) ? `, for ${figure(least, 1)} h at the least` : ""}.`, "strong"),
     critical.length && paragraph(`Critical, to be told first: ${critical.map(nameOf).join(", ")}.`, "bad"),
     change && element("p", { id: "changed", className: "caution", role: "status" }, change.text),
     paragraph(network.assumedValves, "caution"),
-    network.sources.length > 1 && paragraph("Those who keep water may rest on a source that is too small, or a tank that drains. The plan in the workbook names any such, and this page does not.", "note"),
+    paragraph(`Those who keep water may lose pressure, which this page does not check.${network.sources.length > 1 ? ` ${SMALL_SOURCES}` : ""}`, "note"),
     plan.hasNoSource && paragraph("No source reaches this even now, by the data. If it has water, a main is missing from them: close every valve round it, and see whether the water stops.", "caution"),
     zones.size > 1 && paragraph(`This lies in ${zones.size} zones, and the plan shuts them all. For a smaller plan, choose the place of the burst on the map.`, "caution"),
   ];
