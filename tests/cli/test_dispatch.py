@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pypdf
 import pytest
 
-from xlrel import isolate, read_network
+from xlrel import Consumer, Network, Node, Pipe, Source, Valve, isolate, read_network
 from xlrel.reports.drawing.plans import shutoff_map
 from xlrel.reports.pdf.plan import plan_pdf
 
@@ -109,6 +110,18 @@ def test_the_map_has_streets_along_their_mains_a_true_scale_north_and_the_fallba
     [metres] = [float(text.removesuffix(" m")) for text in texts if text.endswith(" m")]
     [bar] = [line.get_xdata() for line in axes.lines if line.get_zorder() == 6]
     assert bar[-1] - bar[0] == pytest.approx(metres, rel=0.01)
+
+
+def test_the_map_is_framed_on_the_shut_off_and_points_to_a_far_fallback():
+    east = {"works": 0, "a": 9000, "b": 9600, "c": 10_200}
+    pipes = tuple(Pipe(b, a, b, length=(east[b] - east[a]) / 1000) for a, b in pairwise(east))
+    valves = Valve("far", pipe="a", position=0.1), Valve("near", pipe="c")
+    nodes = {name: Node(name, x, 0) for name, x in east.items()}
+    network = Network(pipes, valves, (Source("works"),), (Consumer("Farm", ("c",)),), nodes)
+    [axes] = shutoff_map(isolate(network, "c")).axes
+    left, right = axes.get_xlim()
+    assert left < 9600 and right > 10_200 and right - left < 4 * 600
+    assert {"near", "← far"} <= {text.get_text() for text in axes.texts}
 
 
 def test_the_map_stays_on_the_first_page_before_a_long_list(corner, tmp_path):

@@ -3,6 +3,7 @@
 The keywords `page` are the sizes that `maps.blank_map` takes.
 """
 
+import math
 from collections.abc import Collection, Iterable
 
 from matplotlib.figure import Figure
@@ -10,15 +11,18 @@ from matplotlib.figure import Figure
 from xlrel.network.explanation import Explanation
 from xlrel.network.model import Point
 from xlrel.network.shutoff import ShutOff
-from xlrel.reports.drawing.canvas import VALVE, Window
+from xlrel.reports.drawing.canvas import VALVE, Canvas, Window
 from xlrel.reports.drawing.maps import grey_map, lines_of_pipes
 from xlrel.reports.drawing.palette import BLUE, GREEN, INK, PALE, SKY, VERMILION
 from xlrel.reports.drawing.sketch import Line, Sketch, sketch_of
 from xlrel.reports.drawing.streets import add_bearings
 
-_PIPES_ROUND = 6  # a close-up is at least this many usual pipes across
-_MOST_NAMED = 40
-_SHRINKING_FOR_A_VALVE, _SHRINKING_FOR_THE_DRY, _ROOM_FOR_NAMES = 7.0, 3.0, 1.1  # set by eye
+_MOST_NAMED, _MOST_POINTED_TO = 40, 20
+# These trade the size of the shut-off on its map against what is shown round it, and are set by eye.
+_PIPES_ROUND = 1.5  # a close-up is at least this many usual pipes across
+_SHRINKING_FOR_AN_OPENING, _SHRINKING_FOR_A_FALLBACK, _SHRINKING_FOR_THE_DRY = 7.0, 3.0, 2.0
+_STREET_VIEW = 400.0  # metres across, up to which a map may always widen for them
+_ROOM_FOR_NAMES = 1.15
 _CLOSE_UP_STROKE = 1.6  # points at the least: short pipes would be drawn too thin to follow in the street
 _YELLOW = "#F0E442"  # the palette leaves it out for lines, but it shows within an outline
 
@@ -36,10 +40,12 @@ def shutoff_map(plan: ShutOff, **page: float) -> Figure:
         return [(point[0] * squeeze, point[1]) for point in points if point and squeeze]
 
     reported = placed([plan.report and plan.report.point])
-    wanted = [([valves[name].point], _SHRINKING_FOR_A_VALVE) for name in [*openings, *fallbacks]]
+    wanted = [([valves[name].point], _SHRINKING_FOR_AN_OPENING) for name in openings]
+    wanted += [([valves[name].point], _SHRINKING_FOR_A_FALLBACK) for name in fallbacks]
     wanted.append(([point for line in behind for point in line.points], _SHRINKING_FOR_THE_DRY))
     needed = [*reported, *(point for line in shut for point in line.points)]
-    window = _window(needed, wanted, _PIPES_ROUND * sketch.spacing)
+    street_view = _STREET_VIEW / plan.places.scale[1] if squeeze and plan.places.is_to_scale else 0.0
+    window = _window(needed, wanted, _PIPES_ROUND * sketch.spacing, street_view)
     figure, canvas = grey_map(sketch, "The shut-off", window, **page)
     weight = max(1, _CLOSE_UP_STROKE / canvas.stroke)
     canvas.lines(
@@ -76,21 +82,36 @@ def shutoff_map(plan: ShutOff, **page: float) -> Figure:
         for valve, point in marks[:_MOST_NAMED]:
             if canvas.shows(point):
                 canvas.name(valve.id, point, weight="bold" if fill in (INK, GREEN) else "normal")
+            elif len(marks) <= _MOST_POINTED_TO:
+                _point_to(canvas, valve.id, point)
     add_bearings(canvas, plan.places)
     canvas.finish()
     return figure
 
 
-def _window(needed: list[Point], wanted: list[tuple[list[Point], float]], least: float) -> Window:
+def _point_to(canvas: Canvas, name: str, point: Point) -> None:
+    """Name a valve that lies off the map at the edge beyond which it lies, with an arrow."""
+    (left, right), (bottom, top) = canvas.axes.get_xlim(), canvas.axes.get_ylim()
+    x, y = (left + right) / 2, (bottom + top) / 2
+    east, north = point[0] - x, point[1] - y
+    share = 0.95 / max(abs(east) / (right - x), abs(north) / (top - y))
+    arrow = "→↗↑↖←↙↓↘"[round(math.atan2(north, east) / (math.pi / 4)) % 8]
+    canvas.name(f"{arrow} {name}", (x + share * east, y + share * north), style="italic")
+
+
+def _window(
+    needed: list[Point], wanted: list[tuple[list[Point], float]], least: float, free: float
+) -> Window:
     """Show the `needed` points, and each group of the `wanted` that shrinks them by no more than its factor.
 
-    The crew must be able to make out the valves, even if half the town goes dry behind them.
+    The crew must be able to make out the valves, even if half the town goes dry behind them. The window is at
+    `least` so wide, and takes any group that leaves it no wider than `free`.
     """
     window = Window.around(needed, least)
     size = max(window.width, window.height)
     for points, factor in wanted:
         wider = Window.around(needed + points, least)
-        if max(wider.width, wider.height) <= factor * size:
+        if max(wider.width, wider.height) <= max(factor * size, free):
             needed, window = needed + points, wider
     return window._replace(width=window.width * _ROOM_FOR_NAMES, height=window.height * _ROOM_FOR_NAMES)
 
