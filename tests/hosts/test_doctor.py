@@ -167,6 +167,21 @@ def test_a_control_on_programs_is_named_in_place_of_installing_again(monkeypatch
     assert (named or "Packages") in said
 
 
+@pytest.mark.parametrize("controls", [[], ["Smart App Control is on."]])
+def test_a_control_takes_away_only_the_guess_that_installing_again_helps(monkeypatch, controls):
+    marked = blocks.Block("It is marked.", "Tick Unblock. Or install xlrel again.")
+    monkeypatch.setattr(app_control, "in_force", lambda: controls)
+    monkeypatch.setattr(remote, "has_open", lambda app, name: False)
+    monkeypatch.setattr(trial, "in_excel", lambda: trial._try_excel(None, "trial.xlsx"))
+    monkeypatch.setattr(trial, "through_the_dll", str)
+    monkeypatch.setattr(office, "addin_path", Path)
+    monkeypatch.setattr(blocks, "find_blocks", lambda addin, python: [marked])
+    monkeypatch.setattr(doctor, "_findings", doctor._try_excel)
+    said = doctor.report(doctor.examine())
+    assert ("install it again" in said) == (not controls)
+    assert "Mend what is named below" in said and marked.cure in said
+
+
 def test_a_blocked_library_is_known_by_windows_own_words(monkeypatch):
     words = "Eine Anwendungssteuerungsrichtlinie hat diese Datei blockiert."
     monkeypatch.setattr(app_control, "system_text", lambda code: words if code == 4551 else "")

@@ -37,10 +37,10 @@ _EXTRAS = {
     "hydraulic": ("EPANET", ("epanet_plus",), "the pressure check needs"),
     "gis": ("GIS", ("pyogrio", "pyproj", "shapely"), "GIS layers need"),
 }
-_AGAIN = re.compile(r"[Ii]nstall (xlrel|the add-in) again")
 _NOT_INSTALLED = "The add-in is not installed."
-_EXCEL_CURE = "Mend what is named below, if anything is. Or close Excel, and install the add-in again."
-_CALC_CURE = 'Close LibreOffice and run "xlrel install calc".'
+_EXCEL_CURE = "Mend what is named below, if anything is."
+_REINSTALL_EXCEL = "Or close Excel, and install the add-in again."
+_REINSTALL_CALC = 'Close LibreOffice and run "xlrel install calc".'
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,10 +49,12 @@ class Finding:
     subject: str
     message: str
     cure: str = ""
+    reinstall: str = ""  # the advice to install again, where that is only a guess
 
     def lines(self) -> list[str]:
         first = f"{self.status:6}  {self.subject}: {self.message}"
-        return [first, f"{'':8}{self.cure}"] if self.cure else [first]
+        advice = f"{self.cure} {self.reinstall}".strip()
+        return [first, f"{'':8}{advice}"] if advice else [first]
 
 
 def examine() -> Iterator[Finding]:
@@ -61,15 +63,15 @@ def examine() -> Iterator[Finding]:
     for finding in _findings():
         has_failed |= finding.status == "failed"
         # A control may stop Python or a library in ways that give no sign of it.
-        is_doubtful = controls and finding.status == "failed" and _AGAIN.search(finding.cure)
-        yield replace(finding, cure="See what is said of Windows below.") if is_doubtful else finding
+        is_doubtful = controls and finding.reinstall
+        yield replace(finding, reinstall="See what is said of Windows below.") if is_doubtful else finding
     for control in controls if has_failed else ():
         yield Finding("failed", "Windows", control, app_control.CURE)
 
 
 def _findings() -> Iterator[Finding]:
     yield Finding("ok", "Python", f"{sys.version.split()[0]} at {sys.executable}, with xlrel {__version__}.")
-    packages = _attempt("Packages", check_packages, f"Install xlrel again, for {sys.executable}.")
+    packages = _attempt("Packages", check_packages, reinstall=f"Install xlrel again, for {sys.executable}.")
     yield packages
     if packages.status == "failed":
         return
@@ -95,20 +97,22 @@ def report(findings: Iterable[Finding]) -> str:
     return re.sub(rf"{re.escape(home)}(?=[/\\])", "~", text, flags=re.IGNORECASE) if home else text
 
 
-def _attempt(subject: str, check: Callable[[], str], cure: str) -> Finding:
-    """Run a check, and make a finding of how it ends. `cure` is for a failure that does not bring its own."""
+def _attempt(subject: str, check: Callable[[], str], cure: str = "", reinstall: str = "") -> Finding:
+    """Run a check, and make a finding of how it ends. The advice is for a failure that does not bring its own."""
     try:
         return Finding("ok", subject, check())
     except SetupError as error:
-        return Finding("failed", subject, error.problem, error.cure)
+        return Finding("failed", subject, error.problem, error.cure, error.reinstall)
     except Exception as error:
-        return Finding("failed", subject, f"{type(error).__name__}: {error}", _cure_for(error, cure))
+        return _unless_blocked(
+            error, Finding("failed", subject, f"{type(error).__name__}: {error}", cure, reinstall)
+        )
 
 
-def _cure_for(error: Exception, usual: str) -> str:
-    return (
-        f"Windows blocks one of xlrel's files. {app_control.CURE}" if app_control.is_refusal(error) else usual
-    )
+def _unless_blocked(error: Exception, usual: Finding) -> Finding:
+    """Return the usual finding, or one with another cure if Windows has refused a file."""
+    cure = f"Windows blocks one of xlrel's files. {app_control.CURE}"
+    return replace(usual, cure=cure, reinstall="") if app_control.is_refusal(error) else usual
 
 
 def check_packages() -> str:
@@ -131,17 +135,20 @@ def _extras() -> Iterator[Finding]:
             cure = f"For it, run: {install_command(extra)}"
             yield Finding("note", subject, f"Not installed. Only {need} it.", cure)
         except Exception as error:
-            yield Finding(
-                "failed", subject, f"It does not load: {error}", _cure_for(error, "Install xlrel again.")
-            )
+            usual = Finding("failed", subject, f"It does not load: {error}", reinstall="Install xlrel again.")
+            yield _unless_blocked(error, usual)
 
 
 def _hosts() -> Iterator[Finding]:
     from xlrel.hosts.calc.office import program_folder
     from xlrel.hosts.excel.office import is_present
 
-    excel = _attempt("Excel", _excel_addin, _EXCEL_CURE) if is_present() else _absent("Excel")
-    calc = _attempt("Calc", _calc_extension, _CALC_CURE) if program_folder() else _absent("Calc")
+    excel = (
+        _attempt("Excel", _excel_addin, _EXCEL_CURE, _REINSTALL_EXCEL) if is_present() else _absent("Excel")
+    )
+    calc = (
+        _attempt("Calc", _calc_extension, reinstall=_REINSTALL_CALC) if program_folder() else _absent("Calc")
+    )
     one_has_it = "ok" in (excel.status, calc.status)
     for finding, try_out in ((excel, _try_excel), (calc, _try_calc)):
         # Someone who has both programs may want the add-in in only one.
@@ -158,7 +165,7 @@ def _try_excel() -> Iterator[Finding]:
         yield _attempt(
             "Cell functions", trial.through_the_dll, "Security software may forbid pythonw.exe to run."
         )
-    finding = _attempt("Excel", trial.in_excel, _EXCEL_CURE)
+    finding = _attempt("Excel", trial.in_excel, _EXCEL_CURE, _REINSTALL_EXCEL)
     yield finding
     # A block that does no harm has been lifted in a way that we cannot see.
     for problem, cure in blocks.find_blocks(office.addin_path(), interpreter.executable()):
@@ -211,7 +218,7 @@ def _try_calc() -> Iterator[Finding]:
     from xlrel.hosts.calc.office import Office
     from xlrel.hosts.calc.system_python import misleading_environment
 
-    yield _attempt("Calc", trial.in_calc, _CALC_CURE)
+    yield _attempt("Calc", trial.in_calc, reinstall=_REINSTALL_CALC)
     if Office.find().uses_system_python() and (environment := misleading_environment()):
         problem = (
             f"Started from this terminal, it may open no file, since the environment {environment} is active."

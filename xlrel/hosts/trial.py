@@ -65,7 +65,9 @@ def in_excel() -> str:
 def _try_excel(app: Any, name: str) -> str:
     if not excel_remote.has_open(app, excel_office.FILE_NAME):
         raise SetupError(
-            "Excel does not load the add-in by itself.", "Mend what is named below, or install it again."
+            "Excel does not load the add-in by itself.",
+            "Mend what is named below, if anything is.",
+            reinstall="Or install it again.",
         )
     try:
         macro(app, "XlrelOutcome")()
