@@ -96,12 +96,42 @@ def test_another_file_than_the_right_python_is_refused_with_where_to_get_that(
     assert message in said and "python.org" in said and not (tmp_path / "out.zip").exists()
 
 
-def test_a_library_that_a_wheel_brings_along_is_never_credited_to_that_wheel():
-    def owner(name):
-        return binaries.entry(f"a.libs/{name}-{32 * 'f'}.dll", PROGRAM_64, "a").split("  ")[2]
+def listed(binary, texts=None):
+    files = {binary: PROGRAM_64, "licences/a/LICENSE": b"MIT", **(texts or {})}
+    return binaries.listing(files, dict.fromkeys(files, "a"))
 
-    assert owner("libssl-3-x64").startswith("OpenSSL")
-    assert owner("zstd").startswith(binaries.UNKNOWN)
+
+@pytest.mark.parametrize(
+    ("binary", "owner"),
+    [
+        (f"a.libs/libssl-3-x64-{32 * 'f'}.dll", "OpenSSL"),
+        ("python/libcrypto-3.dll", "OpenSSL"),
+        (f"a.libs/zstd-{32 * 'f'}.dll", "NOT ACCOUNTED FOR: a library that came with a"),
+        ("a/zstd.dll", "NOT ACCOUNTED FOR: a library that came with a"),
+        ("python/python313.dll", "a: see licences/a"),
+        ("lxml/etree.cp313-win_amd64.pyd", "a: see licences/a; with GNU libiconv; with libxml2"),
+    ],
+)
+def test_a_library_that_a_wheel_brings_along_is_never_credited_to_that_wheel(binary, owner):
+    assert listed(binary).splitlines()[-1].split("  ")[1:] == [binary, owner]
+
+
+def test_the_list_names_a_text_only_if_the_bundle_holds_it():
+    place = "licences/packaging/LICENSE.APACHE"
+    held = listed("libssl-3.dll", {place: b"Apache License\nVersion 2.0, January 2004"})
+    assert f"See {place}" in held and binaries.UNKNOWN not in held and "GEOS" not in held
+    for texts in ({}, {place: b"MIT"}):
+        lacking = listed("libssl-3.dll", texts)
+        assert f"See {place}" not in lacking and binaries.UNKNOWN in lacking
+
+
+def test_the_builder_is_warned_of_a_binary_with_no_terms(publish, tmp_path, monkeypatch, capsys):
+    publish("a", "1", files={"a/fast.pyd": PROGRAM_64, "a/zstd.dll": PROGRAM_64})
+    monkeypatch.setattr(build, "own_requirements", lambda: ["a"])
+    monkeypatch.setattr(build, "_own_files", list)
+    assert main(["bundle", "--python", str(embeddable(tmp_path)), "-o", str(tmp_path / "out.zip")]) == 0
+    warned = [line for line in "".join(capsys.readouterr()).splitlines() if binaries.UNKNOWN in line]
+    assert len(warned) == 2 and "a/fast.pyd" in warned[0] and "a/zstd.dll" in warned[1]
 
 
 def test_the_bundle_never_takes_the_place_of_its_python(tmp_path):

@@ -85,14 +85,23 @@ def test_every_binary_is_listed_with_its_hash_and_a_licence(pc):
         }
         for name in (name for name in names if name.lower().endswith((".exe", ".dll", ".pyd"))):
             assert listed[name][0] == hashlib.sha256(bundle.read(f"xlrel/{name}")).hexdigest()
-    assert [line for line in listed.values() if "NOT ACCOUNTED" in line[2]] == []
-    for place in {
-        "licences/shapely/LICENSE_GEOS",
-        "licences/packaging/LICENSE.APACHE",
-        *re.findall(r"see (licences/[\w./-]+)", text),
-    }:
-        assert any(name.startswith(place) for name in names), place
-    assert all(library in text for library in ("libiconv", "SpatiaLite", "OpenSSL"))
+        libraries = {
+            name: [bundle.read(f"xlrel/{place}") for place in re.findall(r"\tSee (\S+)", entry)]
+            for name, entry in re.findall(r"(?m)^(\w[^:\n]*): (.*\n(?:\t.*\n)*)", text)
+        }
+    assert [line for line in text.splitlines() if "NOT ACCOUNTED" in line] == []
+    for owner in {owner for line in listed.values() for owner in line[2].split("; with ")}:
+        if folder := owner.partition(": see ")[2]:
+            assert any(name.startswith(f"{folder}/") for name in names), owner
+        else:
+            needs_no_text = owner.startswith(("bzip2", "Microsoft", "SQLite", "XZ Utils"))
+            assert bool(libraries[owner]) != needs_no_text, owner
+    for library, words in {
+        "GNU libiconv": b"GNU LESSER GENERAL PUBLIC LICENSE",
+        "SpatiaLite": b"GNU LESSER GENERAL PUBLIC LICENSE",
+        "OpenSSL": b"Apache License",
+    }.items():
+        assert words in libraries[library][0] and b"END OF TERMS AND CONDITIONS" in libraries[library][0]
     assert [name for name in names if "DarkGarden" in name] == []
 
 

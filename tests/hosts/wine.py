@@ -155,7 +155,10 @@ class WindowsPC:
         with zipfile.ZipFile(path, "w") as package:
             for file in (file for pattern in _PROGRAMS for file in python.glob(pattern)):
                 package.write(file, file.name)
-            package.write(python / "LICENSE_PYTHON.txt", "LICENSE.txt")
+            # python.org's file has libffi's terms after Python's own.
+            libffi = next((self.folder / "mamba").rglob("libffi-*/info/licenses/LICENSE"))
+            terms = (python / "LICENSE_PYTHON.txt").read_bytes() + libffi.read_bytes()
+            package.writestr("LICENSE.txt", terms)
             package.writestr("python313._pth", "python313.zip\n.\n")
             with package.open("python313.zip", "w") as inner, zipfile.ZipFile(inner, "w") as library:
                 for source in (python / "Lib").rglob("*.py"):

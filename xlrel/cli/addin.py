@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from xlrel.checks import InputError
+from xlrel.checks import Check, InputError
 from xlrel.cli import common
 
 _HOSTS = ("excel", "calc")
@@ -104,7 +104,7 @@ def _doctor(arguments: argparse.Namespace) -> int:
 
 def _bundle(arguments: argparse.Namespace) -> None:
     from xlrel.files.atomic import check_writable
-    from xlrel.hosts.bundle.build import build
+    from xlrel.hosts.bundle.build import build, unaccounted
 
     output: Path = arguments.output
     if output.suffix.lower() != ".zip" or output.resolve() == arguments.python.resolve():
@@ -115,4 +115,6 @@ def _bundle(arguments: argparse.Namespace) -> None:
     with common.terminal_progress() as progress:
         bundle = build(arguments.python, progress)
     _save(output, bundle)
+    cure = "Add the terms to the folder licences before you pass the bundle on."
+    common.print_checks([Check("warning", f"{line}. {cure}") for line in unaccounted(bundle)])
     common.print_lines([f"Built {output}, {len(bundle) / 1e6:.0f} MB. Unzip it, and double-click Install."])

@@ -54,29 +54,36 @@ File = tuple[str, bytes]
 def build(embeddable: Path, progress: Progress) -> bytes:
     """The bundle's zip file. pip fetches the wheels, from wherever it is set up to."""
     python, version = read_python(embeddable)
-    result = io.BytesIO()
-    entries: list[str] = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as bundle,
-    ):
+    files: dict[str, bytes] = {}
+    packages: dict[str, str] = {}
 
-        def add(files: Iterable[File], package: str = "xlrel") -> None:
-            for name, data in files:
-                bundle.writestr(f"{TOP_FOLDER}/{name}", data)
-                if entry := binaries.entry(name, data, package):
-                    entries.append(entry)
+    def add(new: Iterable[File], package: str = "xlrel") -> None:
+        for name, data in new:
+            files[name], packages[name] = data, package
 
+    with tempfile.TemporaryDirectory() as folder:
         progress("Fetching the packages", 0.0)
         wheels = fetch_wheels(own_requirements(), version, Path(folder))
-        add([*_scripts(), *_own_files()])
+        add([*_scripts(), *_own_files(), *binaries.notices()])
         add(python, "Python")
-        for done, wheel in enumerate(wheels):
-            progress("Packing", done / len(wheels))
+        for wheel in wheels:
             add(wheel_files(wheel), parse_wheel_filename(wheel.name)[0])
-        add([("licences/Packages.txt", _package_list(version, wheels))])
-        add([("licences/Binaries.txt", _windows_text(binaries.listing(entries)))])
+    files["licences/Packages.txt"] = _package_list(version, wheels)
+    files[binaries.LISTING] = _windows_text(binaries.listing(files, packages))
+    result = io.BytesIO()
+    with zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as bundle:
+        for done, (name, data) in enumerate(files.items()):
+            if done % 200 == 0:
+                progress("Packing", done / len(files))
+            bundle.writestr(f"{TOP_FOLDER}/{name}", data)
     return result.getvalue()
+
+
+def unaccounted(bundle: bytes) -> list[str]:
+    """The lines of a bundle's list of binaries that lack an owner or a licence's text."""
+    with zipfile.ZipFile(io.BytesIO(bundle)) as package:
+        lines = package.read(f"{TOP_FOLDER}/{binaries.LISTING}").decode().splitlines()
+    return [line.split("  ", 1)[-1].strip() for line in lines if binaries.UNKNOWN in line]
 
 
 def read_python(embeddable: Path) -> tuple[list[File], str]:
