@@ -1,5 +1,7 @@
 """Copy for review, on workbooks whose formulas and saved values are written here."""
 
+import zipfile
+
 import openpyxl
 import pytest
 import xlsxwriter
@@ -41,6 +43,14 @@ def test_a_formula_with_no_result_is_refused_by_its_cell(tmp_path, capsys, value
     assert main(["review", str(workbook(tmp_path / "sums.xlsx", value))]) == 1
     assert "Sums!B1: This formula was saved with no result" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["sums.xlsx"]
+
+
+@pytest.mark.parametrize("part", ["xl/workbook.bin", "mimetype"])
+def test_an_xlsb_or_ods_under_the_name_of_an_xlsx_is_not_called_damaged(tmp_path, capsys, part):
+    with zipfile.ZipFile(tmp_path / "sums.xlsx", "w") as package:
+        package.writestr(part, "")
+    assert main(["review", str(tmp_path / "sums.xlsx")]) == 1
+    assert "Save it as .xlsx" in capsys.readouterr().err
 
 
 def test_the_copy_never_replaces_the_workbook(tmp_path, capsys):

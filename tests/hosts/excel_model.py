@@ -275,6 +275,7 @@ class Excel:
         add_member(patch, sheet, "ResetAllPageBreaks", lambda _: EMPTY)
         add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "PageBreak", start=float)
         add_member(patch, self.api.ThisWorkbook.ActiveSheet.Range("A1")._target, "OutlineLevel", start=float)
+        add_member(patch, sheet, "CommentsThreaded", start=lambda: NOTHING)
         add_member(patch, sheet, "Tab", start=lambda: Plain("Tab", Color=False))
         add_member(patch, sheet, "PageSetup", start=lambda: Plain("PageSetup", Zoom=100.0))
         add_member(patch, sheet.vba_get("Shapes"), "AddPicture", add_picture, box)

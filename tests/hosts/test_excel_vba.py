@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 from pyopenvba.exceptions import VBARuntimeError
-from pyopenvba.interpreter import VBAErrorValue
+from pyopenvba.interpreter import VBAErrorValue, VBAInt
 
 from tests.hosts.drivers import chain, write_workbook
 from tests.hosts.excel_model import Dispatch, Excel, Plain
@@ -21,8 +21,9 @@ from xlrel.hosts import interpreter
 from xlrel.hosts.excel import book as excel_book
 from xlrel.hosts.excel import connection, drawing, registry, remote
 from xlrel.hosts.excel.errors import from_variant
+from xlrel.workbook.edit import SheetEdit
 from xlrel.workbook.grid import Area, Unreadable
-from xlrel.workbook.page import Page, Style
+from xlrel.workbook.page import Formula, Page, Style
 
 MANUAL, SEMIAUTOMATIC = -4135, 2
 
@@ -174,6 +175,40 @@ def test_excel_is_given_back_when_python_falls_silent_while_it_writes(excel, boo
     excel.let_time_pass()
     assert (state(excel), excel.process.members["Status"], excel.timers) == (before, 1, [])
     assert "half written" in excel.vba_messages[0]
+
+
+@pytest.mark.parametrize("is_update", [True, False])
+def test_many_small_writes_are_not_taken_for_silence(excel, book, is_update):
+    def cell_that_takes_a_second(address):
+        excel.let_time_pass()
+        return mock.Mock()
+
+    excel.click("analyse")
+    job, sheet = connection.Job(excel.app, 1), mock.Mock(range=cell_that_takes_a_second)
+    job.request("hold")
+    if is_update:
+        drawing.edit_rows(job, sheet, SheetEdit("Pipes", values={(2 * row, 0): 1.0 for row in range(70)}))
+    else:
+        drawing.draw(job, sheet, Page("Pipes", [[Formula("=1", 1)]] * 70))
+    assert (excel.process.members["Status"], excel.vba_messages) == (0, [])
+
+
+def test_a_threaded_comment_counts_as_a_note(excel, book):
+    sheet = book.sheets["Pipes"].api
+    sheet.Range("A2").AddComment("relined")
+    excel.click("update")
+    typed = excel_book.ExcelBook(connection.Job(excel.app, 1)).typed
+    assert typed("Pipes").notes == {(1, 0): "relined"}
+    thread = Plain(Parent=sheet.Range("B3")._target, Text="ask Olena")
+    sheet._target.vba_set("CommentsThreaded", Plain(Count=VBAInt(1, "Long"), Item=lambda number: thread))
+    assert typed("Pipes").notes == {(1, 0): "relined", (2, 1): "ask Olena"}
+
+
+def test_a_property_that_a_busy_excel_does_not_look_up_is_set_again():
+    refused = AttributeError("Property 'Excel.Application.ScreenUpdating' can not be set.")
+    assert connection.when_free(mock.Mock(side_effect=[refused, "set"])) == "set"
+    with pytest.raises(AttributeError):
+        connection.when_free(mock.Mock(side_effect=AttributeError("no such member")))
 
 
 def test_the_wait_for_a_busy_excel_has_an_end(monkeypatch):

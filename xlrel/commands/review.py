@@ -18,9 +18,6 @@ if TYPE_CHECKING:
 
 def run(job: Job, workbook: Path, o: Path | None, data: bytes | None = None) -> Answer:
     """`data` is an open workbook as it stands, unsaved edits included. `o` is the copy, named as its option is."""
-    import io
-    import zipfile
-
     from xlrel.files.text import read_bytes
     from xlrel.files.workbooks import IN_PLACE
     from xlrel.files.xlsx_writer.editing import with_results_as_values
@@ -30,13 +27,24 @@ def run(job: Job, workbook: Path, o: Path | None, data: bytes | None = None) -> 
         raise InputError(say("review.same_file", name=workbook.name))
     is_other_kind = data is None and workbook.suffix.lower() not in IN_PLACE
     data = data or read_bytes(workbook)
-    if is_other_kind or not zipfile.is_zipfile(io.BytesIO(data)):
+    if is_other_kind or not _is_xlsx(data):
         raise InputError(say("review.not_xlsx", name=workbook.name))
     content, count, checks = with_results_as_values(workbook, data)
     if stale := _stale_sheets(replace(job, input=workbook) if isinstance(job.input, Path) else job):
         checks.append(Check("warning", say("review.stale", sheets=listing(stale))))
     message = say("review.saved", name=copy, count=count) if count else say("review.saved_plain", name=copy)
     return Answer(checks, files=[File("Workbook", copy, content)], message=message)
+
+
+def _is_xlsx(data: bytes) -> bool:
+    """Excel's copy of an open workbook keeps its format whatever its name, and .xlsb and .ods are zip files too."""
+    import io
+    import zipfile
+
+    try:
+        return {"xl/workbook.bin", "mimetype"}.isdisjoint(zipfile.ZipFile(io.BytesIO(data)).namelist())
+    except zipfile.BadZipFile:
+        return False
 
 
 def _stale_sheets(job: Job) -> list[str]:

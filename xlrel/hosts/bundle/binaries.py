@@ -17,7 +17,7 @@ have its terms. Then comes every program and library, with its SHA-256, its plac
 a package has compiled in is covered only as far as that package's own folder here covers it.
 
 The libraries' source code is not in this bundle. Whoever passes on one that is under the LGPL must also offer its
-source. You may replace each of those with another build. For the copy of libiconv inside lxml, that means building lxml.
+source. You may replace each of those with another build. For the libiconv inside lxml, that means building lxml.
 
 chardet 7 is published under another licence than the LGPL of its earlier versions. Its first author disputes that
 change: see https://github.com/chardet/chardet/issues/327.

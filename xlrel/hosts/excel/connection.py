@@ -33,6 +33,9 @@ def when_free(call: Callable[..., Any], *arguments: object) -> Any:
 
 
 def _is_busy(error: BaseException | None) -> bool:
+    # pywin32 drops the code where Excel refuses to look up a property that is to be set.
+    if isinstance(error, AttributeError) and str(error).endswith("can not be set."):
+        return True
     codes = (getattr(error, "hresult", None), *(getattr(error, "excepinfo", None) or ()))
     return type(error).__name__ == "ExcelBusyError" or any(code in _EXCEL_IS_BUSY for code in codes)
 

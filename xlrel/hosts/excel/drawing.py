@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from xlrel.hosts.excel.connection import Job, when_free
 from xlrel.workbook.book import NamedTable
@@ -18,13 +18,16 @@ from xlrel.workbook.page import PRINT_SCALE, Formula, Page, Picture, Value
 _LONGEST_ADDRESS = 255
 _TALLEST_ROW = 409
 _POINTS_PER_PIXEL = 0.75
+_WRITES_UNHEARD = 20
+
+T = TypeVar("T")
 
 
 def draw(job: Job, sheet: Any, page: Page, table: NamedTable | None = None) -> None:
     """Clear an `xlwings.Sheet` and draw the page on it. `table` is one that the user has made of its rows."""
     job.request("clear", page.name, PICTURE_NAME, OUTDATED_COLOUR)
     # Values go first: under a text format a number would become text.
-    when_free(_fill, sheet, page.rows)
+    when_free(_fill, job, sheet, page.rows)
     for areas, aspect, setting in _looks(page):
         for cells in _joined(areas):
             job.request("style", page.name, cells, aspect, setting)
@@ -52,7 +55,7 @@ def edit_rows(job: Job, sheet: Any, edit: SheetEdit) -> None:
         job.request("style", edit.sheet, f"A{row + 1}:A{row + count}", "insert", True)
     for (row, column), source in edit.copied.items():
         job.request("style", edit.sheet, address(row, column), "paste", address(source, column))
-    for row, column, values in edit.blocks():
+    for row, column, values in _heard(job, edit.blocks()):
         cells = when_free(sheet.range, address(row, column))
         when_free(setattr, cells, "value", [[_entry(value)] for value in values])
     for row, count in runs(edit.removed):
@@ -72,15 +75,27 @@ def _add_picture(sheet: Any, picture: Picture, name: str) -> None:
         )
 
 
-def _fill(sheet: Any, rows: list[list[Value]]) -> None:
+def _fill(job: Job, sheet: Any, rows: list[list[Value]]) -> None:
     width = max(map(len, rows), default=0)
     if not width:
         return
     sheet.range("A1").value = [[*map(_entry, row), *[None] * (width - len(row))] for row in rows]
-    for row, values in enumerate(rows):
-        for column, value in enumerate(values):
-            if isinstance(value, Formula):
-                sheet.range(address(row, column)).formula = value.text
+    formulas = (
+        (address(row, column), value.text)
+        for row, values in enumerate(rows)
+        for column, value in enumerate(values)
+        if isinstance(value, Formula)
+    )
+    for cell, formula in _heard(job, formulas):
+        sheet.range(cell).formula = formula
+
+
+def _heard(job: Job, writes: Iterable[T]) -> Iterator[T]:
+    """Yield the writes, with a request now and then. The add-in hears no write, and stops a Python that is silent."""
+    for number, write in enumerate(writes, 1):
+        if number % _WRITES_UNHEARD == 0:
+            job.request("action")
+        yield write
 
 
 def _entry(value: Value) -> Value:

@@ -17,7 +17,7 @@ Public Sub XlrelClear(ByVal sheet As Worksheet, ByVal pictureName As String, ByV
     Dim i As Long
     XlrelShowFilteredRows sheet
     sheet.AutoFilterMode = False
-    OpenColumns sheet
+    SetOutline sheet.UsedRange, 1
     sheet.UsedRange.EntireRow.Hidden = False
     sheet.UsedRange.EntireRow.UseStandardHeight = True
     sheet.Cells.ClearContents
@@ -52,7 +52,7 @@ Public Sub XlrelStyle(ByVal block As Range, ByVal aspect As String, ByVal settin
         Case "width": block.EntireColumn.ColumnWidth = setting
         Case "height": block.EntireRow.RowHeight = setting
         Case "filter": AddFilter block
-        Case "collapse": Collapse block.EntireColumn
+        Case "collapse": SetOutline block, 2
         Case "break": StartPage block
         Case "insert": InsertRows block
         Case "paste": block.Worksheet.Range(setting).Copy block
@@ -73,16 +73,13 @@ Private Sub AddFilter(ByVal block As Object)
     block.AutoFilter
 End Sub
 
-Private Sub Collapse(ByVal group As Range)
-    group.OutlineLevel = 2
-    group.Hidden = True
-End Sub
-
-Private Sub OpenColumns(ByVal sheet As Worksheet)
-    With sheet.UsedRange.EntireColumn
-        .OutlineLevel = 1
-        .Hidden = False
-    End With
+' Level 2 groups and collapses the block's columns, and 1 opens them. OutlineLevel is a property of a single column.
+Private Sub SetOutline(ByVal block As Range, ByVal level As Long)
+    Dim c As Long
+    For c = 1 To block.Columns.Count
+        block.Cells(1, c).EntireColumn.OutlineLevel = level
+    Next c
+    block.EntireColumn.Hidden = (level > 1)
 End Sub
 
 ' Frozen rows and gridlines belong to the window, which must show the sheet.

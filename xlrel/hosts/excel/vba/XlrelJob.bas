@@ -51,7 +51,8 @@ Public Sub XlrelWatch()
     watching = False
     If Not running Then Exit Sub
     lastWords = XlrelPythonEnded()
-    ' The timer fires only while Excel is idle, so a long write is not taken for silence.
+    ' The timer fires only while Excel is idle, so one long call is not taken for silence. Many short ones would be:
+    ' between those, Python sends a request.
     silentSeconds = silentSeconds + 1
     If lastWords <> "" Then
         Finish

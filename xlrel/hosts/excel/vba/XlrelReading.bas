@@ -87,6 +87,18 @@ Public Function XlrelTyped(ByVal sheet As Worksheet) As String
     For Each note In sheet.Comments
         XlrelTyped = XlrelTyped & Found("note", note.Parent, note.Text)
     Next note
+    XlrelTyped = XlrelTyped & ThreadedComments(sheet)
+End Function
+
+' What Excel 365 calls a comment has a collection of its own, which earlier versions lack.
+Private Function ThreadedComments(ByVal sheet As Object) As String
+    Dim threads As Object, i As Long
+    On Error Resume Next
+    Set threads = sheet.CommentsThreaded
+    If threads Is Nothing Then Exit Function
+    For i = 1 To threads.Count
+        ThreadedComments = ThreadedComments & Found("note", threads.Item(i).Parent, threads.Item(i).Text)
+    Next i
 End Function
 
 ' Excel gives Null for a property that differs within a range, so a column is halved until none does.

@@ -4,6 +4,7 @@ Option Explicit
 Option Private Module
 
 Private Const LONGEST_ARRAY_FORMULA As Long = 255
+Private Const LONGEST_STATUS As Long = 255
 
 Private opened As Collection
 Private unrepaired As String
@@ -34,7 +35,7 @@ Public Sub XlrelRepairOpened()
     For Each book In books
         wasSaved = book.Saved
         XlrelRepairFormulas book
-        If unrepaired <> "" Then Application.StatusBar = "xlrel: " & XlrelUnrepaired()
+        If unrepaired <> "" Then Application.StatusBar = Left$("xlrel: " & XlrelUnrepaired(), LONGEST_STATUS)
         If wasSaved Then book.Saved = True
     Next book
 End Sub
