@@ -21,17 +21,19 @@ from templates.source.jumper_types import jumper_types
 from templates.source.kit import looks
 from templates.source.kit.book import TemplateFile
 from templates.source.kit.form import Caveat, Form, against, in_words
-from templates.source.kit.tables import FormColumn, Rows, fixed_table
+from templates.source.kit.tables import FormColumn, Rows, fixed_table, hourly_columns, name_hourly
 
 P = looks.PROBABILITY
 STALE_HOURS = 48  # a reserve beyond this is worth a look at the water's age
 DOUBT = 1.5
 DOUBTFUL_VALVE = 0.99
+LEAST_RATE = 0.001  # bursts per km a year: a rate under this was probably meant per hour
 
 _SHORT = "INDEX(flows_shortfall,shown_option)>0"
 _SHARE = 'ROUND(100*emergency_share,1)&"%"'
 _SHUT_HEAD = "MAX(0-lift,duty_head,shutoff_head)"  # what a main bears when a valve is shut for a repair
 _OVERLOADED = f'AND(ISNUMBER(judged),most_head<>"",{_SHUT_HEAD}>most_head)'
+_OWN_RATES = "own_rate,second_rate,sizes_rate"
 _JUMPERS_ROW = 5  # of the option with several jumpers
 
 
@@ -208,18 +210,19 @@ def _choice(form: Form) -> None:
     form.result(
         "with_worse_valves",
         "The same, with worse valves",
-        replace(design, valve_rate=f"(valve_rate-LN({DOUBTFUL_VALVE})/8760)").whole("added"),
+        replace(design, valve_rate=f"(valve_rate-LN({DOUBTFUL_VALVE}))/8760").whole("added"),
         "",
         P,
         "Each valve fails once more in 100 years.",
     )
     columns = [
         FormColumn("name", "Worse mains", formula="INDEX(mains_name,{k})"),
-        FormColumn("rate", "Bursts an hour", looks.RATE, formula=f"{DOUBT}*INDEX(mains_rate,{{k}})"),
+        FormColumn("yearly", "Bursts a year", looks.FINE, formula=f"{DOUBT}*INDEX(mains_yearly,{{k}})"),
+        *hourly_columns("{yearly}/8760", "{repair}"),
         FormColumn("repair", "Repair time (h)", looks.TENTHS, formula=f"{DOUBT}*INDEX(mains_repair,{{k}})"),
     ]
     top = fixed_table(form, "doubt", columns, [()] * 3, height=15)
-    form.book.define("doubt_table", form.place(top, 1, form.row, 2))
+    name_hourly(form, "doubt", top, form.row)
 
 
 def _number_of_jumpers(form: Form) -> None:
@@ -313,6 +316,11 @@ def _verdict(form: Form) -> None:
                 f'"Against a shut valve the head reaches "&{_SHUT_HEAD}&" m, and "&most_head&" m is allowed: '
                 'take a stronger pipe, or limit the pressure."',
             ),
+            Caveat(
+                f"AND(COUNT({_OWN_RATES})>0,MIN({_OWN_RATES})<{LEAST_RATE})",
+                '"A main\'s own rate is under one burst in 1,000 km a year: rates here are per year, not per hour."',
+            ),
+            Caveat("valve_p=1", '"Valves are taken never to fail: see section 3."'),
             Caveat(f"OR({example})", '"A price is still the made-up one of the example."'),
             Caveat("COUNT(stops_yearly)=0", '"Section 2 is empty, so the station never stops."'),
             Caveat("with_worse_mains-required<0", too_low("with_worse_mains", f"mains {DOUBT} times worse")),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from templates.source.kit import looks
 from templates.source.kit.form import Form
-from templates.source.kit.tables import FormColumn, Rows, fixed_table
+from templates.source.kit.tables import FormColumn, Rows, fixed_table, hourly_columns, name_hourly
 
 MOST_JUMPERS = 10
 PERCENT = "0.0%"
@@ -30,10 +30,12 @@ def mains_table(form: Form, name: str, diameter: str, km_rate: str, when: str = 
         FormColumn("diameter", "Diameter (mm)", "0"),
         FormColumn("km", "Length (km)", looks.HUNDREDTHS),
         FormColumn("yearly", "Bursts a year", looks.FINE),
-        FormColumn("rate", "Bursts an hour", looks.RATE, formula=used("{yearly}/8760")),
         FormColumn("repair", "Repair time (h)", looks.TENTHS, formula=used(repair)),
+        *hourly_columns(used("{yearly}/8760"), used("{repair}")),
         FormColumn("conveyance", "Flow at 1 m of loss (l/s)", looks.TENTHS, formula=used(conveyance)),
-        FormColumn("p", "No burst in the period", looks.PROBABILITY, formula=used("EXP(0-period*{yearly})")),
+        FormColumn(
+            "p", "No burst in the period", looks.PROBABILITY, formula=used("EXP(0-period*{yearly})"), span=2
+        ),
     ]
     by_size = f'IF(OR(second_diameter="",own_rate<>""),{km_rate},{handbook_rate("second_diameter")})'
     first = [diameter, "length", f"{{km}}*{km_rate}"]
@@ -47,7 +49,7 @@ def mains_table(form: Form, name: str, diameter: str, km_rate: str, when: str = 
         for main, cells in (("first", first), ("second", further), ("third", further))
     ]
     top = fixed_table(form, name, columns, rows, height=15)
-    form.book.define(f"{name}_table", form.place(top, 4, form.row, 5))
+    name_hourly(form, name, top, form.row)
 
 
 def pumps_head(loss: str) -> str:
@@ -77,7 +79,7 @@ class Design:
     jumpers: str
     lines: str
     mains: str = "mains"
-    valve_rate: str = "valve_rate"
+    valve_rate: str = "valve_rate/8760"
 
     @property
     def shape(self) -> str:

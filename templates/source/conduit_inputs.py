@@ -4,7 +4,7 @@ from templates.source.category import category_lines
 from templates.source.conduit_design import PERCENT, handbook_rate, mains_table
 from templates.source.kit import looks, rules
 from templates.source.kit.form import Form
-from templates.source.kit.tables import FormColumn, input_table
+from templates.source.kit.tables import FormColumn, hourly_columns, input_table, name_hourly
 from xlrel.formulas.handbook import entries
 from xlrel.formulas.layouts import TYPES
 
@@ -88,17 +88,16 @@ def station(form: Form) -> None:
         FormColumn("cause", "Cause", rule=rules.NAME),
         FormColumn("yearly", "Stops a year", rule=rules.NON_NEGATIVE),
         FormColumn("length", "Mean stop (h)", rule=rules.POSITIVE),
-        FormColumn("rate", "Stops an hour", looks.RATE, formula="{yearly}/8760"),
-        FormColumn("hours", "1/μ (h)", looks.TENTHS, formula="{length}"),
-        FormColumn("p", "No stop outlasts the reserve", P, formula=lasts, span=3),
+        *hourly_columns("{yearly}/8760", "{length}"),
+        FormColumn("p", "No stop outlasts the reserve", P, formula=lasts, span=5),
     ]
     top = input_table(form, "stops", columns, _STOPS, size=STOP_ROWS, needed=False)
-    form.book.define("stops_table", form.place(top - 1, 3, top + STOP_ROWS, 4))
+    name_hourly(form, "stops", top - 1, top + STOP_ROWS)
     form.result("station_p", "The station alone", "IF(COUNT(stops_p)=0,1,REL_SERIES(stops_p))", "", P)
 
 
 def mains(form: Form) -> None:
-    """Defines `mains_table` and `valve_rate`, as REL_CONDUIT takes them."""
+    """Defines `mains_table`, as REL_CONDUIT takes it, and `valve_rate`, per year."""
     form.section("The mains")
     optional = rules.POSITIVE.or_empty()
     form.input("length", "Length", 3, "km", rules.POSITIVE)
@@ -162,7 +161,7 @@ def mains(form: Form) -> None:
     form.result("bore_price", "A main, laid", taken("price"), "per km", looks.WHOLE)
     form.result("bore_valve_price", "A valve", taken("valve_price"), "each", looks.WHOLE)
     form.result("km_rate", "Failure rate", taken("rate"), "1/km/yr", looks.FINE)
-    form.result("valve_rate", "Failures of a valve", "(0-LN(valve_p))/8760", "an hour", looks.RATE)
+    form.result("valve_rate", "Failure rate of a valve", "0-LN(valve_p)", "1/yr", looks.FINE)
     mains_table(form, "mains", "bore", "km_rate")
 
 

@@ -50,7 +50,7 @@ def _types(form: Form) -> None:
     form.prose(
         "The source is the square on the left. Grey valves belong to the mains, and orange ones to the jumper."
     )
-    repaired = "REL_CONDUIT(mains_table,8760*period,0,{type},1,jumper_position,valve_rate)"
+    repaired = "REL_CONDUIT(mains_table,8760*period,0,{type},1,jumper_position,valve_rate/8760)"
     textbook = "REL_JUMPER_AT({type},jumper_position,main_p,second_p,valve_lasts)"
     columns = [
         FormColumn("drawing", "Layout"),

@@ -24,6 +24,12 @@ def test_the_example_needs_two_mains_and_no_jumper(opened):
     assert sheet["conduit_verdict"].startswith("Met. The cheapest option is two mains, with no storage added")
     assert "no break over 10 min in 1 yr" in sheet["conduit_verdict"]
     assert sheet["chosen_cost"] == 6 * 610_000 + 4 * 14_500
+    assert "Valves are taken never to fail" in sheet["conduit_caveats"]
+    assert "per hour" not in sheet["conduit_caveats"]
+
+    sheet.set(valve_p=0.99, own_rate=1.2e-5)  # as the handbook prints it, per hour
+    assert "never to fail" not in sheet["conduit_caveats"] and "not per hour" in sheet["conduit_caveats"]
+    assert sheet["valve_rate"] == pytest.approx(0.01005, abs=1e-5)
 
 
 def test_each_option_gives_what_analyse_gives_for_its_drawing(gravity):

@@ -30,6 +30,9 @@ class FormColumn:
     span: int = 1
     align: str = "right"  # the first column is always on the left
     bars: bool = False
+    hidden: bool = (
+        False  # it stands right of the page, for a function that needs another unit; never first or last
+    )
 
 
 def fixed_table(
@@ -114,6 +117,19 @@ def input_table(
     return top
 
 
+def hourly_columns(rate: str, repair: str) -> list[FormColumn]:
+    """Two hidden columns with the formulas for a rate and a repair time in hours, as REL_CONDUIT takes them."""
+    return [
+        FormColumn("rate", "Rate (1/h)", looks.RATE, formula=rate, hidden=True),
+        FormColumn("hours", "Repair (h)", looks.TENTHS, formula=repair, hidden=True),
+    ]
+
+
+def name_hourly(form: Form, name: str, top: int, bottom: int) -> None:
+    """Define `name`_table as the `hourly_columns` of these rows."""
+    form.book.define(f"{name}_table", form.place(top, PROBLEMS + 1, bottom, PROBLEMS + 2))
+
+
 def _dark_line(form: Form, last: int) -> int:
     row = form.next_row(2.25)
     for column in range(last + 1):
@@ -140,7 +156,10 @@ def _foot(form: Form, top: int, row: int, needed: bool, most_rows: int, limit: s
 
 def _header(form: Form, columns: Sequence[FormColumn]) -> list[int]:
     """Write the header row, and give each column's first place on the sheet."""
-    lefts = [sum(column.span for column in columns[:i]) for i in range(len(columns))]
+    lefts = [
+        (PROBLEMS + 1 if column.hidden else 0) + sum(c.span for c in columns[:i] if c.hidden == column.hidden)
+        for i, column in enumerate(columns)
+    ]
     headers = [
         textwrap.wrap(column.header, 12 if left and column.span == 1 else 40)
         for column, left in zip(columns, lefts, strict=True)
@@ -149,6 +168,8 @@ def _header(form: Form, columns: Sequence[FormColumn]) -> list[int]:
     for column, left, lines in zip(columns, lefts, headers, strict=True):
         look = looks.HEADER | _alignment(column, left)
         form.put(row, left, "\n".join(lines), look, left + column.span - 1)
+        if column.hidden:
+            form.worksheet.set_column(left, left, options={"hidden": True})
     return lefts
 
 
