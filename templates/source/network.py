@@ -9,8 +9,9 @@ from templates.source.kit.input_sheet import InputColumn, input_sheet
 from templates.source.kit.tables import FormColumn, fixed_table
 from xlrel.inputs.options import SETTING_FIELDS
 from xlrel.inputs.schema import Field, Row
+from xlrel.inputs.settings import meaning_of
 from xlrel.inputs.vocabulary import SCHEMAS
-from xlrel.network.model import Settings
+from xlrel.network.model import GUESSES, Settings
 
 PREVIEW_ROWS = 60
 
@@ -29,7 +30,7 @@ _SETTINGS = [
         "Setting", "Leave the names as they are. An empty value takes the default.", shown="@", width=26
     ),
     InputColumn("Value", "It holds wherever a row gives no value of its own."),
-    InputColumn("Meaning", "For reading only.", shown="@", width=72, is_input=False),
+    InputColumn("Meaning", "For reading only.", shown="@", width=84, is_input=False),
 ]
 
 
@@ -126,9 +127,9 @@ def _rule(field: Field) -> rules.Rule | None:
 
 def _settings(book: TemplateFile, settings: Settings) -> None:
     fields = [field for field in SETTING_FIELDS.values() if field.offered]
-    values = [getattr(settings, field.attribute) for field in fields]
+    values = [None if f.attribute in GUESSES else getattr(settings, f.attribute) for f in fields]
     cells = [("no", "yes")[value] if isinstance(value, bool) else value or None for value in values]
-    rows = [[field.title, cell, field.help] for field, cell in zip(fields, cells, strict=True)]
+    rows = [[field.title, cell, meaning_of(field)] for field, cell in zip(fields, cells, strict=True)]
     sheet = input_sheet(book, "Settings", _SETTINGS, rows)
     for row, field in enumerate(fields, 1):
         if rule := _rule(field):
@@ -167,7 +168,11 @@ def _contents(form: Form) -> None:
         FormColumn("use", "A row is", span=6, align="left"),
     ]
     rows = [
-        ["Pipes", "=COUNTA('Pipes'!$A:$A)-1", "a pipe between two nodes"],
+        [
+            "Pipes",
+            "=COUNTA('Pipes'!$A:$A)-1",
+            "a pipe between two nodes; fill in District for results by district",
+        ],
         ["Valves", "=COUNTA('Valves'!$B:$B,'Valves'!$E:$E)-2", "a valve that Pipes does not mark; optional"],
         ["Sources", "=COUNTA('Sources'!$A:$A)-1", "a node where water enters, or a tank"],
         ["Stations", "=COUNTA('Stations'!$A:$A)-1", "a booster or other plant, and how it fails; optional"],
@@ -217,7 +222,7 @@ def _first_look(form: Form) -> None:
     form.close(
         'IF(previewed<>"yes",IF(COUNTA(\'Pipes\'!$A:$A)>1,"Press Analyse for the results.",'
         '"Start on the sheet Pipes."),"The worst-served consumer, "&worst_served'
-        '&", is cut off for "'
+        '&", is cut off for at least "'
         '&FIXED(hours_dry,2,TRUE)&" h a year. Press Analyse for the rest.")',
         why_none=f'REL_WHY("SUPPLY",{tables})',
     )

@@ -41,7 +41,7 @@ def test_a_new_run_leaves_each_figure_in_its_cell(tmp_path):
     assert [row for row in range(1, 12) if sheet.row_dimensions[row].hidden] == [4, 5, 6, 7, 8]
 
 
-def test_doubts_move_no_figure_and_are_the_first_thing_under_the_headline():
+def test_doubts_move_no_figure_and_leave_the_headline_on_the_first_screen():
     network = read_network(record.FILES["village"])
     flood = tuple(
         Check("warning", f"{word} " * 120, weight=1) for word in ("these", "words", "are", "all", "long")
@@ -54,5 +54,6 @@ def test_doubts_move_no_figure_and_are_the_first_thing_under_the_headline():
     assert now[115][0] == "Station on Booster"
     shown = [row for at, row in enumerate(page.rows) if row and page.heights.get(at) != 0]
     labels = [row[0] for row in shown]
-    assert labels.index("What could change this answer") < 8 < labels.index("Hours without water")
+    assert labels.index("What could change the answer below") == 3
+    assert labels[labels.index("The answer") + 1].startswith("A customer") and labels.index("The answer") < 24
     assert shown[labels.index("Hours without water")] == page.rows[5]

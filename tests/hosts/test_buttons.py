@@ -339,7 +339,9 @@ def test_planned_work_and_a_new_consumer(opened):
     book.select("Pipes", "A3")
     assert book.press("shut") == ""
     title, first, *_ = (row[0] for row in book.values("ARZ Planned work"))
-    assert title == "Planned work: the zone of b is shut" and first.startswith("Without water: 1 consumer")
+    assert title == "Planned work: the zone of b is shut for 8 h" and first.startswith(
+        "Without water: 1 consumer"
+    )
     assert "the work lasts: far." in text_of(book, "ARZ Planned work")
     assert supply(book) == pytest.approx({"near": 0.9, "far": 0.72})
     assert "The result sheets match the input." in book.press("check")

@@ -177,7 +177,7 @@ def test_the_column_option_names_a_column_before_any_other():
 
 
 def test_every_option_is_a_keyword_and_parses_as_its_cell_does():
-    assert list(SETTING_FIELDS) == [field.name for field in fields(Settings)]
+    assert list(SETTING_FIELDS) == [field.name for field in fields(Settings) if field.name != "stated"]
     assert replace(Overrides(0.3), valves="N") == Overrides(failure_rate=0.3, valves="N")
     parse = {option.flag: option.parse for option in OPTIONS}
     assert (parse["--valve-operability"]("90%"), parse["--peak-factor"]("150%")) == (0.9, 1.5)

@@ -13,6 +13,9 @@ from tests.reports.test_report import in_view, labelled, read
 from xlrel import analyse, read_network
 from xlrel.checks import Check
 from xlrel.cli import main
+from xlrel.commands import analyse as analyse_command
+from xlrel.commands.job import Job, perform
+from xlrel.network import sensitivity
 from xlrel.network.analysis import with_pressure
 from xlrel.network.comparison import Design, compare_designs
 from xlrel.network.headline import headline
@@ -83,6 +86,19 @@ def doubts(tmp_path, sheets):
     return re.findall(r"(?m)^\d\. (.*)", box_text(document(tmp_path, sheets)))
 
 
+def planned_work(path, shut, hours):
+    """Write ARZ Planned work as its button does, and return the sheet's rows."""
+    perform(analyse_command.COMMAND, Job(path), {"shut": [shut], "hours": hours})
+    return [
+        [c for c in row if c is not None] for row in openpyxl.load_workbook(path)["ARZ Planned work"].values
+    ]
+
+
+def shown_width(page):
+    """The characters across a sheet's open columns."""
+    return sum(d.width * (d.max - d.min + 1) for d in page.column_dimensions.values() if not d.hidden)
+
+
 def test_every_output_leads_with_the_same_figure(run, tmp_path):
     commands = (
         "analyse",
@@ -100,6 +116,11 @@ def test_every_output_leads_with_the_same_figure(run, tmp_path):
     for command in commands:
         name, _, options = command.partition(" ")
         texts.append(run(f"{name} town.xlsx {options} -o town.xlsx"))
+    run("keep town.xlsx")
+    assert f"Mean: {MEAN:.1f} hours" in run("explain town.xlsx Mill -o town.xlsx").splitlines()[1]
+    work = " ".join(row[0] for row in planned_work(tmp_path / "town.xlsx", "mill", 8) if row)
+    texts.append(work.partition("With no work")[2])
+    assert "Today, a customer" in texts[-2]
     book = openpyxl.load_workbook(tmp_path / "town.xlsx")
     for name in ("Summary", "Map", "Advice", "Budget", "Comparison", "Simulation", "Forecast"):
         page = book[f"ARZ {name}"]
@@ -108,9 +129,10 @@ def test_every_output_leads_with_the_same_figure(run, tmp_path):
                 str(row[0]) for at, row in enumerate(page.values, 1) if not page.row_dimensions[at].hidden
             )
         )
-    for name in ("Zones", "Consumers", "Pipes", "Valves", "Checks"):
+    for name in ("Zones", "Consumers", "Pipes", "Valves", "Checks", "Changes", "Kept Base", "Explanation"):
         *_, gap, brief = next(book[f"ARZ {name}"].values)
         assert gap is None and f"{MEAN:.1f} hours" in brief and "1 always dry" in brief
+        assert shown_width(book[f"ARZ {name}"]) < 155, name  # what Calc shows of 1,366 pixels
     assert ("Never reached by water: Farm.",) in [row[:1] for row in book["ARZ Summary"].values]
     for text in texts:
         assert re.search(r"([\d.,]+) (hours|minutes|h)\b", text)[0] == f"{MEAN:.1f} hours", text
@@ -170,6 +192,27 @@ def test_an_unfinished_calculation_gives_its_bounds_and_no_figure(run):
     assert labelled(Study(stopped).pages()[0])["Hours without water"] == ["not known"]
 
 
+@pytest.mark.parametrize(
+    ("required", "verdict"), [(0.9, "pass"), (0.99, "undecided"), (0.999, "fail"), ("III", "undecided")]
+)
+def test_a_stopped_calculation_shows_no_estimate_and_no_unproven_verdict(tmp_path, required, verdict):
+    # The tank adds 11 h a year. The bounds allow 0 to 80 h more: 0.99 allows 87.6 h in all, and 0.999 only 8.76.
+    sheets = town(
+        Pipes=[town()["Pipes"][0], ["feed", "W", "T", 1, 1, 12, 3, ""]],
+        Sources=[["Node", "Storage"], ["W"], ["T", 36]],
+        Consumers=[["ID", "Node", "Demand", "Required"], ["Hospital", "T", 10, required]],
+    )
+    done = analyse(read_network(write_workbook(tmp_path / "t.xlsx", sheets)))
+    rough = replace(done.consumers[0], lower=1 - 80 / 8760)
+    stopped = replace(done, consumers=[rough], summary=replace(done.summary, tolerance_met=False))
+    page = Study(stopped).pages()[2]
+    cells = dict(zip(*page.rows, strict=True))
+    assert cells["Verdict"] == cells["Verdict on expected service (estimate)"] == verdict
+    assert "between 11.0 and 91.0 hours" in cells["Reason"] and "stopped early" in page.rows[0][-1]
+    masked = {page.rows[0][area.left] for area, style in page.styles if style.number_format == '"not known"'}
+    assert {"Probability", "Expected hours a year (estimate)", "Risk rank"} <= masked
+
+
 def test_slips_stand_first_among_at_most_five_doubts(tmp_path):
     sheets = town(
         Valves=[["ID", "Pipe", "Node", "Operability"], ["V", "lane", "A", 90]],
@@ -191,7 +234,33 @@ def test_a_default_that_drives_the_result_comes_with_its_half_and_its_double(tmp
         row[5] = None
     half, twice = (0.9 * in_series(1, 0.5, hours=h) + 0.1 * in_series(2, 4, hours=h) for h in (6, 24))
     (doubt,) = doubts(tmp_path, sheets)
-    assert "default repair time, 12 h" in doubt and f"{half:.1f} hours, and doubled {twice:.1f}." in doubt
+    assert "12 h is assumed" in doubt and f"{half:.1f} hours, and doubled {twice:.1f}." in doubt
+
+
+def test_the_doubts_are_met_before_the_figure(run, tmp_path):
+    pipes = [[*row[:5], *row[6:]] for row in town()["Pipes"]]
+    answer = document(tmp_path, town(Pipes=pipes))
+    run("report t.xlsx -o r.pdf")
+    summary, *others = sheet.pages(answer)
+    on_sheet = " ".join(str(row[0]) for row in in_view(summary) if row)
+    for text in (box_text(answer), on_sheet, read((tmp_path / "r.pdf").read_bytes())[0]):
+        assert text.index("12 h is assumed") < text.index(f"{MEAN:.1f}")
+    for page in others:
+        text = " ".join(str(cell) for row in page.rows[:3] for cell in row)
+        assert text.index("doubts on ARZ Summary") < text.index(f"{MEAN:.1f} hours"), page.name
+
+
+def test_a_large_network_is_analysed_again_where_a_longer_repair_empties_a_tank(tmp_path, monkeypatch):
+    monkeypatch.setattr(sensitivity, "_LARGEST_ANALYSED", 0)
+    sheets = town(
+        Pipes=[town()["Pipes"][0], ["feed", "W", "T", 1, 1, None, 3, ""]],
+        Sources=[["Node", "Storage"], ["W"], ["T", 864]],
+        Consumers=[["ID", "Node", "Demand"], ["Hospital", "T", 10]],
+    )
+    (doubt,) = doubts(tmp_path, sheets)
+    found = re.search(r"answer ([\d.]+) hours, and doubled ([\d.]+)\.$", doubt).groups()
+    expected = [out(1, hours) * math.exp(-24 / hours) for hours in (6, 24)]  # the tank lasts 24 h
+    assert list(map(float, found)) == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -252,6 +321,21 @@ def test_planned_work_and_an_explanation_lead_with_the_tank_that_runs_out(run, t
     run("explain tank.xlsx Hospital -o tank.xlsx")
     lead = openpyxl.load_workbook("tank.xlsx")["ARZ Explanation"]["A2"].value
     assert f"{out(1) * math.exp(-10 / 12):.1f}" in lead
+
+
+@pytest.mark.parametrize(("hours", "dry"), [(8, None), (24, 14)])
+def test_planned_work_leaves_dry_those_whose_tank_it_outlasts(tmp_path, hours, dry):
+    sheets = town(
+        Pipes=[town()["Pipes"][0], ["feed", "W", "T", 1, 1, 12, 3, ""]],
+        Sources=[["Node", "Storage"], ["W"], ["T", 360]],
+        Consumers=[["ID", "Node", "Demand"], ["Hospital", "T", 10]],
+    )
+    title, first, *rows = planned_work(write_workbook(tmp_path / "t.xlsx", sheets), "feed", hours)
+    assert title == [f"Planned work: the zone of feed is shut for {hours} h"]
+    assert first[0].endswith("go dry: Hospital." if dry else "Without water: nobody.")
+    top = [row[:1] for row in rows].index(["Consumer"])
+    cells = dict(zip(*rows[top : top + 2], strict=True))  # so no column is empty
+    assert (cells.get("Dry for (h)"), cells["Storage lasts (h)"]) == pytest.approx((dry, 10))
 
 
 def test_advice_ranking_and_simulation_lead_with_the_hours_of_a_pressure_check(run, tmp_path):
@@ -333,11 +417,20 @@ def test_a_column_of_a_layer_gives_districts_and_keeps_its_own_meaning(tmp_path,
     assert [(pipe.district, pipe.diameter) for pipe in pipes] == [("150", 150), ("100", 100)]
 
 
-def test_defaults_that_the_user_has_set_are_on_the_sheet_and_open_no_box(tmp_path):
-    pipes = [["ID", "From", "To", "Length", "Valves"], ["main", "W", "A", 1, 1]]
-    answer = document(
-        tmp_path, town(Pipes=pipes, Consumers=[["ID", "Node"], ["Homes", "A"]]), failure_rate=2, repair_time=6
+@pytest.mark.parametrize(
+    ("row", "is_doubted"),
+    [
+        (["Repair time", 12], False),
+        (["Repair time", 6], False),
+        (["Repair time", None, "Empty: 12."], True),
+        (["Repair time", 12, "How long a repair takes, where a row does not say."], True),  # as released
+        (["Repair time", 6, "How long a repair takes, where a row does not say."], False),
+    ],
+)
+def test_a_repair_time_that_the_user_typed_is_no_doubt(tmp_path, row, is_doubted):
+    sheets = town(
+        Pipes=[["ID", "From", "To", "Length", "Valves"], ["main", "W", "A", 1, 1]],
+        Consumers=[["ID", "Node"], ["Homes", "A"]],
+        Settings=[["Setting", "Value", "Meaning"], row, ["Failure rate", 0.069]],
     )
-    text = " ".join(str(row[0]).strip() for row in sheet.pages(answer)[0].rows if row)
-    assert "Failure rate of Settings, 2 per km" in text and "Repair time of Settings, 6 h" in text
-    assert box_text(answer) == ""
+    assert len(doubts(tmp_path, sheets)) == is_doubted

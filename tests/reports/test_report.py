@@ -162,7 +162,7 @@ def test_the_summary_leads_with_hours_and_keeps_its_labels_and_cells():
     page, other = sheets(village(LOST))["ARZ Summary"], sheets(textbook())["ARZ Summary"]
     rows = labelled(page)
     mean = (30 * 12 + 10 * HOURS_OF_TWO) / 40
-    assert "15.0 hours" in in_view(page)[3][0]
+    assert "15.0 hours" in in_view(page)[in_view(page).index(["The answer"]) + 1][0]
     assert rows["Hours without water"][0] == pytest.approx(mean)
     assert len(page.pictures) == 1
     assert rows["Hours without water a year, per customer"][0] == pytest.approx((40 * mean + 87600) / 50)

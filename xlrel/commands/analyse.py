@@ -24,14 +24,12 @@ _MAPS = (*_PICTURES, *gis.RESULT_SUFFIXES)
 
 
 def run(
-    job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str], own_sheet: bool = False
+    job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str], hours: float | None = None
 ) -> Answer:
+    """Analyse. The button Planned work also gives the `hours` for which the work shuts the water off."""
     from xlrel.files.atomic import check_writable
     from xlrel.network.design import with_shut
-    from xlrel.network.shutoff import isolate
-    from xlrel.reports.planned_work import led_by_work
     from xlrel.reports.study import study
-    from xlrel.reports.summary import study_document
     from xlrel.workbook.freshness import stamp_of
 
     if map:
@@ -39,10 +37,10 @@ def run(
     if map and map.suffix.lower() in gis.RESULT_SUFFIXES:
         gis.require_extra()
     network = job.network
-    if shut or own_sheet:
+    if shut or hours:
         known = {pipe.id for pipe in network.pipes} | {valve.id for valve in network.valves}
-        if own_sheet:
-            return _planned_work(job, split_ids(shut, known))
+        if hours:
+            return _planned_work(job, split_ids(shut, known), hours)
         network = with_shut(network, split_ids(shut, known))
         job.stamp = stamp_of(network)  # these are not the results of the tables as they stand
     result = study(
@@ -50,6 +48,10 @@ def run(
     )
 
     def compose() -> Document:
+        from xlrel.network.shutoff import isolate
+        from xlrel.reports.planned_work import led_by_work
+        from xlrel.reports.summary import study_document
+
         document = study_document(result, job.grids, job.stamp, job.progress)
         shut = network.shut
         return led_by_work(document, isolate(job.network, list(shut)), result.analysis) if shut else document
@@ -63,9 +65,8 @@ def run(
     return answer
 
 
-def _planned_work(job: Job, shut: Sequence[str]) -> Answer:
+def _planned_work(job: Job, shut: Sequence[str], hours: float) -> Answer:
     """Answer on a sheet of its own, so that the results of the network as it stands are left as they are."""
-    from xlrel.network.comparison import Design, compare_designs
     from xlrel.network.design import with_shut
     from xlrel.network.shutoff import isolate
     from xlrel.reports.planned_work import work_document
@@ -73,12 +74,11 @@ def _planned_work(job: Job, shut: Sequence[str]) -> Answer:
 
     if not shut:
         raise InputError(say("planned.nothing_given"))
-    networks = {"As usual": job.network, "During the work": with_shut(job.network, shut)}
-    comparison = compare_designs(
-        [Design.of(name, study(each, job.progress).analysis) for name, each in networks.items()]
+    usual, during = (
+        study(each, job.progress).analysis for each in (job.network, with_shut(job.network, shut))
     )
     plan = isolate(job.network, list(shut))
-    return Answer.composed(plan, lambda: work_document(plan, shut, comparison))
+    return Answer.composed(plan, lambda: work_document(plan, shut, usual, during, hours))
 
 
 def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]:
@@ -89,7 +89,24 @@ def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]
 
 def _ask_for_shut(job: Job, book: OpenBook) -> dict[str, Any]:
     pipe = selected(job, book, "pipe", {pipe.id for pipe in job.network.pipes})
-    return {"shut": [book.ask(say("planned.which"), pipe or "")], "own_sheet": True}
+    shut = [book.ask(say("planned.which"), pipe or "")]
+    length = Parameter("hours", "H", "how long the work lasts", _parse_hours)
+    return {"shut": shut, "hours": length.ask(book, say("planned.how_long"), "8")}
+
+
+def _parse_hours(text: str) -> float:
+    """Read a length of time as a cell under Repair time is read.
+
+    >>> _parse_hours("7,5"), _parse_hours("48 h")
+    (7.5, 48.0)
+    """
+    from xlrel.inputs.shared_fields import REPAIR_TIME
+    from xlrel.inputs.values import BadCell, CellReader
+
+    with suppress(BadCell):
+        if hours := CellReader(REPAIR_TIME).read(text):
+            return float(hours)
+    raise ValueError(f'"{text}" is not a number of hours above 0. Enter the hours alone, such as 48')
 
 
 def _place_for_page(job: Job, book: OpenBook) -> dict[str, Any]:

@@ -9,15 +9,25 @@ from xlrel.commands.command import Answer, Button, Command, Parameter
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
 
 
 def run(job: Job, consumer: str) -> Answer:
-    from xlrel.commands.following import with_its_runs
+    from xlrel.commands.following import checked_for_pressure, with_its_runs
+    from xlrel.network.analysis import analyse
     from xlrel.network.explanation import explain
+    from xlrel.network.headline import headline
+    from xlrel.reports.explanation import explanation_document
 
     network = with_its_runs(job.network, job.progress)
-    return Answer.composed(explain(network, consumer, progress=job.progress))
+    why = explain(network, consumer, progress=job.progress)
+
+    def compose() -> Document:
+        analysis = why.analysis or analyse(network, progress=job.progress)
+        return explanation_document(why, headline(checked_for_pressure(analysis, job.progress)))
+
+    return Answer.composed(why, compose)
 
 
 def _ask(job: Job, book: OpenBook) -> dict[str, Any]:

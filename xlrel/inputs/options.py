@@ -297,7 +297,7 @@ _MODEL_SETTINGS = [
 
 _DECLARED = {field.attribute: field for field in [*(o.setting for o in OPTIONS), *_MODEL_SETTINGS] if field}
 # The rows of Settings, in the order of the model's fields.
-SETTING_FIELDS = {field.name: _DECLARED[field.name] for field in fields(Settings)}
+SETTING_FIELDS = {field.name: _DECLARED[field.name] for field in fields(Settings) if field.compare}
 SETTING_NAMES = Schema("Settings", tuple(SETTING_FIELDS.values()), (), name_lists=("settings",))
 
 _Keywords: Any = make_dataclass("_Keywords", [(option.name, Any, None) for option in OPTIONS], frozen=True)

@@ -103,7 +103,9 @@ PIPES = Schema(
         ),
         Field("Minor loss", "number", example="0.5", attribute="minor_loss", descriptive=True),
         Field("Asset", "id", attribute="asset", descriptive=True),
-        DISTRICT,
+        DISTRICT.noted(
+            "Any name, such as a pressure zone. The results are then also given for each district."
+        ),
         PLAN.noted(
             "For a budget. never: leave it and its valves alone. must: renew it, or lay it if proposed."
         ),

@@ -20,16 +20,25 @@ from xlrel.inputs.headers import (
 from xlrel.inputs.options import OPTIONS, SETTING_NAMES, Overrides
 from xlrel.inputs.plausibility import warn_of_units_elsewhere
 from xlrel.inputs.reading import read_table
-from xlrel.inputs.schema import Match
+from xlrel.inputs.schema import Field, Match
 from xlrel.inputs.spelling import near_miss
 from xlrel.inputs.table import Table, scaled
 from xlrel.inputs.values import BadCell, CellReader, is_blank
 from xlrel.inputs.vocabulary import SETTINGS
 from xlrel.messages import say
-from xlrel.network.model import Settings
+from xlrel.network.model import GUESSES, Settings
 from xlrel.workbook.grid import Cell, Grid
 
 _ROWS_SEARCHED = 100
+# Earlier releases filled in the defaults of `GUESSES` themselves, beside these texts under Meaning.
+_BESIDE_A_GUESS = {
+    "The mean of North American mains (Barfuss 2023).",
+    "For a pipe with no probability, rate or known material.",
+    "The rate of a pipe with no probability, rate or known material.",
+    "How long the water is off for one burst.",
+    "For a pipe or valve with none of its own.",
+    "How long a repair takes, where a row does not say.",
+}
 
 
 def read_settings(grid: Grid | None, overrides: Overrides, findings: Findings, **defaults: Any) -> Settings:
@@ -54,7 +63,15 @@ def read_settings(grid: Grid | None, overrides: Overrides, findings: Findings, *
         del given["breaks_from"], given["breaks_until"]
     if given.get("crs"):
         given["crs"] = crs_code(given["crs"])
-    return Settings(**{attribute: value for attribute, value in given.items() if value is not None})
+    given = {attribute: value for attribute, value in given.items() if value is not None}
+    return Settings(**given, stated=frozenset(given).intersection(GUESSES))
+
+
+def meaning_of(field: Field) -> str:
+    """Return what a new sheet Settings says beside a setting. A guess is named there, and its cell left empty."""
+    if field.attribute not in GUESSES:
+        return field.help
+    return say("doubts.if_empty", meaning=field.help, default=getattr(Settings(), field.attribute))
 
 
 def crs_code(text: str) -> str:
@@ -84,6 +101,7 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
     separators, fallback = numerals.separators_of(cells), numerals.separators_of(strict)
     language = language_of(SETTING_NAMES, headings)
     given: dict[str, Any] = {}
+    guessed = set()
     for row, heading in enumerate(headings):
         if is_blank(cells[row]):
             continue
@@ -112,10 +130,12 @@ def _from_sheet(grid: Grid, findings: Findings) -> dict[str, Any]:
                 heading, factor, () if heading.unit or is_text else formats, table.captions, place, findings
             )
             (value,) = scaled([value], factor)
+        if str(table["Meaning"][row]) in _BESIDE_A_GUESS and value == getattr(Settings(), field.attribute):
+            guessed.add(field.attribute)
         if value is not None and given.setdefault(field.attribute, value) != value:
             message = f"{field.name} is set twice, to different values. Delete one row."
             findings.conflict(message, place, is_strict(SETTING_NAMES, heading))
-    return given
+    return {attribute: value for attribute, value in given.items() if attribute not in guessed}
 
 
 def _runs_across(grid: Grid, header: Header, findings: Findings) -> bool:

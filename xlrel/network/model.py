@@ -35,7 +35,7 @@ class Settings:
     """The defaults and limits of an analysis. docs/input.md says what each means.
 
     The defaults for rows, `two_way` and `rate_factor` are applied when the input is read: a network's elements
-    already hold their effect.
+    already hold their effect. `stated` names those of `GUESSES` that the user gave, even at the default's value.
     """
 
     pipe_model: PipeModel = "steady"
@@ -64,6 +64,15 @@ class Settings:
     ageing: float = 0.0  # of a pipe with none of its own
     predictors: str = ""  # headers of Pipes, separated by semicolons, that a fit of rates also uses
     repair_time_from_breaks: bool = False
+    stated: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
+
+    def is_own(self, name: str) -> bool:
+        """Return whether the setting of this `name` is one of `GUESSES` that the user has given a value."""
+        return name in GUESSES and (name in self.stated or getattr(self, name) != getattr(Settings(), name))
+
+
+GUESSES = ("failure_rate", "repair_time")
+"""The settings whose default is a guess at a utility's own figure. A new sheet Settings leaves them empty."""
 
 
 @dataclass(frozen=True, slots=True)

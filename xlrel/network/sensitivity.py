@@ -12,6 +12,9 @@ from xlrel.network.ranking import Ranking
 
 _DRIVES = 0.25  # the share of the loss from which a default is worth a doubt, by judgement
 _LARGEST_ANALYSED = 500  # pipes; each default takes two more analyses, which at this size take under a second
+# The share of the hours from empty tanks at which any network is analysed again for its repair time. They grow much
+# faster than it does: on Net6 they are 2%, and scaling falls 10% short.
+_FROM_STORAGE = 0.01
 _CLOSE_ENOUGH = 1e-4  # of the hours: the gap between the bounds that three digits allow
 
 
@@ -30,23 +33,29 @@ class Sensitivity(NamedTuple):
 
 
 def driving_defaults(ranking: Ranking, found: Headline) -> Iterator[Sensitivity]:
-    """Yield each default whose pipes cause much of the loss. `ranking` is weighted by customers.
+    """Yield each default whose pipes cause much of the loss, unless the user has set it.
 
-    A small network is analysed again. Otherwise the hours that the pipes cause are scaled: in proportion where one
-    burst cuts the supply, and by up to the square where it takes two, as the ranking then counts those hours twice.
+    `ranking` is weighted by customers.
+
+    A small network is analysed again, and so is one whose tanks a longer repair would empty. Otherwise the hours that
+    the pipes cause are scaled: in proportion where one burst cuts the supply, and by up to the square where it takes
+    two, as the ranking then counts those hours twice.
     """
     analysis, network = ranking.analysis, ranking.analysis.network
     if not (found.firm and found.customer_hours):
         return
-    is_quick = len(network.pipes) <= _LARGEST_ANALYSED and analysis.summary.tolerance_met
-    analysed = is_quick and not analysis.pressure_checked
+    can_repeat = analysis.summary.tolerance_met and not analysis.pressure_checked
+    tanks_empty = found.causes.storage >= _FROM_STORAGE * found.hours
     by_rate = {pipe.id for pipe in network.pipes if pipe.reliability.model != "given"}
     for default, pipes in network.defaulted.items():
+        if network.settings.is_own(default.replace(" ", "_")):
+            continue
         caused = HOURS_PER_YEAR * math.fsum(ranking.pipes[name] for name in pipes & by_rate)
         power = caused / found.customer_hours
         if (share := min(power, 1.0)) < _DRIVES:
             continue
-        if analysed:
+        is_needed = len(network.pipes) <= _LARGEST_ANALYSED or (tanks_empty and default == "repair time")
+        if analysed := can_repeat and is_needed:
             half, twice = (headline(analyse(_scaled(network, default, k, found))).hours for k in (0.5, 2))
         else:
             half, twice = (found.hours * (1 - share + share * k ** min(max(power, 1), 2)) for k in (0.5, 2))

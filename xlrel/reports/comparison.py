@@ -14,11 +14,12 @@ from xlrel.network.analysis import Analysis
 from xlrel.network.comparison import Comparison, Design, Standing
 from xlrel.network.costing import Piece, Works, works_of
 from xlrel.network.design import Connections
+from xlrel.network.headline import headline
 from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.reports import sheet
 from xlrel.reports.document import SHEET, Block, Column, Document, Drawing, Mark, Medium, Section, Table, Text
 from xlrel.reports.figures import figure
-from xlrel.reports.headline import counted_beside, headline_sentence
+from xlrel.reports.headline import counted_beside, headline_in_brief, headline_sentence
 from xlrel.workbook.grid import Grid, address
 from xlrel.workbook.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, SMALL
 from xlrel.workbook.page import Page, Value
@@ -61,6 +62,8 @@ def kept_page(design: Design) -> Page:
         columns = [*columns, _WORKS]
     page = sheet.table_page(Table(columns, rows, sheet=KEPT_PREFIX + design.name))
     page.kept = True
+    if design.analysis:
+        sheet.add_beside_header(page, headline_in_brief(headline(design.analysis)))
     return page
 
 
@@ -106,6 +109,7 @@ def comparison_document(comparison: Comparison) -> Document:
     """Compose ARZ Comparison, for the network, and ARZ Changes, for each consumer."""
     designs, changes = _designs_table(comparison), partial(_changes_table, comparison)
     costs = say("design.costs_note" if comparison.costs else "design.no_costs_note")
+    brief = headline_in_brief(comparison.headline(comparison.base))
     short = [
         Text(say("design.short", design=design.name, ids=listing(ids, 8)))
         for design in comparison.designs
@@ -122,6 +126,7 @@ def comparison_document(comparison: Comparison) -> Document:
         sheet="ARZ Comparison",
         widths=[21, *[11.0] * (len(designs.columns) - 1)],
         sheets=lambda: [changes()],
+        beside_tables=say("design.in_design", design=comparison.base.name, message=brief),
         tables={"designs": lambda: designs, "consumers": changes},
     )
 
@@ -222,8 +227,8 @@ def _changes_table(comparison: Comparison) -> Table:
     columns = [Column("Consumer")]
     for design in comparison.designs:
         columns += [
-            Column(f"Probability: {design.name}", PROBABILITY),
-            Column(f"Hours: {design.name}", DECIMAL),
+            Column(f"Probability: {design.name}", PROBABILITY, spare=True),
+            Column(f"Hours: {design.name}", DECIMAL, spare=design is not comparison.base),
         ]
         columns += [] if design is comparison.base else [Column(f"Change: {design.name}", _CHANGE)]
     rows = []

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias, TypeVar
 
 from xlrel.checks import Check
 from xlrel.messages import say
-from xlrel.reports.weighing import MOST_DOUBTS, sentence_of, weighed
+from xlrel.reports.weighing import sentence_of, weighed
 from xlrel.workbook import layout
 from xlrel.workbook.page import Page, Value
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Medium = Literal["terminal", "sheet", "pdf"]
-Tone = Literal["plain", "lead", "strong", "note", "good", "caution", "bad"]
+Tone = Literal["plain", "lead", "strong", "note", "good", "caution", "bad", "unknown"]
 
 Media: TypeAlias = tuple[Medium, ...]
 TERMINAL: Media = ("terminal",)
@@ -82,15 +82,22 @@ class Figures(Block):
 
 @dataclass(frozen=True, slots=True)
 class Column(layout.Column):
-    """A column of a table. The terminal and a PDF write a number by `text`, or else by its number format."""
+    """A column of a table. The terminal and a PDF write a number by `text`, or else by its number format.
+
+    A `spare` one is collapsed on a sheet that would otherwise be too wide for a small screen.
+    """
 
     _: KW_ONLY
     only: Media = EVERYWHERE
     text: Callable[[float], str] | None = None
+    spare: bool = False
 
 
 class Mark(NamedTuple):
-    """A tone for some rows of a table, counted from 0, over the columns `left` to `right` or over all."""
+    """A tone for some rows of a table, counted from 0, over the columns `left` to `right` or over all.
+
+    With the tone "unknown", a sheet shows those words in place of a number, which stays in its cell for formulas.
+    """
 
     rows: Sequence[int]
     tone: Tone
@@ -152,13 +159,15 @@ class Section(Block):
 
 @dataclass(frozen=True)
 class Document:
-    """An answer: its `headline`, the `doubts` that could change it, and the `blocks` that follow.
+    """An answer: the `doubts` that could change it, its `headline`, and the `blocks` that follow.
 
-    A doubt that is a sentence is always shown. Of checks, the weightiest are, and the rest go to the foot.
+    Of the doubts that are checks, the weightiest stand above the headline, and the rest go to the foot. One that is
+    a sentence is a remark under the headline. `lead` is what must be read before even the doubts.
 
     The `title` heads its sheet and its PDF, over the `subtitle`. That sheet is called `sheet`, has columns of these
     `widths` and shows the warnings among `checks`; `sheets` follow it. `tables` are what `table(name)` gives in Python.
     Each of those sheets that is one table has `beside_tables` in its frozen row, to the right of the header.
+    `beside_title` stands in the same place on the document's own sheet, where a row more would move the figures.
     A PDF names its `source`, the input, in its footer, and is on A4 unless it asks for `letter_paper`.
     """
 
@@ -166,6 +175,7 @@ class Document:
     blocks: Lazy[Block] = ()
     _: KW_ONLY
     subtitle: Sequence[Block] = ()
+    lead: Sequence[Block] = ()
     headline: Sequence[Block] = ()
     doubts: Lazy[str | Check] = ()
     checks: Sequence[Check] = ()
@@ -174,25 +184,33 @@ class Document:
     sheets: Lazy["Document | Table | Page"] = ()
     tables: Mapping[str, Callable[[], Table]] = field(default_factory=dict)
     beside_tables: str = ""
+    beside_title: str = ""
     letter_paper: bool = False
     source: str = ""
 
+    def weighed_doubts(self) -> tuple[list[Check], list[Check]]:
+        """Return the checks that stand above the headline, and those that go to the foot."""
+        return weighed(doubt for doubt in items_of(self.doubts) if isinstance(doubt, Check))
+
     def body(self) -> list[Block]:
-        """Return all that stands under the title, in the order that every medium keeps."""
-        doubts = items_of(self.doubts)
-        above, below = weighed(doubt for doubt in doubts if isinstance(doubt, Check))
-        lead: list[Block] = [Text(doubt, "caution") for doubt in doubts if isinstance(doubt, str)]
+        """Return all that stands under the title. The terminal prints the warnings itself, after the answer."""
+        above, below = self.weighed_doubts()
+        remarks = [Text(doubt, "caution") for doubt in items_of(self.doubts) if isinstance(doubt, str)]
+        answer: list[Block] = [*self.headline, *remarks]
         if above:
-            lead.append(Bullets(list(map(sentence_of, above)), numbered=True, tone="caution", only=DETAIL))
-            # The terminal prints the warnings itself, apart from the answer.
-            lead.append(Bullets([str(check) for check in above if check.level == "note"], only=TERMINAL))
-        if below and len(above) == MOST_DOUBTS:
-            lead.append(Text(say("document.further_doubts", count=len(below)), "note", only=DETAIL))
+            doubts: list[Block] = [Bullets(list(map(sentence_of, above)), numbered=True, tone="caution")]
+            if any(check.doubt for check in below):
+                doubts.append(Text(say("document.further_doubts", count=len(below)), "note"))
+            notes = [Bullets([str(check) for check in above if check.level == "note"])]
+            answer = [
+                Section("What could change the answer below", doubts, only=DETAIL),
+                Section("The answer", answer, only=DETAIL),
+                Section("", [*answer, Section("What could change this answer", notes)], only=TERMINAL),
+            ]
         rest = [sentence_of(check) for check in below[:_MOST_AT_FOOT]]
         rest += [say("document.more", count=len(below) - len(rest))] * (len(below) > len(rest))
         foot = [Section("Further warnings", [Bullets(rest)], only=DETAIL)] if rest else []
-        heading = "What could change this answer" if above else ""
-        return [*self.subtitle, *self.headline, Section(heading, lead), *items_of(self.blocks), *foot]
+        return [*self.subtitle, *self.lead, *answer, *items_of(self.blocks), *foot]
 
 
 def shown_in(medium: Medium, blocks: Lazy[Block]) -> Iterator[Block]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from xlrel.checks import UNWEIGHED, Check, listing
+from xlrel.checks import Check, listing
 from xlrel.messages import say
-from xlrel.network.model import HOURS_PER_YEAR, FittedRates, Settings
+from xlrel.network.model import HOURS_PER_YEAR, FittedRates
 from xlrel.network.sensitivity import driving_defaults
 from xlrel.reports.conclusions import LARGEST_FOR_LAYOUTS, Conclusions
 from xlrel.reports.figures import duration, figure, percent
@@ -12,7 +12,6 @@ from xlrel.reports.record import record_doubts
 
 # By judgement. A figure that is known to be unsure ranks under one that looks mistyped, and over other warnings.
 _ASSUMED_LAYOUT, _FAILED_CHECK, _DEFAULT = 0.7, 0.6, 0.3
-_OWN_DEFAULT = UNWEIGHED / 2  # the user chose it in Settings, so it is shown but opens no box
 
 
 def doubts_of(found: Conclusions) -> list[Check]:
@@ -76,22 +75,17 @@ def _fitted_rates(found: Conclusions) -> Iterator[Check]:
 
 
 def _defaults(found: Conclusions) -> Iterator[Check]:
-    network, usual = found.analysis.network, Settings()
+    network = found.analysis.network
     if not network.defaulted:
         return
     settings, length = network.settings, found.units.length
     values = {"rate": settings.failure_rate * length.size, "unit": length.name, "hours": settings.repair_time}
-    is_own = {
-        "failure rate": settings.failure_rate != usual.failure_rate,
-        "repair time": settings.repair_time != usual.repair_time,
-    }
     for each in driving_defaults(found.ranking, found.headline):
         name = each.default.replace(" ", "_")
-        whose = "own" if is_own.get(each.default) else "default"
         key = "doubts.half_and_twice" if each.analysed else "doubts.half_and_twice_roughly"
         yield _doubt(
-            each.share * (_OWN_DEFAULT if is_own.get(each.default) else _DEFAULT),
-            say(f"doubts.{whose}_{name}", count=each.pipes, share=percent(each.share), **values),
+            each.share * _DEFAULT,
+            say(f"doubts.default_{name}", count=each.pipes, share=percent(each.share), **values),
             say(key, half=figure(each.half), twice=figure(each.twice)),
         )
 

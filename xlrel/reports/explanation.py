@@ -9,6 +9,7 @@ from xlrel.checks import listing
 from xlrel.messages import say
 from xlrel.network.explanation import Cause, Explanation
 from xlrel.network.explanation.structure import LiveFormula
+from xlrel.network.headline import Headline
 from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.reports.document import (
     DETAIL,
@@ -30,6 +31,7 @@ from xlrel.reports.document import (
     Text,
 )
 from xlrel.reports.figures import figure
+from xlrel.reports.headline import headline_in_brief
 from xlrel.reports.sheet import add_block
 from xlrel.workbook.grid import Area, address
 from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE, PROBABILITY
@@ -45,8 +47,8 @@ _FIRST, _FIGURE, _LAST = 37, 15, 41  # widths, so that the sheet prints at its o
 _WHERE = Column("Where", width=_LAST, wrap=True)
 
 
-def explanation_document(why: Explanation) -> Document:
-    """Compose the answer of `explain`, whose sheet is ARZ Explanation."""
+def explanation_document(why: Explanation, overall: Headline | None = None) -> Document:
+    """Compose the answer of `explain`, whose sheet is ARZ Explanation. `overall` is the network's headline."""
     proven = say(
         "explanation.proven",
         consumer=why.consumer.id,
@@ -55,10 +57,12 @@ def explanation_document(why: Explanation) -> Document:
         interruptions=why.supply.interruptions,
     )
     lead = [_expected(why), say("explanation.proven_lead"), proven] if why.adds_hours else [proven]
+    brief = say("explanation.overall", brief=headline_in_brief(overall)) if overall else ""
     return Document(
         say("explanation.title", consumer=why.consumer.id),
         lambda: [*_blocks(why), SheetPart(partial(_add_lead, why))],
-        headline=[Text(text, only=TERMINAL) for text in lead],
+        headline=[Text(text, only=TERMINAL) for text in (*lead, brief)],
+        beside_title=brief,
         checks=why.checks,
         sheet="ARZ Explanation",
         widths=[_FIRST, _FIGURE, _FIGURE, _LAST],
@@ -77,10 +81,11 @@ def _expected(why: Explanation) -> str:
 
 
 def _add_lead(why: Explanation, page: Page) -> None:
-    """Give the full hours in the empty row under the title. A row more would move the figures' cells."""
-    if len(page.rows) > 1 and not page.rows[1]:
-        page.rows[1] = [_expected(why)]
-        page.styles.append((Area(1, 0, 1, 0), Style(bold=True)))
+    """Give the full hours in the first empty row. A row more would move the figures' cells."""
+    if why.adds_hours:  # or else they are among the first figures
+        row = page.rows.index([])
+        page.rows[row] = [_expected(why)]
+        page.styles.append((Area(row, 0, row, 0), Style(bold=True)))
 
 
 def _blocks(why: Explanation) -> Iterator[Block]:

@@ -28,7 +28,7 @@ from xlrel.reports.document import (
 )
 from xlrel.reports.doubts import failed_check
 from xlrel.reports.figures import figure, money, percent
-from xlrel.reports.headline import headline_blocks
+from xlrel.reports.headline import headline_blocks, headline_in_brief
 from xlrel.reports.record import agreement, record_doubts
 from xlrel.workbook.layout import COUNT, DECIMAL, PRECISE
 
@@ -53,6 +53,7 @@ def forecast_document(found: Forecast) -> Document:
     doubts = [*record_doubts(found.record), *failed_check(network.fitted)]
     doubts += [check for check in found.checks if check.level == "warning"]
     record = [Section("Checked against the record", [Text(agreement(found.record))])] if found.record else []
+    today = headline_blocks(found.headline, lambda sentence: say("forecast.today", sentence=sentence))
     return Document(
         f"Forecast to year {count}",
         [
@@ -64,12 +65,13 @@ def forecast_document(found: Forecast) -> Document:
             Section("What this forecast assumes", assumed),
             *_first_measures(found, measures),
         ],
-        headline=[*headline_blocks(found.headline), *_overview(found)],
+        headline=[*today, *_overview(found)],
         doubts=[*unchecked, *_poor_value(found), *doubts],
         sheet="ARZ Forecast",
         widths=[column.width or 0 for column in years.columns if "sheet" in column.only],
         sheets=[measures] * bool(found.budget),
         tables={"years": lambda: years, "measures": lambda: measures},
+        beside_tables=say("forecast.today_in_brief", brief=headline_in_brief(found.headline)),
         letter_paper=network.settings.units == "US",
         source=network.name,
     )
@@ -182,8 +184,8 @@ def _measures_table(found: Forecast) -> Table:
     columns: Columns = {
         Column("Year", "0", 7): [year for year, _ in bought],
         Column("Measure", None, 15): [m.kind for _, m in bought],
-        Column("ID", None, 24): [m.id for _, m in bought],
-        Column("Place", None, 50): [m.place for _, m in bought],
+        Column("ID", None, 18): [m.id for _, m in bought],
+        Column("Place", None, 42): [m.place for _, m in bought],
         Column(f"Diameter ({size.name})", "0", 11): [m.diameter and size.of(m.diameter) for _, m in bought],
         Column(f"Length ({length.name})", COUNT, 10): [
             m.length and length.of(1000 * m.length) for _, m in bought

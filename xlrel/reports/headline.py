@@ -1,5 +1,6 @@
 """The headline in words, the same for every answer and every medium."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from xlrel.messages import say
@@ -8,10 +9,16 @@ from xlrel.reports.document import Block, Document, Text, Tone, items_of
 from xlrel.reports.figures import figure
 
 
-def headline_blocks(found: Headline) -> list[Block]:
-    """Return what a `Document` takes as its `headline`: the figure, and those who are counted beside it."""
+def headline_blocks(found: Headline, when: Callable[[str], str] | None = None) -> list[Block]:
+    """Return what a `Document` takes as its `headline`: the figure, and those who are counted beside it.
+
+    `when` puts the sentence into one that says of which time it is, for an answer that also speaks of another.
+    """
     tone: Tone = "lead" if found.firm and found.customers else "bad"
-    return [Text(headline_sentence(found), tone), *(Text(text, "bad") for text in counted_beside(found))]
+    sentence = headline_sentence(found)
+    if when:
+        sentence = when(sentence[0].lower() + sentence[1:])
+    return [Text(sentence, tone), *(Text(text, "bad") for text in counted_beside(found))]
 
 
 def headline_sentence(found: Headline) -> str:
@@ -33,8 +40,10 @@ def counted_beside(found: Headline) -> list[str]:
 
 def headline_in_brief(found: Headline) -> str:
     """Return the headline in the few words that fit beside a table's header."""
-    if not (found.firm and found.customers):
-        return say("headline.brief_none")
+    if not found.customers:
+        return say("headline.no_supply")
+    if not found.firm:
+        return say("headline.brief_unfinished")
     apart = len(found.unreached) + len(found.short)
     return " ".join(
         [

@@ -71,16 +71,16 @@ def _zones_table(result: OverTimeCheck) -> Table:
     zones, each = result.analysis.zones, result.zones
     columns: Columns = {
         Column("Zone"): [zone.id for zone in zones],
-        Column("Pipes", width=20): [", ".join(zone.pipes) or None for zone in zones],
-        Column("Nodes", width=16): [", ".join(zone.nodes) or None for zone in zones],
+        Column("Pipes", width=16): [", ".join(zone.pipes) or None for zone in zones],
+        Column("Nodes", width=16, collapsed=True): [", ".join(zone.nodes) or None for zone in zones],
         Column("Verdict", width=14): [zone.outcome for zone in each],
-        Column("Consumers short later", width=30): [", ".join(z.consumers_short) or None for z in each],
-        Column("Doubt", width=34): [_doubt(zone) for zone in each],
+        Column("Consumers short later", width=24): [", ".join(z.consumers_short) or None for z in each],
+        Column("Doubt", width=34, collapsed=not any(map(_doubt, each))): [_doubt(zone) for zone in each],
         Column("First short after (h)", HOURS): [zone.short_after for zone in each],
         Column("First dry after (h)", HOURS): [zone.dry_after for zone in each],
-        Column("Number short later", COUNT): [len(zone.consumers_short) for zone in each],
-        Column("Number dry later", COUNT): [len(zone.consumers_dry) for zone in each],
-        Column("Number cut off", COUNT): [zone.count_cut_off for zone in zones],
+        Column("Number short later", COUNT, spare=True): [len(zone.consumers_short) for zone in each],
+        Column("Number dry later", COUNT, spare=True): [len(zone.consumers_dry) for zone in each],
+        Column("Number cut off", COUNT, spare=True): [zone.count_cut_off for zone in zones],
     }
     marks = [
         Mark([i for i, zone in enumerate(each) if zone.outcome == outcome], tone, 3, 3)

@@ -1,44 +1,52 @@
 """The answer on planned work: who goes dry, the valves to close, and who is more at risk meanwhile."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from xlrel.checks import listing
 from xlrel.messages import say
 from xlrel.network.analysis import Analysis
-from xlrel.network.comparison import Comparison
+from xlrel.network.comparison import Design, compare_designs
 from xlrel.network.headline import headline
+from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.network.shutoff import ShutOff
 from xlrel.reports.document import TERMINAL, Block, Column, Document, Mark, Section, Table, Text, items_of
+from xlrel.reports.figures import figure
 from xlrel.reports.headline import headline_blocks
 from xlrel.reports.shutoff import plan_document
+from xlrel.reports.verdicts import is_unfinished, verdict_on
 from xlrel.workbook.layout import DECIMAL
 from xlrel.workbook.page import Value
 
 _NAMED = 12  # in a sentence
 
 
-def work_document(plan: ShutOff, shut: Sequence[str], comparison: Comparison) -> Document:
-    """Compose ARZ Planned work. The `comparison` has the network as it stands, and while `shut` are shut."""
-    shut_off, usual = plan_document(plan), comparison.base.analysis
+def work_document(
+    plan: ShutOff, shut: Sequence[str], usual: Analysis, during: Analysis, hours: float
+) -> Document:
+    """Compose ARZ Planned work, from the analyses of the network as it stands and while `shut` are shut for `hours`."""
+    shut_off = plan_document(plan)
     valves = [Text(say("planned.close", valves=listing(plan.must_close, 40)))] if plan.must_close else []
     if plan.sources:
         valves.append(Text(say("planned.stop", sources=listing(plan.sources, _NAMED))))
-    warnings = [check for check in (usual.checks if usual else ()) if check.level == "warning"]
-    affected = shut_off.tables["consumers"]()
+    warnings = [check for check in usual.checks if check.level == "warning"]
+    dry, affected = _hours_dry(plan, hours), shut_off.tables["consumers"]()
+    rows = [[*row[:2], dry.get(str(row[0])), *row[2:]] for row in items_of(affected.rows)]
+    columns = [*affected.columns[:2], Column("Dry for (h)", "#,##0.0", 12), *affected.columns[2:]]
     return Document(
-        _title(shut),
+        say("planned.title_for", title=_title(shut), hours=hours),
         [
             Section("What the crew does", valves),
-            Section("More at risk while the work lasts", list(_at_risk(plan, comparison))),
-            Section("Consumers in the shut-off", [affected] if affected.rows else []),
+            Section("Consumers in the shut-off", [_filled(Table(columns, rows))] if rows else []),
+            Section("More at risk while the work lasts", list(_at_risk(usual, during, dry, hours))),
             Text(say("planned.limits"), "note"),
         ],
-        headline=list(_who_goes_dry(plan)),
+        lead=list(_who_goes_dry(plan, hours)),
+        headline=[*_loss(usual, dry), *headline_blocks(headline(usual), _as_usual)],
         doubts=[*items_of(shut_off.doubts), *warnings],
         sheet="ARZ Planned work",
-        widths=[22, 20, 20, 16, 12, 12],
+        widths=[22, 20, 20, 20, 12, 12],
     )
 
 
@@ -46,12 +54,13 @@ def led_by_work(document: Document, plan: ShutOff, analysis: Analysis) -> Docume
     """Return the answer of an analysis with zones shut, under a title that says so and led by who goes dry."""
     shut, found = analysis.network.shut, headline(analysis)
     # The usual count of those whom no water reaches would lay the work's doing on the data.
-    figure = headline_blocks(replace(found, unreached=[]))
+    rest = headline_blocks(replace(found, unreached=[]))
     return replace(
         document,
         title=_title(shut),
         subtitle=[Text(_title(shut), only=TERMINAL), *document.subtitle],
-        headline=[*_who_goes_dry(plan), *figure, Text(say("planned.figure_is_for"), "note")],
+        lead=list(_who_goes_dry(plan)),
+        headline=[*rest, Text(say("planned.figure_is_for"), "note")],
     )
 
 
@@ -59,25 +68,46 @@ def _title(shut: Sequence[str]) -> str:
     return say("planned.title", count=len(shut), ids=listing(shut, 4))
 
 
-def _who_goes_dry(plan: ShutOff) -> Iterator[Block]:
-    # A repair may end before a tank is empty, but planned work often takes days.
+def _as_usual(sentence: str) -> str:
+    return say("planned.as_usual", sentence=sentence)
+
+
+def _hours_dry(plan: ShutOff, hours: float) -> dict[str, float]:
+    """By ID, for how long work of so many `hours` leaves each consumer dry, at once or when its storage runs out."""
+    later = {name: hours - lasts for name, lasts in plan.consumers_on_storage if lasts < hours}
+    return dict.fromkeys(plan.consumers_cut_off, hours) | later
+
+
+def _who_goes_dry(plan: ShutOff, hours: float = math.inf) -> Iterator[Block]:
+    """Who is dry at once, and whose storage does not outlast the work, whose `hours` may not be known."""
     later = []
-    if stored := {name: hours for name, hours in plan.consumers_on_storage if math.isfinite(hours)}:
+    if stored := {name: lasts for name, lasts in plan.consumers_on_storage if lasts < hours}:
         names = listing(sorted(stored, key=stored.__getitem__), _NAMED)
-        later = [Text(say("planned.dry_later", hours=min(stored.values()), names=names), "bad")]
-    if not plan.consumers_cut_off:
+        key = "planned.runs_out" if math.isfinite(hours) else "planned.dry_later"
+        later = [Text(say(key, hours=min(stored.values()), names=names), "bad")]
+    if later and not plan.consumers_cut_off:
         yield from later
-    yield from plan_document(plan).headline
+    nobody = say("shutoff.without_water", loss=say("shutoff.nobody"))
+    for block in plan_document(plan).headline:
+        is_belied = later and isinstance(block, Text) and block.text == nobody
+        yield Text(say("planned.nobody_at_first"), "strong") if is_belied else block
     if plan.consumers_cut_off:
         yield Text(say("planned.dry", names=listing(plan.consumers_cut_off, _NAMED)))
         yield from later
 
 
-def _at_risk(plan: ShutOff, comparison: Comparison) -> Iterator[Block]:
+def _loss(usual: Analysis, dry: Mapping[str, float]) -> Iterator[Block]:
+    """What the work takes from the customers, in the headline's own measure."""
+    found = headline(usual)
+    lost = math.fsum(n * dry.get(each.id, 0) for n, each in zip(found.counts, usual.consumers, strict=True))
+    if lost:
+        yield Text(say("planned.loss", lost=figure(lost), hours=figure(lost / found.customers)), "strong")
+
+
+def _at_risk(usual: Analysis, during: Analysis, dry: Mapping[str, float], hours: float) -> Iterator[Block]:
     """Those who keep their water and have less to fall back on, the worst first."""
-    [during], usual = comparison.variants, comparison.base.consumers
-    dry = set(plan.consumers_cut_off)
-    names = [name for name in comparison.worse(during) if name not in dry]
+    comparison = compare_designs([Design.of("As usual", usual), Design.of("During the work", during)])
+    names = [name for name in comparison.worse(comparison.variants[0]) if name not in dry]
     if not names:
         yield Text(say("planned.nobody_at_risk"))
         return
@@ -86,11 +116,27 @@ def _at_risk(plan: ShutOff, comparison: Comparison) -> Iterator[Block]:
         Column("Consumer", width=22, wrap=True),
         Column("Hours without water a year, as usual", DECIMAL, 20),
         Column("Hours a year, if the work lasted all year", DECIMAL, 20),
-        Column("Meets Required meanwhile", width=16),
+        Column("Chance of an interruption during the work", "0.000%", 20),
+        Column("Required, if it lasted all year", width=12),
     ]
+    index = {each.id: i for i, each in enumerate(during.consumers)}
     rows: list[list[Value]] = []
     for name in names:
-        standing = during.consumers[name]
-        verdict = None if standing.required is None else "no" if standing.shortfall else "yes"
-        rows.append([name, usual[name].hours, standing.hours, verdict])
-    yield Table(columns, rows, [Mark([i for i, row in enumerate(rows) if row[3] == "no"], "bad")])
+        before, after = (each.service.consumers[index[name]] for each in (usual, during))
+        chance = -math.expm1(-after.interruptions_per_year * hours / HOURS_PER_YEAR)
+        rows.append(
+            [name, before.hours_per_year, after.hours_per_year, chance, verdict_on(during, index[name])]
+        )
+    marks = [Mark([i for i, row in enumerate(rows) if row[4] == "fail"], "bad")]
+    marks.append(
+        Mark([i for i, name in enumerate(names) if is_unfinished(during, index[name])], "unknown", 1, 3)
+    )
+    yield _filled(Table(columns, rows, marks))
+
+
+def _filled(table: Table) -> Table:
+    """Leave out the columns that no row has a value in. Marks keep their places, so none may stand before one."""
+    rows = items_of(table.rows)
+    kept = [at for at in range(len(table.columns)) if any(row[at] is not None for row in rows)]
+    columns = [table.columns[at] for at in kept]
+    return replace(table, columns=columns, rows=[[row[at] for at in kept] for row in rows])

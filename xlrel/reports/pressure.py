@@ -78,18 +78,18 @@ def _zones_table(result: PressureCheck) -> Table:
     units = UNITS[settings.units]
     columns = [
         Column("Zone"),
-        Column("Pipes", width=20),
-        Column("Nodes", width=16),
+        Column("Pipes", width=14),
+        Column("Nodes", width=16, spare=True),
         Column("Verdict", width=14),
         Column("Why", width=_WHY_WIDTH),
-        Column("Consumers with low pressure", width=30),
-        Column("Lowest at consumer"),
+        Column("Consumers with low pressure", width=30, spare=True),
+        Column("Lowest at consumer", spare=True),
         Column(f"Lowest pressure ({units.pressure.name})", DECIMAL),
-        Column("Share of demand delivered", PERCENT),
-        Column(f"Number under {pressure_text(settings.required_pressure, settings)}", COUNT),
-        Column("Number cut off", COUNT),
-        Column(f"Flow with nothing shut ({units.flow.name})", DECIMAL),
-        Column("Zones shut together", width=24),
+        Column("Share of demand delivered", PERCENT, spare=True),
+        Column(f"Number under {pressure_text(settings.required_pressure, settings)}", COUNT, spare=True),
+        Column("Number cut off", COUNT, spare=True),
+        Column(f"Flow with nothing shut ({units.flow.name})", DECIMAL, spare=True),
+        Column("Zones shut together", width=24, spare=True),
     ]
     rows = [
         [zone.id, *_case_cells([zone], case, settings), units.flow.of(flow), None]
@@ -169,10 +169,12 @@ def _consumers_table(result: PressureCheck) -> Table:
         Column("ID"): [c.id for c in each],
         Column("Status"): [_status(c, supply.routes) for c, supply in zip(each, supplies, strict=True)],
         Column("Zones that leave it short", width=36): [_joined(c.zones_low_pressure) for c in each],
-        Column("Worst zone"): [c.worst_zone for c in each],
+        Column("Worst zone", spare=True): [c.worst_zone for c in each],
         Column(f"Lowest pressure ({unit.name})", DECIMAL): [unit.of(c.lowest_pressure) for c in each],
-        Column(f"Pressure with nothing shut ({unit.name})", DECIMAL): [unit.of(c.pressure) for c in each],
-        Column("Probability of supply", PROBABILITY): [supply.probability for supply in supplies],
+        Column(f"Pressure with nothing shut ({unit.name})", DECIMAL, spare=True): [
+            unit.of(c.pressure) for c in each
+        ],
+        Column("Probability of supply", PROBABILITY, spare=True): [supply.probability for supply in supplies],
         Column("Probability with pressure (estimate)", PROBABILITY): [c.probability_estimate for c in each],
     }
     marks = [

@@ -11,10 +11,10 @@ from xlrel.network.analysis import Analysis
 from xlrel.network.districts import districts_of
 from xlrel.network.model import HOURS_PER_YEAR, Pipe, Valve
 from xlrel.reports.conclusions import CAUSE_HEADERS, WORST, Conclusions
-from xlrel.reports.document import Column, Columns, Document, Drawing, Mark, SheetPart, Table, Tone
+from xlrel.reports.document import Column, Columns, Document, Drawing, Mark, SheetPart, Table, Text, Tone
 from xlrel.reports.headline import headline_blocks
 from xlrel.reports.rows import checks_table
-from xlrel.reports.verdicts import reason_for, verdict_on
+from xlrel.reports.verdicts import is_unfinished, reason_for, service_verdict, verdict_on
 from xlrel.workbook.layout import COUNT, DECIMAL, NOTE, PRECISE, PROBABILITY, SMALL, add_line
 from xlrel.workbook.page import Value
 
@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 
 _LISTED = 200  # IDs in one cell; beyond that the cell says how many more there are, and where
 _LINES = 6  # of such a list that a row may grow to
+_FIGURE = 19  # characters: a column of customer-hours
 _LOSS = Column("Expected loss (share of supply)", SMALL)
-_HOURS = Column("Customer-hours caused a year (estimate)", DECIMAL)
+_HOURS = Column("Customer-hours caused a year (estimate)", DECIMAL, _FIGURE)
 _RANK = Column("Rank", "0")
 _BY_HOURS = Column("Rank by hours", "0")
 _MAP_WIDTH = 120  # characters
@@ -52,7 +53,7 @@ def consumers_table(found: Conclusions) -> Table:
         Column("Routes (2 means 2 or more)", "0"): [p.routes for p in proven],
         Column("Required", "0.0000##", 10): [p.required for p in proven],
         Column("Verdict on the share of time"): [p.verdict for p in proven],
-        Column("Risk rank", "0"): ranks,
+        Column("Risk rank", "0", 11): ranks,
         Column("Lower bound", PROBABILITY): [p.lower for p in proven],
         Column("Upper bound", PROBABILITY): [p.upper for p in proven],
         Column(f"Demand ({flow.name})", DECIMAL): [flow.of(c.demand) for c in given],
@@ -69,8 +70,10 @@ def consumers_table(found: Conclusions) -> Table:
         ],
         Column("Category"): [c.category for c in given],
         Column("No break longer than tolerated (estimate)", "0.000000"): [e.uninterrupted for e in expected],
-        Column("Verdict on expected service (estimate)"): [e.verdict for e in expected],
-        Column("District"): [name or None for name in districts],
+        Column("Verdict on expected service (estimate)"): [
+            service_verdict(analysis, i) for i in range(len(given))
+        ],
+        Column("District", spare=True): [name or None for name in districts],
         Column("Verdict", width=10): verdicts,
         Column("Reason", width=33, lines=5): [reason_for(analysis, i) or None for i in range(len(given))],
     }
@@ -83,6 +86,14 @@ def consumers_table(found: Conclusions) -> Table:
         Mark([row for row, value in enumerate(verdicts) if value == word], tone, verdict, verdict)
         for word, tone in _VERDICTS.items()
     ]
+    if unfinished := [row for row in range(len(given)) if is_unfinished(analysis, row)]:
+        marks[0] = Mark(range(len(given)), "unknown", rank, rank)
+        marks += [
+            Mark(unfinished, "unknown", at, at)
+            for at, column in enumerate(columns)
+            if at < headers.index("Routes (2 means 2 or more)") or "(estimate)" in column.header
+            if not column.is_text
+        ]
     judged = ["Required", "Verdict"] * any(verdicts) + ["District"] * any(districts)
     shown = "ID", "Probability", "Risk rank", "Expected hours a year (estimate)", "Reason", *judged
     return Table.of(_showing(columns, shown), marks, "ARZ Consumers")
@@ -94,7 +105,7 @@ def zones_table(found: Conclusions) -> Table:
     zones, losses = analysis.zones, found.ranking_by_share.zones
     dry = ([analysis.consumers[c].id for c in analysis.cuts.cut_off(i, _LISTED)] for i in range(len(zones)))
     cut_off = [_listed(ids, "its shut-off plan", z.count_cut_off) for ids, z in zip(dry, zones, strict=True)]
-    later = Column("Nobody is cut off at once. The hours come from", width=30, lines=3)
+    later = Column("Nobody is cut off at once. The hours come from", width=26, lines=3)
     counted = [
         cause.lower()
         for cause, known in zip(CAUSE_HEADERS[1:], analysis.service.counted[1:], strict=True)
@@ -104,7 +115,7 @@ def zones_table(found: Conclusions) -> Table:
     columns: Columns = {
         Column("ID"): [z.id for z in zones],
         Column("Pipes", lines=_LINES): [_listed(z.pipes, "ARZ Pipes") for z in zones],
-        Column(f"Length ({length.name})", _LENGTH): [length.of(z.length) for z in zones],
+        Column(f"Length ({length.name})", _LENGTH, spare=True): [length.of(z.length) for z in zones],
         Column("Probability", PROBABILITY): [z.probability for z in zones],
         Column("Maintainable"): ["yes" if z.maintainable else "no" for z in zones],
         Column("Number cut off", COUNT): [z.count_cut_off for z in zones],
@@ -132,13 +143,15 @@ def pipes_table(found: Conclusions) -> Table:
     pipes, renewals = analysis.network.pipes, [found.renewal(p) for p in analysis.network.pipes]
     losses = [found.ranking_by_share.pipes.get(p.id, 0.0) for p in pipes]
     stations = {pipe: HOURS_PER_YEAR * loss for pipe, loss in found.ranking.stations.items()}
-    size = Column(f"Diameter ({diameter.name})", "0.0" if diameter.name == "in" else "0")
+    size = Column(f"Diameter ({diameter.name})", "0.0" if diameter.name == "in" else "0", spare=True)
     columns: Columns = {
         Column("ID"): [p.id for p in pipes],
         Column("From"): [p.start for p in pipes],
         Column("To"): [p.end for p in pipes],
-        Column("Zone"): [_zone_names(analysis, analysis.zoning.of_pipe.get(p.id, ())) for p in pipes],
-        Column(f"Length ({length.name})", _LENGTH): [length.of(p.length) for p in pipes],
+        Column("Zone", spare=True): [
+            _zone_names(analysis, analysis.zoning.of_pipe.get(p.id, ())) for p in pipes
+        ],
+        Column(f"Length ({length.name})", _LENGTH, spare=True): [length.of(p.length) for p in pipes],
         Column("Probability", PROBABILITY): [p.reliability.probability for p in pipes],
         Column("Failures a year", PRECISE): [p.reliability.frequency for p in pipes],
         Column("Repair time (h)", "#,##0.0"): [
@@ -146,17 +159,17 @@ def pipes_table(found: Conclusions) -> Table:
         ],
         _LOSS: losses,
         _RANK: _ranks(losses),
-        Column("Note"): [_pipe_note(analysis, p) for p in pipes],
+        Column("Note", lines=3): [_pipe_note(analysis, p) for p in pipes],
         _HOURS: [r.hours for r in renewals],
-        Column(f"Customer-hours a year per {length.name}", DECIMAL): [r.per_length for r in renewals],
-        Column("Material"): [p.material or None for p in pipes],
+        Column(f"Customer-hours a year per {length.name}", DECIMAL, 14): [r.per_length for r in renewals],
+        Column("Material", spare=True): [p.material or None for p in pipes],
         size: [diameter.of(p.diameter) for p in pipes],
         Column("Direction"): ["forward" if p.forward else None for p in pipes],
-        Column("Its station's customer-hours a year (estimate)", DECIMAL): [
+        Column("Its station's customer-hours a year (estimate)", DECIMAL, _FIGURE): [
             stations.get(p.id) for p in pipes
         ],
         _BY_HOURS: _ranks([r.hours for r in renewals]),
-        Column("District"): [p.district or None for p in pipes],
+        Column("District", spare=True): [p.district or None for p in pipes],
     }
     few = (
         "Probability",
@@ -182,11 +195,11 @@ def valves_table(found: Conclusions) -> Table:
     worth = [HOURS_PER_YEAR * found.ranking.exercise.get(v.id, 0.0) for v in valves]
     caused = [HOURS_PER_YEAR * found.ranking.valves.get(v.id, 0.0) for v in valves]
     seized = [HOURS_PER_YEAR * found.ranking.if_stuck.get(v.id, 0.0) for v in valves]
-    saved = Column("Customer-hours saved a year if it always closed (estimate)", DECIMAL)
+    saved = Column("Customer-hours saved a year if it always closed (estimate)", DECIMAL, _FIGURE)
     columns: Columns = {
         Column("ID"): [v.id for v in valves],
-        Column("Place"): [found.places.valve(v).text for v in valves],
-        Column("Status"): [v.status for v in valves],
+        Column("Place", width=29, lines=4): [found.places.valve(v).text for v in valves],
+        Column("Status", spare=True): [v.status for v in valves],
         **{
             Column(name): [role[i] for role in roles] for i, name in enumerate(("Role", "Zone", "Other zone"))
         },
@@ -195,14 +208,14 @@ def valves_table(found: Conclusions) -> Table:
         _RANK: _ranks(losses),
         Column("Loss if stuck (share of supply)", SMALL): stuck,
         Column("Rank to exercise", "0"): _ranks(stuck),
-        Column("Operability", "0.000"): [
+        Column("Operability", "0.000", spare=True): [
             None if v.status == "closed" else network.operability(v) for v in valves
         ],
         saved: [hours or None for hours in worth],
         Column("Rank to make operable", "0"): _ranks(worth),
         _HOURS: caused,
         _BY_HOURS: _ranks(caused),
-        Column("Customer-hours added a year if it seized (estimate)", DECIMAL): seized,
+        Column("Customer-hours added a year if it seized (estimate)", DECIMAL, _FIGURE): seized,
         Column("Rank to keep turning", "0"): _ranks(seized),
     }
     by_share = _LOSS.header, _RANK.header, "Loss if stuck (share of supply)", "Rank to exercise"
@@ -233,11 +246,13 @@ def maps(found: Conclusions, kinds: Sequence[str], **sizes: float) -> list[Drawi
     return [drawing(kind) for kind in kinds]
 
 
-def map_sheet(found: Conclusions) -> Document:
-    """The sheet ARZ Map: pipes by zone, consumers by risk, and mains by hours, each to a sheet of paper."""
+def map_sheet(found: Conclusions, doubts: int) -> Document:
+    """The sheet ARZ Map: pipes by zone, consumers by risk, and mains by hours. ARZ Summary has so many `doubts`."""
     drawings = maps(found, ("zones", "risk", "mains"), width=9.5, tallest=0.52, least_text=9.5)
     hint = SheetPart(lambda page: add_line(page, [say("summary.map_hint")], NOTE))
     lead = headline_blocks(found.headline)
+    if doubts:
+        lead.insert(0, Text(say("document.see_doubts", count=doubts, sheet="ARZ Summary"), "caution"))
     return Document(
         "Map of zones and risk", [hint, *drawings], headline=lead, sheet="ARZ Map", widths=[_MAP_WIDTH]
     )

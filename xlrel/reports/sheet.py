@@ -1,6 +1,7 @@
 """Render a document as sheets."""
 
 import math
+from dataclasses import replace
 
 from xlrel.memory import collector_paused
 from xlrel.messages import say
@@ -10,7 +11,8 @@ from xlrel.workbook import layout
 from xlrel.workbook.grid import Area
 from xlrel.workbook.page import LINE_HEIGHT, Page, Picture, Style
 
-_NARROWEST_BESIDE, _WIDEST_BESIDE = 11, 24  # characters
+_NARROWEST_BESIDE, _WIDEST_BESIDE = 21, 30  # characters
+_WIDEST_TABLE = 126  # with that beside it, what Calc shows on a screen of 1,366 pixels
 _SCREEN_DPI = 96
 _SHEET_DPI = 144  # sharp on a fine screen and on paper
 _STYLES: dict[doc.Tone, Style] = {
@@ -20,6 +22,7 @@ _STYLES: dict[doc.Tone, Style] = {
     "good": layout.GOOD,
     "caution": layout.DOUBTFUL,
     "bad": layout.BAD,
+    "unknown": replace(layout.DOUBTFUL, number_format='"not known"'),
 }
 
 
@@ -31,18 +34,23 @@ def pages(document: doc.Document) -> list[Page]:
         page = layout.text_page(document.sheet, document.title, list(document.widths), document.checks)
         for block in shown_in("sheet", document.body()):
             add_block(page, block)
+        if document.beside_title:
+            add_beside_header(page, document.beside_title)
         result.append(page)
+    beside = document.beside_tables
+    if beside and (count := len(document.weighed_doubts()[0])):
+        beside = f"{say('document.see_doubts', count=count, sheet=document.sheet)} {beside}"
     for part in items_of(document.sheets):
         if isinstance(part, doc.Document):
             result += pages(part)
         else:
             result.append(table_page(part) if isinstance(part, doc.Table) else part)
-            if document.beside_tables and result[-1].frozen_rows == 1:
-                _add_beside_header(result[-1], document.beside_tables)
+            if beside and result[-1].frozen_rows == 1:
+                add_beside_header(result[-1], beside)
     return result
 
 
-def _add_beside_header(page: Page, text: str) -> None:
+def add_beside_header(page: Page, text: str) -> None:
     """Put a text into row 1. An empty column parts it from the table, so that no sort or filter takes it in."""
     width = min(max(page.spare_width - 1, _NARROWEST_BESIDE), _WIDEST_BESIDE)
     page.widths += [1, width]
@@ -51,15 +59,27 @@ def _add_beside_header(page: Page, text: str) -> None:
         row += [None] * (column + 1 - len(row))
     page.rows[0][column] = text
     page.styles.append((Area(0, column, 0, column), Style(bold=True, colour=layout.TITLE.colour, wrap=True)))
-    height = LINE_HEIGHT * layout.lines_needed(text, width) + 4
+    height = LINE_HEIGHT * layout.lines_needed(text, width - 3) + 4  # bold letters are wider
     page.heights[0] = max(page.heights.get(0, 0), height)
 
 
 def table_page(table: doc.Table) -> Page:
     """Return a sheet that is one table, with a frozen header in row 1 and filters."""
     page = Page(table.sheet, frozen_rows=1)
-    page.filter = _add_table(page, table)
+    page.filter = _add_table(page, _narrowed(table))
     return page
+
+
+def _narrowed(table: doc.Table) -> doc.Table:
+    """Collapse the spare columns, from the right, until the headline beside the table is on the first screen."""
+    columns, rows = list(table.columns), items_of(table.rows)
+    shown = (at for at, column in enumerate(columns) if "sheet" in column.only and not column.collapsed)
+    widths = {at: layout.width_of(columns[at], (row[at] for row in rows)) for at in shown}
+    for at in reversed(list(widths)):
+        if columns[at].spare and sum(widths.values()) > _WIDEST_TABLE:
+            columns[at] = replace(columns[at], collapsed=True)
+            del widths[at]
+    return replace(table, columns=columns, rows=rows)
 
 
 def add_block(page: Page, block: doc.Block) -> None:

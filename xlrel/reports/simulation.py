@@ -27,7 +27,7 @@ from xlrel.reports.document import (
     items_of,
 )
 from xlrel.reports.figures import figure
-from xlrel.reports.headline import headline_blocks
+from xlrel.reports.headline import headline_blocks, headline_in_brief
 from xlrel.workbook.layout import COUNT, DECIMAL, PRECISE, PROBABILITY, add_line
 from xlrel.workbook.page import Page, Value
 
@@ -67,7 +67,8 @@ def simulation_document(
         by_hours = [Text(hours_agreement(simulation, estimate))] if estimate else []
         remark = Text(say("simulation.other_sheet", sheet=_HOURS_SHEET), only=SHEET)
         blocks = [Text(run), *by_hours, totals, *_in_view(hours)]
-        second = [Document(say("simulation.hours_title"), blocks, sheet=_HOURS_SHEET, widths=_widths(hours))]
+        title, brief = say("simulation.hours_title"), headline_in_brief(expected) if expected else ""
+        second = [Document(title, blocks, sheet=_HOURS_SHEET, widths=_widths(hours), beside_title=brief)]
     worst = _worst(hours, 1) if simulation.adds_hours else _worst(connection, 4)
     return Document(
         say("simulation.title"),

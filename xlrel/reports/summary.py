@@ -47,6 +47,7 @@ from xlrel.reports.summary_figures import (
     key_figures,
 )
 from xlrel.reports.verdicts import verdict_on
+from xlrel.reports.weighing import weighed
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.layout import NOTE, add_line
 from xlrel.workbook.page import Page, Style
@@ -86,6 +87,7 @@ def study_document(
         tables["districts"] = partial(districts_table, found)
     if study.record:
         tables["record"] = partial(record_table, study.record)
+    doubts = cache(partial(doubts_of, found))
     risk, mains = results.maps(found, ("risk", "mains"), width=_PDF_WIDTH, tallest=0.72, least_text=9)
 
     def sheets() -> Iterator[Document | Table | Page]:
@@ -93,7 +95,7 @@ def study_document(
         yield from (table() for table in tables.values())
         yield from items_of(pressure.sheets)
         yield from items_of(over_time.sheets)
-        yield results.map_sheet(found)
+        yield results.map_sheet(found, len(weighed(doubts())[0]))
         yield results.checks_sheet(found.checks)
 
     def blocks() -> Iterator[Block]:
@@ -136,7 +138,7 @@ def study_document(
         blocks,
         subtitle=[*_origin(study.analysis, grids, stamp), SheetPart(partial(add_hidden_key_figures, found))],
         headline=[*headline_blocks(found.headline), *_unreached(found), *_failing(found)],
-        doubts=cache(partial(doubts_of, found)),
+        doubts=doubts,
         sheet="ARZ Summary",
         widths=_WIDTHS,
         sheets=sheets,

@@ -9,7 +9,7 @@ from xlrel.reports import sheet
 from xlrel.reports.conclusions import CAUSE_HEADERS, Conclusions
 from xlrel.reports.document import Block, Fact, Figures, Section, SheetPart
 from xlrel.reports.figures import figure
-from xlrel.reports.verdicts import verdict_on
+from xlrel.reports.verdicts import service_verdict, verdict_on
 from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE, PROBABILITY, SMALL
 from xlrel.workbook.page import Page, Value
 
@@ -73,6 +73,9 @@ def fixed_figures(found: Conclusions) -> Iterator[Block]:
         ]
     remarks = dict.fromkeys(_BY_DEMAND if analysis.network.has_demand else (), "weighted by Demand")
     remarks |= dict.fromkeys(_IN_PART, "leaves out valves, tanks and pressure")
+    if not found.headline.firm:
+        rough = (each for figures in list(lists.values())[:2] for each in figures if each[2] != COUNT)
+        remarks |= {label: "may be far off: stopped early" for label, _, shape in rough if shape != SMALL}
     yield SheetPart(lambda page: page.rows.extend([] for _ in range(len(page.rows), FIRST_ROW)))
     for heading, figures in lists.items():
         yield Section(heading, [Figures([Fact(*each, remark=remarks.get(each[0], "")) for each in figures])])
@@ -109,7 +112,7 @@ def _supply(analysis: Analysis, checks: Sequence[Check]) -> list[Figure]:
 
 def _service(analysis: Analysis) -> list[Figure]:
     service, summary = analysis.service, analysis.service.summary
-    verdicts = Counter(consumer.verdict for consumer in service.consumers)
+    verdicts = Counter(service_verdict(analysis, i) for i in range(len(service.consumers)))
     return [
         ("Expected hours without water", summary.hours_per_customer, DECIMAL),
         *(

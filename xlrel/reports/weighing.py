@@ -1,16 +1,17 @@
 """Choose the few doubts that stand with an answer."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import accumulate
 
 from xlrel.checks import Check, said_once
 from xlrel.messages import say
 
-MOST_DOUBTS = 5
-"""As many as a first screen holds, beside the headline."""
-
+_MOST_DOUBTS = 5
+_MOST_LINES, _LINE = 17, 80  # of so many characters: under more, the headline is off a screen of 768 pixels
 _LONGEST = 420  # characters, or five lines of a sheet
 _NAMES_AND_NUMBERS = re.compile(r'the part of \S+ nodes that holds |"[^"]*"|\d[\d.,]*')
 
@@ -30,7 +31,8 @@ def weighed(checks: Iterable[Check]) -> tuple[list[Check], list[Check]]:
         message = say("document.more_like_it", warning=first.message, count=len(rest))
         folded += [replace(first, message=message)] if len(rest) > 1 else [first, *rest]
     folded.sort(key=lambda check: -check.doubt)
-    count = min(sum(check.doubt > 0 for check in folded), MOST_DOUBTS)
+    lines = (math.ceil(len(sentence_of(check)) / _LINE) for check in folded[:_MOST_DOUBTS] if check.doubt > 0)
+    count = sum(total <= _MOST_LINES for total in accumulate(lines))
     return folded[:count], folded[count:]
 
 

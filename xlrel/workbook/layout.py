@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from xlrel.checks import Check
 from xlrel.workbook.grid import Area
@@ -70,9 +70,7 @@ def add_table(page: Page, columns: Sequence[Column], rows: Iterable[Sequence[Val
     page.styles.append((Area(top, 0, top, len(columns) - 1), HEADER))
     page.widths += [0.0] * (len(columns) - len(page.widths))
     for i, column in enumerate(columns):
-        page.widths[i] = max(
-            page.widths[i], column.width or _width(column, (row[i] for row in body[:_SAMPLE]))
-        )
+        page.widths[i] = max(page.widths[i], width_of(column, (row[i] for row in body)))
         is_text = column.is_text
         # Centred, a number's header stays clear of its filter button.
         page.styles.append((Area(top, i, top, i), Style(align="left" if is_text else "center")))
@@ -182,9 +180,12 @@ def _sections(column: Column) -> list[str]:
     return (column.number_format or "").split(";")
 
 
-def _width(column: Column, values: Iterable[Value]) -> float:
+def width_of(column: Column, values: Iterable[Value]) -> float:
+    """Return a column's own width, or else the one that fits its header and its first values."""
+    if column.width:
+        return column.width
     header = max(max(map(len, column.header.split()), default=0), math.ceil(len(column.header) / 3) + 1) + 4
     if not column.is_text:
         return max(header, max(map(len, _sections(column))) + 3)
-    longest = max((len(str(value)) for value in values if value is not None), default=0)
+    longest = max((len(str(value)) for value in islice(values, _SAMPLE) if value is not None), default=0)
     return min(max(header, longest * 1.1 + 2, 8), _WIDEST_LIST if column.lines > 1 else _WIDEST)

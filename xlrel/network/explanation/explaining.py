@@ -58,7 +58,8 @@ def explain(network: Network, consumer: str, *, progress: Progress = silent) -> 
     remark = say("explanation.is_a_node", consumers=listing(owners, 3)) if owners else ""
     require_known("consumer", consumer, index, remark)
     number = index[consumer]
-    service = analyse(network, progress=progress).service if adds_hours(network) else None
+    analysis = analyse(network, progress=progress) if adds_hours(network) else None
+    service = analysis.service if analysis else None
     progress("Routes", 0.0)
     flow = service.effects.flow if service else FlowGraph(network, find_zones(network))
     graph = route_graph(flow, flow.connections[number])
@@ -100,6 +101,7 @@ def explain(network: Network, consumer: str, *, progress: Progress = silent) -> 
         expected_interruptions=service.consumers[number].interruptions_per_year
         if service
         else supply.interruptions,
+        analysis=analysis,
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from xlrel.checks import Check
 from xlrel.messages import say
+from xlrel.network.analysis import Analysis
 from xlrel.network.engine import Supply
 from xlrel.network.explanation.causes import Cause, Contribution, Name
 from xlrel.network.explanation.routes import RouteGraph
@@ -30,6 +31,7 @@ class Explanation(Reported):
     `weak_zones` and `weak_valves` alone cut the consumer off. `single_causes` are those of them that can fail,
     with such stations and sources, the likeliest first. `formula` is None unless the structure is series–parallel
     and small. All that is about the proven probability. `contributions` are the expected hours, the largest first.
+    `analysis` is that of the whole network, where those hours needed one.
     """
 
     composer = "explanation.explanation_document"
@@ -49,6 +51,7 @@ class Explanation(Reported):
     checks: list[Check]
     contributions: list[Contribution] = field(default_factory=list, repr=False)
     expected_interruptions: float = 0.0
+    analysis: Analysis | None = field(default=None, repr=False, compare=False)
 
     @property
     def probability(self) -> float:
