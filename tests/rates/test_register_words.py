@@ -57,7 +57,7 @@ def test_a_value_is_dropped_kept_or_queried(tmp_path, column, dropped, kept, unk
     used, said = fitted(tmp_path / "b.csv")
     assert used == len(kept + unknown)
     assert [value for value in dropped + kept + unknown if f'"{value}" (1)' in said] == unknown
-    assert f"C{len(dropped + kept) + 2}" in said
+    assert said.startswith("Register codes!E5: ")
 
 
 def two_dates(folder, header, first):
@@ -75,7 +75,7 @@ def test_a_header_that_names_the_break_goes_before_a_bare_date(tmp_path, header)
 def test_a_date_that_may_not_be_the_breaks_is_queried(tmp_path):
     assert "day of an export" in fitted(two_dates(tmp_path, "Date,When", lambda n: "2024-03-01"))[1]
     assert (
-        '"When" lie in earlier' in fitted(two_dates(tmp_path, "Date,When", lambda n: f"2024-03-{n + 10}"))[1]
+        'Does "When" tell when' in fitted(two_dates(tmp_path, "Date,When", lambda n: f"2024-03-{n + 10}"))[1]
     )
     assert "dates" not in fitted(two_dates(tmp_path, "Date,Date laid", lambda n: f"2024-03-{n + 10}"))[1]
     assert "dates" not in fitted(two_dates(tmp_path, "Date,Paid", lambda n: f"200{n}-03-20"))[1]
@@ -98,4 +98,4 @@ def test_a_column_of_kinds_under_an_unknown_header_is_asked_about(tmp_path):
     assert "Type" in header
     (register := tmp_path / "awarie.csv").write_text("\n".join([header.replace("Type", "Rodzaj"), *rows]))
     used, said = fitted(register)
-    assert used == 59 + 6 and 'Does "Rodzaj" (' in said and "head that column Type" in said
+    assert used == 59 + 6 and 'Does "Rodzaj" tell' in said and "Register codes!E5" in said

@@ -23,6 +23,7 @@ _TABLE_SUFFIXES = [".csv", ".xlsx", ".xls", ".ods", *gis.SUFFIXES]
 def run(job: Job, book: OpenBook | None = None) -> Answer:
     """Write a new workbook, or update the open `book` or the one that -o names."""
     from xlrel.commands import updating
+    from xlrel.inputs.guesses import UnfinishedImport
 
     target = None if book else job.output or (None if job.print_only else job.beside_input(".xlsx"))
     if target:
@@ -31,13 +32,13 @@ def run(job: Job, book: OpenBook | None = None) -> Answer:
     checks = earlier.prepare(job) if earlier else []
     try:
         network = job.network
-    except gis.UnfinishedImport as error:
-        if not (path := earlier.path if earlier else target):
+    except UnfinishedImport as error:
+        if not (error.pages and (path := earlier.path if earlier else target)):
             raise
         checks += updating.save_guesses(job, earlier, path, error.pages)
-        raise InputError(
-            [*error.checks, *checks, Check("error", say("guesses.unfinished", name=path.name))]
-        ) from error
+        advice = say("guesses.unfinished", sheet=error.pages[0].name, name=path.name)
+        raise InputError([*error.checks, *checks, Check("error", advice)]) from error
+    job.codes = None  # their sheet is among the input pages
     if earlier and (book or earlier.is_import_of(job)):
         return updating.update(job, earlier, checks)
     answer = Answer(list(network.checks), lambda: {"summary": sizes(network)}, lambda: [sizes_line(network)])

@@ -9,14 +9,20 @@ from typing import Any
 from xlrel.checks import Check, InputError, listing
 from xlrel.commands.command import Answer, Command, File
 from xlrel.files import gis
+from xlrel.files.answers import answers_in
 from xlrel.files.atomic import check_writable, version_of
 from xlrel.files.keeping import save_file
 from xlrel.files.load import Loaded, load, load_book
+from xlrel.inputs.guesses import UnfinishedImport
 from xlrel.inputs.options import Overrides
+from xlrel.inputs.questions import REGISTER_CODES
+from xlrel.inputs.register_codes import RegisterCodes
+from xlrel.inputs.vocabulary import table_of
 from xlrel.memory import memory_errors
+from xlrel.messages import say
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
-from xlrel.workbook.book import Book
+from xlrel.workbook.book import Book, SheetPlan
 from xlrel.workbook.freshness import grids_of, stamp_of
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.ownership import label_outdated, write_pages
@@ -30,6 +36,7 @@ class Job:
     `input` is a file or folder, or an open workbook. `options` are the keywords of `Overrides`. Result sheets go to
     the file `output`, or else into the open workbook. `print_only` keeps a command from choosing an output itself.
     `sheets` are the result sheets that have been written, and `saving_checks` what there was to say of that.
+    `codes` are the guesses on the break register, once it is read.
     """
 
     input: Path | Book
@@ -39,16 +46,38 @@ class Job:
     print_only: bool = False
     sheets: list[str] = field(default_factory=list)
     saving_checks: list[Check] = field(default_factory=list)
+    codes: RegisterCodes | None = None
 
     @cached_property
     def loaded(self) -> Loaded:
-        overrides = Overrides(**self.options)
-        replaced = self.output if self.output and self.output.suffix.lower() == ".xlsx" else None
-        if replaced and replaced.is_file() and self.reads_layers and not overrides.corrections:
-            overrides = replace(overrides, corrections=replaced)  # those of an earlier import are not lost
+        overrides = self.overrides(follows_layers=self.reads_layers)
         if isinstance(self.input, Path):
-            return load(self.input, overrides)
-        return load_book(self.input, overrides, self.progress)
+            loaded = load(self.input, overrides)
+        else:
+            loaded = load_book(self.input, overrides, self.progress)
+        self.codes = loaded.codes
+        return loaded
+
+    def overrides(self, follows_layers: bool = False) -> Overrides:
+        """Return the options, with the answers that the output holds: on the register, and if asked on layers too."""
+        overrides, old = Overrides(**self.options), self.output
+        if overrides.corrections or not (old and old.suffix.lower() == ".xlsx" and old.is_file()):
+            return overrides
+        if follows_layers:
+            return replace(overrides, corrections=old)
+        return overrides if self.writes_in_place else replace(overrides, corrections=answers_in(old) or None)
+
+    @property
+    def writes_in_place(self) -> bool:
+        """Whether the results go into the input itself."""
+        return _same_file(self.output, self.path) if self.output else not isinstance(self.input, Path)
+
+    def codes_pages(self) -> list[Page]:
+        """Return the sheet Register codes, unless the workbook that is written has it as it should be."""
+        page = self.codes.page if self.codes else None
+        if not (self.codes and page) or (self.writes_in_place and not self.codes.is_new):
+            return []
+        return [with_own_columns(self.book(), page)]
 
     @property
     def path(self) -> Path:
@@ -84,12 +113,14 @@ class Job:
     @cached_property
     def input_pages(self) -> list[Page]:
         """The input tables that a new workbook needs beside its results."""
-        return [] if self.holds_results else self.loaded.input_pages()
+        return self.codes_pages() if self.holds_results else self.loaded.input_pages()
 
     @cached_property
     def grids(self) -> list[Grid]:
         """The input sheets that the results will stand beside."""
-        return self.loaded.grids if self.holds_results else grids_of(self.input_pages)
+        kept = self.loaded.grids if self.holds_results else []
+        drawn = grids_of(self.input_pages)
+        return [*(grid for grid in kept if all(grid.name != new.name for new in drawn)), *drawn]
 
     @cached_property
     def stamp(self) -> str:
@@ -136,7 +167,12 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         _refuse_input(job, job.output, named)
     # A file that someone else saves while we work is not ours to replace.
     versions = {path: version_of(path) for path in (job.output, *named) if path and not path.is_dir()}
-    answer = command.run(job, **({p.name: p.default for p in command.parameters} | dict(arguments)))
+    try:
+        answer = command.run(job, **({p.name: p.default for p in command.parameters} | dict(arguments)))
+    except UnfinishedImport as error:
+        if [page.name for page in error.pages] == [REGISTER_CODES]:
+            error.checks = (*error.checks, *_ask_on_sheet(job, error.pages[0]))
+        raise
 
     is_open = not isinstance(job.input, Path)
     pages = []
@@ -151,9 +187,12 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         job.progress("Writing the sheets", 0.0)
         book = job.book(job.output, versions[job.output] if job.output else None)
         inputs, stamp = ([], "") if answer.failed else (job.input_pages, job.stamp)
-        plan = write_pages(book, [*inputs, *pages], stamp)
+        redrawn = [page.name for page in inputs if table_of(page.name) == REGISTER_CODES]
+        plan = write_pages(book, [*inputs, *pages], stamp, redrawn)
         job.sheets = [page.name for page in plan.pages if page.name in plan.marks]
         job.saving_checks += plan.checks
+    elif job.codes and job.codes.is_new and job.codes.page:
+        job.saving_checks += _offer_sheet(job)
     if answer.outdated and is_open:
         label_outdated(job.book(), answer.outdated)
     try:
@@ -164,6 +203,43 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         raise
     answer.checks += job.saving_checks
     return answer
+
+
+def _offer_sheet(job: Job) -> list[Check]:
+    """Give the register's questions their cells where no result sheets are written, or say how to get them."""
+    if isinstance(job.input, Path):
+        return [Check("warning", say("registers.sheet_unwritten"), REGISTER_CODES, weight=0.0)]
+    if job.input.locked([REGISTER_CODES]) is None:
+        job.input.write(SheetPlan(job.codes_pages()))
+    return []
+
+
+def _ask_on_sheet(job: Job, page: Page) -> list[Check]:
+    """Write the sheet on which a register's columns can be named, into the workbook that the results were meant for."""
+    from xlrel.files.book import SavedBook
+
+    target = job.output
+    if not isinstance(job.input, Path):
+        book = job.input
+    elif target and target.suffix.lower() == ".xlsx":
+        book = SavedBook(target if target.exists() else None, target)
+    else:
+        return [Check("error", say("registers.sheet_unwritten"), REGISTER_CODES)]
+    try:
+        is_unread = job.options.get("corrections") and answers_in(book)  # so its answers would be lost
+        if is_unread or book.locked([page.name]) is not None:
+            return []
+        book.write(plan := SheetPlan([with_own_columns(book, page)]))
+    except InputError as error:
+        return list(error.checks)
+    return [*plan.checks, Check("error", say("registers.sheet_written", name=Path(book.name()).name))]
+
+
+def with_own_columns(book: Book, page: Page) -> Page:
+    """Return a sheet of guesses with the columns that the user has added to it in the `book`."""
+    from xlrel.inputs.update.plan import afresh
+
+    return afresh(book, page, next(iter(answers_in(book)), None), [])
 
 
 def _save(file: File, version: str | None) -> list[Check]:

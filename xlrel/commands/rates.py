@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> Answer:
     from xlrel.files.registers import rates_of
-    from xlrel.inputs.options import Overrides
     from xlrel.reports import sheet, terminal
     from xlrel.reports.rates import rates_document
 
     job.progress("Fitting the rates", 0.0)
     imported = _imported_output(job)
-    rates, inputs = rates_of(job.input, Overrides(**job.options))
+    rates, inputs = rates_of(job.input, job.overrides())
+    job.codes = inputs.codes
     document = cache(lambda: rates_document(rates, inputs.settings.units))
 
     def pages() -> list[Page]:
@@ -55,7 +55,7 @@ def _imported_output(job: Job) -> Path | None:
 def _do_without_network(job: Job) -> None:
     """Settle what writing the sheets would ask of a network, as the mains need not be one."""
     job.holds_results = not isinstance(job.input, Path) or job.input.suffix.lower() in COMMAND.outputs
-    job.input_pages, stamp = [], ""
+    job.input_pages, stamp = job.codes_pages(), ""
     with suppress(InputError):
         stamp = job.stamp if job.holds_results else ""
     job.stamp = stamp

@@ -18,7 +18,7 @@ from xlrel.files.save import save_pages
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.headers import read_heading
 from xlrel.inputs.options import OPTIONS, Overrides
-from xlrel.inputs.questions import CODES
+from xlrel.inputs.questions import CODES, REGISTER_CODES
 from xlrel.inputs.sheets import input_grids
 from xlrel.inputs.update.plan import afresh, first_record, plain, plan_update
 from xlrel.inputs.update.record import Record
@@ -95,12 +95,12 @@ class Earlier:
             f"{known[n].flag.strip('-')} {_shown(value)}".strip() for n, value in again.items() if value
         ]:
             checks.append(Check("note", say("update.same_options", options=listing(named, len(named)))))
-        if job.reads_layers:
+        if job.reads_layers or REGISTER_CODES in self.tables:
             given = job.options.get("corrections") or []
             if isinstance(given, str | Path):
                 from xlrel.files.workbooks import read_sheets
 
-                given = read_sheets(Path(given), lambda name: name.startswith("GIS "))
+                given = read_sheets(Path(given), lambda name: name.startswith(("GIS ", REGISTER_CODES)))
             job.options["corrections"] = [*self.grids, *self.hidden, *given]
         return checks
 
@@ -148,9 +148,9 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
     is_first = not changes and "Pipes" not in earlier.tables  # the import before could not finish
     summary = say("update.first_tables") if is_first else report.summary_line(changes, sheet)
     listed = [{k: plain(v) for k, v in change._asdict().items() if k != "note"} for change in changes]
-    has_questions = any(check.level == "warning" and check.sheet == CODES for check in network.checks)
-    if (changes or has_questions) and not isinstance(book, SavedBook):
-        job.sheets = [sheet if changes else CODES]
+    asking = [c.sheet for c in network.checks if c.level == "warning" and c.sheet in (CODES, REGISTER_CODES)]
+    if (changes or asking) and not isinstance(book, SavedBook):
+        job.sheets = [sheet if changes else asking[0]]
     return Answer(
         [*checks, *network.checks],
         lambda: {"summary": sizes(network), "update": report.counts(changes) | {"changes": listed}},
@@ -167,6 +167,8 @@ def save_guesses(job: Job, earlier: Earlier | None, target: Path, pages: list[Pa
     plan = SheetPlan([afresh(earlier.book, page, earlier.tables.get(page.name), []) for page in pages])
     if earlier.record:
         earlier.record.source = _relative(job.path, target)
+        if register := job.options.get("breaks"):
+            earlier.record.options["breaks"] = {"file": _relative(Path(register), target)}
         plan.pages.append(earlier.record.page())
     write(earlier, plan)
     return plan.checks

@@ -10,11 +10,12 @@ from xlrel.files import gis
 from xlrel.files.limits import refusal
 from xlrel.files.workbooks import table_grid
 from xlrel.inputs import Overrides
+from xlrel.inputs.break_columns import read_register
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, with_named_columns
 from xlrel.inputs.headers import find_header, read_heading
-from xlrel.inputs.reading import read_table
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
 from xlrel.workbook.grid import Grid
@@ -26,21 +27,20 @@ if TYPE_CHECKING:
 class BreakFile:
     """The register that --breaks names. `other_options` lack the columns that --column names in it."""
 
-    def __init__(self, overrides: Overrides, findings: Findings) -> None:
-        self.crs = ""
+    def __init__(self, overrides: Overrides, codes: RegisterCodes, findings: Findings) -> None:
+        self.crs, self.codes = "", codes
         grid = self._grid(overrides, findings)
-        schema = replace(with_named_columns(BREAKS, overrides), essential=True)
-        header = find_header(schema, grid.rows)
-        table = read_table(schema, grid, findings, header)
-        if table is None or header is None:
+        table = read_register(with_named_columns(BREAKS, overrides), grid, codes, findings)
+        if table is None:
             raise InputError(findings.checks())
-        titles = {fold(cell) for cell in grid.rows[header.first] if isinstance(cell, str)}
+        titles = {fold(cell) for cell in grid.rows[table.header_row - grid.top] if isinstance(cell, str)}
         others = [
             pair
             for pair in overrides.named_columns
             if not titles & with_named_columns(BREAKS, Overrides(columns=[pair])).renamed.keys()
         ]
-        if table.columns["Date"].named:  # in a workbook made from this, no other column may take its place
+        if (date := table.columns["Date"]).named and not date.written_as:
+            # In a workbook made from this, no other column may take its place.
             table.others = [
                 (f"Other {t}" if read_heading(BREAKS, t).name == "Date" else t, c) for t, c in table.others
             ]
@@ -57,9 +57,9 @@ class BreakFile:
 
             grid, self.crs = register_layer(overrides.breaks, overrides.encoding, findings)
             return grid
-        schema = with_named_columns(BREAKS, overrides)
 
         def fits(grid: Grid) -> bool:
+            schema = self.codes.schema(with_named_columns(BREAKS, overrides), grid)
             return (header := find_header(schema, grid.rows)) is not None and header.has_keys(schema)
 
         if (found := table_grid(path, "Breaks", overrides.encoding, fits)) is None:
@@ -69,7 +69,7 @@ class BreakFile:
     def add_to(self, inputs: InputTables, findings: Findings, mains: "Lines | Path | None" = None) -> None:
         """Make it the table Breaks, with X and Y in the mains' CRS. On GIS `mains`, a position becomes a Pipe."""
         table = inputs.tables["Breaks"] = self.table
-        inputs.names_breaks = True
+        inputs.names_breaks, inputs.codes = True, self.codes
         if not table.size:
             findings.error("The register has no rows. Enter the breaks under its header.", Place(table.sheet))
         if "X" in table.columns and "Y" in table.columns and (mains or inputs.settings.crs):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from xlrel.checks import Check, InputError, listing
 from xlrel.files import csv_reader, gis
+from xlrel.files.answers import answers_in
 from xlrel.files.atomic import version_of
 from xlrel.files.formats import format_of, refuse_misnamed
 from xlrel.files.limits import refusal
@@ -18,10 +19,12 @@ from xlrel.files.workbooks import IN_PLACE, WORKBOOKS, read_sheets, workbook_gri
 from xlrel.inputs import Overrides, input_pages, table_of
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, read_tables
+from xlrel.inputs.guesses import UnfinishedImport
 from xlrel.inputs.network import build_network
 from xlrel.inputs.options import NO_OVERRIDES
 from xlrel.inputs.pages import pages_of
-from xlrel.inputs.questions import CODES, REPAIRS
+from xlrel.inputs.questions import CODES, REGISTER_CODES, REPAIRS
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.settings import read_settings
 from xlrel.inputs.sheets import input_grids
 from xlrel.inputs.strictness import may_refuse
@@ -60,6 +63,11 @@ class Loaded:
             return path.suffix.lower() in WORKBOOKS and _input_grids(read_grids(path)) == self.grids
         except InputError:
             return False
+
+    @property
+    def codes(self) -> RegisterCodes:
+        """The guesses on the break register."""
+        return self._inputs.codes
 
     def input_pages(self) -> list[Page]:
         """The input tables as sheets, with the options in them: read again, they give the same network."""
@@ -117,14 +125,14 @@ class _Reader:
     def load(self, source: Path | Book, progress: Progress = silent) -> Loaded:
         try:
             self._open_valve_list()
-            self._open_breaks()
+            self._open_breaks(source)
             loaded = (
                 self._from_path(source) if isinstance(source, Path) else self._from_book(source, progress)
             )
         except InputError as error:
             checks = [*self.findings.checks(), *error.checks, *self.decoder.guess_checks()]
-            if isinstance(error, gis.UnfinishedImport):
-                raise gis.UnfinishedImport(_in_order(checks), error.pages) from error
+            if isinstance(error, UnfinishedImport):
+                raise UnfinishedImport(_in_order(checks), error.pages) from error
             raise InputError(_in_order(checks)) from error
         network = loaded.network
         if guess := self.decoder.guess_checks(_ids(network)):
@@ -151,7 +159,7 @@ class _Reader:
             return self._loaded(inputs, name, [], False, path)
         except InputError as error:
             pages = [page for page in inputs.extra_pages if page.name in (CODES, REPAIRS)]
-            raise gis.UnfinishedImport(error.checks, pages) from error
+            raise UnfinishedImport(error.checks, [*pages, *filter(None, [inputs.codes.page])]) from error
 
     def _from_book(self, book: Book, progress: Progress) -> Loaded:
         grids = input_grids(book, progress)
@@ -160,15 +168,17 @@ class _Reader:
         return self._from_grids(grids, PureWindowsPath(book.name()).name, in_place=True)
 
     def _from_grids(self, grids: list[Grid], name: str, in_place: bool) -> Loaded:
-        inputs = read_tables(grids, gis.without_layers(self._with_valve_list()), self.findings)
+        answers = answers_in(self.overrides.corrections)
+        inputs = read_tables(grids, gis.without_layers(self._with_valve_list()), self.findings, answers)
         return self._loaded(inputs, name, _input_grids(grids), in_place)
 
-    def _open_breaks(self) -> None:
+    def _open_breaks(self, source: Path | Book) -> None:
         if self.overrides.breaks:
             from xlrel.files.break_file import BreakFile
 
             self.versions[Path(self.overrides.breaks)] = version_of(self.overrides.breaks)
-            self._breaks = BreakFile(self.overrides, self.findings)
+            codes = RegisterCodes([*answers_in(source), *answers_in(self.overrides.corrections)])
+            self._breaks = BreakFile(self.overrides, codes, self.findings)
             self.overrides = self._breaks.other_options
 
     def _loaded(
@@ -292,7 +302,9 @@ class _Reader:
 def _is_lost_with_the_files(check: Check) -> bool:
     """Whether a workbook of the tables could not tell this warning again. The sheets of a GIS import tell their own."""
     is_in_a_table = check.sheet in SCHEMAS and check.cell
-    return check.level == "warning" and not (is_in_a_table or check.sheet.startswith(("GIS ", "--")))
+    return check.level == "warning" and not (
+        is_in_a_table or check.sheet.startswith(("GIS ", REGISTER_CODES, "--"))
+    )
 
 
 def _input_grids(grids: list[Grid]) -> list[Grid]:

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from xlrel.files import gis, load
+from xlrel.files.answers import answers_in
 from xlrel.files.break_file import BreakFile, read_lines
 from xlrel.inputs import Overrides
 from xlrel.inputs.breaks import fit_tables
 from xlrel.inputs.findings import Findings
 from xlrel.inputs.gathering import InputTables
 from xlrel.inputs.mains import read_mains
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.sheets import input_grids
 from xlrel.memory import collector_paused
 from xlrel.network.rates import NoBreaks, Rates
@@ -39,7 +41,8 @@ def fit_rates(mains: str | PathLike[str], breaks: str | PathLike[str] | None = N
 def rates_of(source: Path | Book, overrides: Overrides) -> tuple[Rates, InputTables]:
     """The rates, and the tables that they were fitted to."""
     findings, lines = Findings(), None
-    register = BreakFile(overrides, findings) if overrides.breaks else None
+    codes = RegisterCodes([*answers_in(source), *answers_in(overrides.corrections)])
+    register = BreakFile(overrides, codes, findings) if overrides.breaks else None
     overrides = register.other_options if register else overrides
     if not isinstance(source, Path):
         grids = input_grids(source)
@@ -52,7 +55,7 @@ def rates_of(source: Path | Book, overrides: Overrides) -> tuple[Rates, InputTab
         grids = grids_of(load.load(source, replace(overrides, breaks=None)).input_pages())
     else:
         grids = load.read_grids(source, overrides)
-    inputs = read_mains(grids, register.table if register else None, overrides, findings)
+    inputs = read_mains(grids, register.table if register else None, codes, overrides, findings)
     if register:
         register.add_to(inputs, findings, lines)
     try:

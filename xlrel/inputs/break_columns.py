@@ -1,8 +1,10 @@
-"""Tells what a register's Status and Type mean, and whether its Date is the day of the break."""
+"""Tells what a register's columns and their words mean, and asks where that is in doubt."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 
 from xlrel import lexicon
@@ -10,95 +12,203 @@ from xlrel.checks import listing, quoted
 from xlrel.inputs import numerals
 from xlrel.inputs.dates import convention_of, year_of
 from xlrel.inputs.findings import Findings, Place
-from xlrel.inputs.headers import read_heading, split_unit
-from xlrel.inputs.phrases import Phrases, Rules, whole_meaning
+from xlrel.inputs.guesses import NOT_READ, Question, Row, UnfinishedImport, text_of
+from xlrel.inputs.headers import Header, find_header, read_heading, split_unit
+from xlrel.inputs.phrases import Phrases, whole_meaning
 from xlrel.inputs.pipe_schemas import PIPES
+from xlrel.inputs.reading import read_table
+from xlrel.inputs.register_codes import CANCELLED, MAIN, MEANINGS, OTHER_ASSET, RegisterCodes, columns_of
+from xlrel.inputs.schema import Schema
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
 from xlrel.messages import say
-from xlrel.workbook.grid import Cell
+from xlrel.workbook.grid import Cell, Grid
 
-_STATUSES = [(meaning, Phrases("break statuses", meaning)) for meaning in ("cancelled", "repaired")]
-_TYPES = [(meaning, Phrases("break types", meaning)) for meaning in ("other asset", "main")]
+SERVICE_PIPE = "service pipe"  # the Type of a break whose position shows that
+
+_RULES = {
+    "Status": [
+        (CANCELLED, Phrases("break statuses", "cancelled")),
+        (MAIN, Phrases("break statuses", "repaired")),
+    ],
+    "Type": [(OTHER_ASSET, Phrases("break types", "other asset")), (MAIN, Phrases("break types", "main"))],
+}
 _FILLERS = Phrases("break fillers", "idle")
 _FEWEST_ROWS = 5  # so few breaks may well share a day
 _NEARLY_ALL = 0.8
-_MOST_KINDS = 8  # a column with more values holds streets or remarks
+_MOST_KINDS = 20  # an unread column with more values holds streets or remarks
+_MOST_LISTED = 200  # values of one column; the rarer ones are listed as these are answered
+_UNREAD = 0.3  # how likely an unread column of a few words is to tell a status or a type
+_EMPTY = "(empty)"
 
 
-def cancelled_statuses(table: Table, findings: Findings) -> set[str]:
-    """The values of Status that leave a row out. One that is not known leaves none out, and gets a warning."""
-    return _meaning_the_first(table, "Status", _STATUSES, "registers.status_unknown", findings)
+def read_register(schema: Schema, grid: Grid, codes: RegisterCodes, findings: Findings) -> Table | None:
+    """Read a grid that is surely meant as the register, with the columns that `codes` names.
+
+    Raises:
+        UnfinishedImport: If it lacks Date or Pipe. The error lists the columns that may hold them, with their cells.
+    """
+    schema = replace(codes.schema(schema, grid), essential=True)
+    header = find_header(schema, grid.rows)
+    if not (header and header.has_keys(schema)):
+        _ask_for_keys(schema, grid, header, codes, findings)
+    if table := read_table(schema, grid, findings, header):
+        codes.keep_headers(table, grid)
+    return table
 
 
-def other_assets(table: Table, findings: Findings) -> set[str]:
-    """The values of Type that name something else than a main. One that is not known gets a warning."""
-    if "Type" not in table.columns:
-        _query_unread_kinds(table, findings)
-    return _meaning_the_first(table, "Type", _TYPES, "registers.type_unknown", findings)
+def _ask_for_keys(
+    schema: Schema, grid: Grid, header: Header | None, codes: RegisterCodes, findings: Findings
+) -> None:
+    """Raise UnfinishedImport if there are columns that may be the missing Date and Pipe."""
+    names = header.names if header else set()
+    unread = {
+        title: cells for title, cells in columns_of(grid) if cells and not read_heading(schema, title).match
+    }
+    dated = [title for title, cells in unread.items() if _holds_dates(cells)]
+    rest = sorted(unread.keys() - set(dated), key=lambda title: (-_likeness_to_ids(unread[title]), title))
+    wanted = {"Date": dated or rest} if "Date" not in names else {}
+    if "Pipe" not in names and not {"X", "Y"} <= names:
+        wanted["Pipe"] = rest or dated
+    if not all(wanted.values()):
+        return
+    rows = {title: codes.column(title, len(unread[title])) for title in (*dated, *rest)}
+    place = codes.finish(findings, list(rows.values()))
+    for name, titles in wanted.items():
+        columns = [
+            say("registers.candidate", header=quoted(t), value=quoted(unread[t][0]), cell=place(rows[t]).cell)
+            for t in titles
+        ]
+        question = say("registers.which_date") if name == "Date" else say("registers.which_pipe")
+        cure = say(
+            "registers.name_column", name=name, columns=listing(columns, 8, last="or"), header=titles[0]
+        )
+        findings.error(f"{question} {cure}", Place(grid.name))
+    raise UnfinishedImport(findings.checks(), [codes.page] if codes.page else [])
 
 
-def _query_unread_kinds(table: Table, findings: Findings) -> None:
-    """Warn of the unread columns of a few repeated words, since one may tell the leaks that were on no main."""
-    columns = []
+def _holds_dates(cells: list[Cell]) -> bool:
+    sample = cells[:_MOST_LISTED]
+    convention = convention_of(sample)
+    dates = (cell for cell in sample if _is_a_day(cell) or re.fullmatch(r"(19|20)\d\d", text_of(cell)))
+    count = sum(bool(year_of(cell, convention)) for cell in dates)
+    return count >= _NEARLY_ALL * len(sample)
+
+
+def _likeness_to_ids(cells: list[Cell]) -> float:
+    """High for a column of names with digits, of which some repeat: a main breaks again, unlike a job's number."""
+    texts = set(map(text_of, cells))
+    with_digits = sum(" " not in text and any(map(str.isdigit, text)) for text in texts) / len(texts)
+    return with_digits * (len(texts) / len(cells) if len(texts) < len(cells) else 0.05)
+
+
+def row_meanings(table: Table, codes: RegisterCodes) -> list[str]:
+    """What each row is, of `MEANINGS`. A word that is not known leaves no row out, and is asked about."""
+    columns = [(name, table.columns[name].title, table[name]) for name in _RULES if name in table.columns]
+    unread = []
     for title, cells in table.others:
-        counts = Counter(cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell)))
-        if (
-            1 < len(counts) <= min(_MOST_KINDS, counts.total() / 2)
-            and 2 * counts.total() > table.size
-            and not read_heading(PIPES, title).match
-            and any(whole_meaning(value, _TYPES, fillers=_FILLERS) != "main" for value in counts)
-        ):
-            values = listing([quoted(value) for value, _ in counts.most_common()], most=4)
-            columns.append(f"{quoted(title)} ({values})")
-    if columns:
-        findings.warning(
-            say("registers.type_unread", columns=listing(columns, last="or")), Place(table.sheet)
-        )
+        name = read_heading(table.schema, codes.column(title, table.size).taken).name
+        if name in _RULES:
+            columns.append((name, title, cells))
+        else:
+            unread.append((title, cells))
+    told = {name for name, _, cells in columns if set(cells) - {None, SERVICE_PIPE}}
+    found = [_read_codes(name, title, list(map(text_of, cells)), codes) for name, title, cells in columns]
+    found += [_list_codes(title, cells, told, codes) for title, cells in unread]
+    rows = zip([MAIN] * table.size, *filter(None, found), strict=True)
+    return [CANCELLED if CANCELLED in row else OTHER_ASSET if OTHER_ASSET in row else MAIN for row in rows]
 
 
-def _meaning_the_first(table: Table, name: str, rules: Rules, sentence: str, findings: Findings) -> set[str]:
-    counts = Counter(filter(None, table[name]))
-    meanings = {value: whole_meaning(value, rules, fillers=_FILLERS) for value, _ in counts.most_common()}
-    no_value = lexicon.meanings("no value", str.lower)
-    if unknown := [
-        value for value, meaning in meanings.items() if not meaning and value.lower() not in no_value
-    ]:
-        values = listing([f"{quoted(value)} ({counts[value]:,})" for value in unknown], most=8)
-        findings.warning(
-            say(sentence, header=quoted(table.columns[name].title), values=values),
-            table.place(table[name].index(unknown[0]), name),
-            weight=sum(map(counts.__getitem__, unknown)) / table.size,
-        )
-    return {value for value, meaning in meanings.items() if meaning == rules[0][0]}
+def _read_codes(name: str, header: str, texts: list[str], codes: RegisterCodes) -> list[str]:
+    """The meanings of a column that is read as Status or Type."""
+    no_value, meanings = lexicon.meanings("no value", str.lower), {}
+    unknown: list[Row] = []
+    for text, count in Counter(texts).most_common():
+        key = "Breaks", header, text or _EMPTY
+        guess = meanings[text] = whole_meaning(text, _RULES[name], fillers=_FILLERS)
+        is_unknown = text and not guess and text.lower() not in no_value
+        if len(unknown if is_unknown else meanings) < _MOST_LISTED or key in codes.earlier:
+            meanings[text] = codes.code(key, count, guess or MAIN, MEANINGS)
+            if is_unknown and not codes.row(*key).is_answered:
+                unknown.append(codes.row(*key))
+    if unknown:
+        text = say("registers.unknown_codes", header=quoted(header), values=_with_counts(unknown))
+        codes.ask(Question(text, unknown, max(sum(row.count for row in unknown) / len(texts), 0.01)))
+    return [meanings[text] or MAIN for text in texts]
 
 
-def query_dates(table: Table, years: Sequence[float | None], findings: Findings) -> None:
-    """Warn if the column that gave the `years` may hold the day of the export, or of some later step."""
-    column, place = table.columns["Date"], table.header_place("Date")
-    header, known = quoted(column.title), [year for year in years if year]
+def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterCodes) -> list[str]:
+    """The meanings that the user gave to the values of an unread column. Asks, unless Status and Type are `told`."""
+    texts = list(map(text_of, cells))
+    counts = Counter(texts)
+    if len(counts) > _MOST_KINDS and not any(key[1] == header and key[2] for key in codes.earlier):
+        return []
+    rows = {}
+    for text, count in counts.most_common():
+        key = "Breaks", header, text or _EMPTY
+        if len(counts) <= _MOST_KINDS or key in codes.earlier:
+            codes.code(key, count, NOT_READ, (NOT_READ, *MEANINGS))
+            rows[text] = codes.row(*key)
+    lacking = [rule for name, rules in _RULES.items() if name not in told for rule in rules]
+    guesses = {whole_meaning(text, lacking, fillers=_FILLERS) for text in rows if text}
+    is_coded = 1 < len(rows) <= len(texts) / 2 and not any(map(_is_a_day, set(cells)))
+    is_figure = all(text[:1] in "0123456789" for text in rows) and any(len(text) > 1 for text in rows)
+    is_own = read_heading(PIPES, header).name not in ("", "Status", "Link type")
+    if lacking and is_coded and guesses != {MAIN} and not (is_figure or is_own):
+        text = say("registers.unread_codes", header=quoted(header), values=_with_counts(list(rows.values())))
+        share = 1 - max(counts.values()) / len(texts)
+        likelihood = 1.0 if guesses - {None, MAIN} else _UNREAD
+        column = codes.column(header, len(texts))
+        codes.ask(Question(text, [column], max(share * likelihood, 0.01), beside=list(rows.values())))
+    return [rows[text].taken if text in rows else MAIN for text in texts]
+
+
+def _with_counts(rows: Sequence[Row]) -> str:
+    return listing([f"{quoted(row.key[2])} ({row.count:,})" for row in rows], most=8)
+
+
+def query_dates(
+    table: Table, years: Sequence[float | None], codes: RegisterCodes, findings: Findings
+) -> None:
+    """Ask if the column that gave the `years` may hold the day of the export, or of some later step."""
+    column = table.columns["Date"]
+    header, known = quoted(column.written_as or column.title), [year for year in years if year]
     if len(known) < _FEWEST_ROWS:
         return
+    rivals = {
+        title: cells
+        for title, cells in table.others
+        if sum(map(_is_a_day, cells)) >= _NEARLY_ALL * len(known)
+        and read_heading(PIPES, title).name != "Installed"
+    }
     ((usual, count),) = Counter(known).most_common(1)
     cell = column.values[years.index(usual)]
-    if count >= _NEARLY_ALL * len(known) and (usual % 1 or _is_a_day(cell)):
-        findings.warning(say("registers.dates_alike", header=header, date=quoted(cell)), place, weight=1)
-        return
     telling = map(fold, lexicon.words("columns of Breaks")["break date"])
-    if column.named or fold(split_unit(column.title)[0]) in telling:
-        return
-    for title, cells in table.others:
-        days = list(filter(_is_a_day, cells))
-        if len(days) < _NEARLY_ALL * len(known) or read_heading(PIPES, title).name == "Installed":
-            continue
-        convention = convention_of(days)
-        others = {day: year_of(day, convention) for day in set(days)}
-        pairs = ((year, others.get(cell)) for year, cell in zip(years, cells, strict=True))
-        # A later date, such as that of a status, cannot be the break's.
-        if 2 * sum(int(other) < int(year) for year, other in pairs if year and other) > len(known):
+    if count >= _NEARLY_ALL * len(known) and (usual % 1 or _is_a_day(cell)):
+        doubt, weight = say("registers.dates_alike", header=header, date=quoted(cell)), 1.0
+        if not rivals:
             findings.warning(
-                say("registers.dates_differ", header=header, other=quoted(title)), place, weight=0.5
+                f"{doubt} {say('registers.dates_lacking')}", table.header_place("Date"), weight=1
             )
+    elif column.named or fold(split_unit(column.title)[0]) in telling:
+        return
+    else:
+        rivals = {title: cells for title, cells in rivals.items() if _lie_earlier(cells, years)}
+        doubt, weight = say("registers.dates_differ", header=header), 0.5
+    if rivals:
+        others = listing(list(map(quoted, rivals)), last="or")
+        rows = [codes.column(title, table.size) for title in rivals]
+        if all(row.taken == NOT_READ for row in rows):
+            codes.ask(Question(f"{say('registers.other_dates', others=others)} {doubt}", rows, weight))
+
+
+def _lie_earlier(cells: list[Cell], years: Sequence[float | None]) -> bool:
+    """Whether most of the cells lie in years before these. A later date, such as a status's, cannot be the break's."""
+    days = list(filter(_is_a_day, cells))
+    convention = convention_of(days)
+    others = {day: year_of(day, convention) for day in set(days)}
+    pairs = ((year, others.get(cell)) for year, cell in zip(years, cells, strict=True))
+    return 2 * sum(int(other) < int(year) for year, other in pairs if year and other) > sum(map(bool, years))
 
 
 def _is_a_day(cell: Cell) -> bool:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from xlrel.checks import Check, listing, quoted
-from xlrel.inputs.break_columns import cancelled_statuses, other_assets, query_dates
+from xlrel.inputs.break_columns import query_dates, row_meanings
 from xlrel.inputs.break_times import hours_off
 from xlrel.inputs.dates import UnclearOrder, read_dates
 from xlrel.inputs.findings import Findings, Place, table_not_read
@@ -16,6 +16,7 @@ from xlrel.inputs.gathering import InputTables
 from xlrel.inputs.ids import Register
 from xlrel.inputs.materials import rate_by_material, read_material
 from xlrel.inputs.predictors import Value, read_predictors, streets
+from xlrel.inputs.register_codes import CANCELLED, OTHER_ASSET
 from xlrel.inputs.settings import period_end
 from xlrel.inputs.shared_fields import PIPE_STATUS
 from xlrel.inputs.spelling import fold
@@ -28,7 +29,6 @@ from xlrel.network.rates import Break, Main, NoBreaks, Rates
 from xlrel.network.rates.time_off import FEWEST_TIMES
 
 REACH = 25.0  # m from a break to its main
-SERVICE_PIPE = "service pipe"
 
 _OF_THE_RECORD = {"Repair time", "Customers affected"}
 _TIME_NOT_TAKEN = 0.8  # the weight of that warning: the time drives every figure
@@ -100,10 +100,14 @@ def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
         findings.error(str(fault), table.header_place("Date"))
     if findings.failed:
         return None
-    query_dates(table, years, findings)
+    query_dates(table, years, inputs.codes, findings)
+    meanings = row_meanings(table, inputs.codes)
+    inputs.codes.finish(findings)
+    if findings.failed:
+        return None
     names = {main.id: main.id for main in mains} | {name: mains[n].id for name, n in numbers.items()}
     try:
-        fitted = Rates(mains, _breaks(inputs, years, names, findings), start, end, list(predictors))
+        fitted = Rates(mains, _breaks(inputs, years, meanings, names, findings), start, end, list(predictors))
     except NoBreaks as error:
         named = listing([quoted(name) for name in dict.fromkeys(table["Pipe"]) if name][:3])
         ours = listing([quoted(main.id) for main in mains[:3]])
@@ -162,20 +166,23 @@ def _places(table: Table) -> list[tuple[Hashable, ...]]:
 
 
 def _breaks(
-    inputs: InputTables, years: list[float | None], mains: dict[str, str], findings: Findings
+    inputs: InputTables,
+    years: list[float | None],
+    meanings: list[str],
+    mains: dict[str, str],
+    findings: Findings,
 ) -> list[Break]:
-    """`mains` has the main's ID for each name that a row may give."""
+    """The rows as breaks. `meanings` say what each is, and `mains` has the ID for each name that a row may give."""
     table, register, breaks = inputs.tables["Breaks"], Register("pipe", mains, "Pipes"), []
     points = unplaced(table, register)
     near = dict(zip(points, _nearest_pipes(inputs, list(points.values())), strict=True))
-    cancelled, not_mains = cancelled_statuses(table, findings), other_assets(table, findings)
     hours, customers = hours_off(table, years, findings), table["Customers affected"]
-    rows = zip(years, table.cells("Date", "Pipe", "Status", "Type", "Replaced", "Pipe exists"), strict=True)
-    for row, (year, (cell, name, status, kind, replaced, exists)) in enumerate(rows):
+    rows = zip(years, table.cells("Date", "Pipe", "Replaced", "Pipe exists"), strict=True)
+    for row, (year, (cell, name, replaced, exists)) in enumerate(rows):
         name, reason = near.get(row, name), ""
-        if status in cancelled:
+        if meanings[row] == CANCELLED:
             reason = rates.CANCELLED
-        elif kind in not_mains:
+        elif meanings[row] == OTHER_ASSET:
             reason = rates.NOT_A_MAIN
         elif row in near and name is None:
             reason = rates.NOT_NEAR

@@ -16,6 +16,7 @@ from xlrel.inputs.pipes import check_node_names
 from xlrel.inputs.predictors import check_predictors
 from xlrel.inputs.questions import CODES, REPAIRS, report_questions
 from xlrel.inputs.reading import read_table
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.schema import Schema
 from xlrel.inputs.scope import keep_to
 from xlrel.inputs.settings import read_settings
@@ -37,6 +38,7 @@ class InputTables:
 
     `extra_pages` are written after the tables, such as the record of an import from a GIS. `names_breaks`
     says that an option gave the table Breaks, and `names_ageing` that one gave the ageing.
+    `codes` are the guesses on Breaks.
     """
 
     tables: dict[str, Table] = field(default_factory=dict)
@@ -48,6 +50,7 @@ class InputTables:
     names_breaks: bool = False
     names_ageing: bool = False
     cost_findings: Findings = field(default_factory=Findings)
+    codes: RegisterCodes = field(default_factory=RegisterCodes)
 
     def add_note(self, topic: str, note: str) -> None:
         """Keep a fact about the import with the tables, so that a workbook made of them tells it too."""
@@ -76,15 +79,20 @@ class InputTables:
         return [(name, (x, y)) for name, x, y in rows if x is not None and y is not None]
 
 
-def read_tables(grids: Iterable[Grid], overrides: Overrides, findings: Findings) -> InputTables:
+def read_tables(
+    grids: Iterable[Grid], overrides: Overrides, findings: Findings, answers: Iterable[Grid] = ()
+) -> InputTables:
+    """Read the tables of the `grids`. `answers` are sheets Register codes from elsewhere, which go before their own."""
     grids = list(grids)
     chosen = _choose_sheets(grids, findings)
-    inputs = InputTables(sheet_names=[grid.name for grid in grids])
+    inputs = InputTables(sheet_names=[grid.name for grid in grids], codes=RegisterCodes([*grids, *answers]))
     for name, schema in SCHEMAS.items():
         is_read_here = schema.fields and name != "Settings" and not (name == "Breaks" and overrides.breaks)
         if name not in chosen or not is_read_here:
             continue
         schema, grid = with_named_columns(schema, overrides), chosen[name]
+        if name == "Breaks":
+            schema = inputs.codes.schema(schema, grid)
         if schema.deferred or may_refuse(name):
             deferred = inputs.cost_findings if name == "Costs" else inputs.deferred
             table = read_table(schema, grid, deferred if schema.deferred else findings)
@@ -95,6 +103,8 @@ def read_tables(grids: Iterable[Grid], overrides: Overrides, findings: Findings)
             warn_of_foreign_sheet(grid.name, findings)
         else:
             inputs.tables[name] = table
+            if name == "Breaks":
+                inputs.codes.keep_headers(table, grid)
     for name in (name for name in (CODES, REPAIRS) if name in chosen):
         report_questions(chosen[name], findings)
     inputs.settings = read_settings(chosen.get("Settings"), overrides, findings)

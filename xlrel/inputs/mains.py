@@ -7,6 +7,7 @@ from statistics import median
 
 from xlrel.checks import quoted
 from xlrel.inputs import numerals
+from xlrel.inputs.break_columns import read_register
 from xlrel.inputs.break_schemas import BREAKS, MAINS
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, check_named_columns, with_named_columns
@@ -16,6 +17,7 @@ from xlrel.inputs.options import Overrides
 from xlrel.inputs.plausibility import check_pipe_figures
 from xlrel.inputs.predictors import check_predictors
 from xlrel.inputs.reading import read_table
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.schema import Schema
 from xlrel.inputs.settings import read_settings
 from xlrel.inputs.spelling import fold
@@ -28,7 +30,11 @@ _LARGEST_IN_INCHES = 36  # the middle one of a town's diameters
 
 
 def read_mains(
-    grids: Sequence[Grid], breaks: Table | None, overrides: Overrides, findings: Findings
+    grids: Sequence[Grid],
+    breaks: Table | None,
+    codes: RegisterCodes,
+    overrides: Overrides,
+    findings: Findings,
 ) -> InputTables:
     """The mains as the table Pipes, with the settings and the map. Without `breaks`, the sheet Breaks is read."""
     sheets = {grid.table or table_of(grid.name) or "": grid for grid in reversed(grids) if grid.rows}
@@ -41,14 +47,12 @@ def read_mains(
         )
     is_given = breaks is not None
     if not is_given and "Breaks" in sheets:
-        breaks = read_table(
-            replace(with_named_columns(BREAKS, overrides), essential=True), sheets["Breaks"], findings
-        )
+        breaks = read_register(with_named_columns(BREAKS, overrides), sheets["Breaks"], codes, findings)
     if not (is_given or findings.failed or (breaks and breaks.size)):
         findings.error(
             "There is no break register. Add a sheet Breaks with Date and Pipe. Or give a file with --breaks."
         )
-    inputs = InputTables(settings=read_settings(sheets.get("Settings"), overrides, findings))
+    inputs = InputTables(settings=read_settings(sheets.get("Settings"), overrides, findings), codes=codes)
     check_named_columns(sheets, overrides, findings)
     findings.stop_on_errors()
     assert breaks is not None

@@ -37,7 +37,7 @@ def pages_of(inputs: InputTables) -> list[Page]:
             pages.append(_notes_page(table))
         elif any(field.offered for field in schema.fields) or (table and table.size):
             pages.append(_table_page(schema, table or Table(schema, name, 0)))
-    return pages + inputs.extra_pages
+    return [*pages, *filter(None, [inputs.codes.page]), *inputs.extra_pages]
 
 
 def _table_page(schema: Schema, table: Table) -> Page:
@@ -47,7 +47,7 @@ def _table_page(schema: Schema, table: Table) -> Page:
     for field in schema.fields:
         column = table.columns.get(field.name)
         if column or field.offered:
-            title = column.title if column else field.title
+            title = column.written_as or column.title if column else field.title
             is_text = field.kind in ("id", "text", "word", "switch") and field.name != "Valves"
             is_text |= field.name == "Date"
             if field.name in ("Valves", "Required"):

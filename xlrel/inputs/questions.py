@@ -13,7 +13,7 @@ from xlrel.inputs.spelling import fold
 from xlrel.messages import say
 from xlrel.workbook.grid import Cell, Grid
 
-CODES, REPAIRS = "GIS codes", "GIS repairs"
+CODES, REPAIRS, REGISTER_CODES = "GIS codes", "GIS repairs", "Register codes"
 TAKEN, QUESTION, STAKE, IN_EFFECT = "Taken as", "Question", "At stake", "In effect"
 _PENDING = 0.5  # the weight of an answer that is not followed: the user has said that the tables are wrong
 

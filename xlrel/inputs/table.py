@@ -26,6 +26,7 @@ class Column:
 
     `faulty` are the rows whose cell already has its error, and needs no second one. `named`: --column chose it.
     `lenient`: a cell that cannot be read counts as empty.
+    `written_as` is the header that a new sheet gets, if not `title`.
     """
 
     title: str
@@ -35,6 +36,7 @@ class Column:
     faulty: set[int] = field(default_factory=set)
     named: bool = False
     lenient: bool = False
+    written_as: str = ""
 
 
 @dataclass(slots=True)

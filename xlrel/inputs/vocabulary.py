@@ -56,6 +56,7 @@ SCHEMAS = {
         IMPORT_NOTES,
         Schema("GIS codes", (), ()),
         Schema("GIS repairs", (), ()),
+        Schema("Register codes", (), ()),
     )
 }
 _NUMBERING = re.compile(r"^\s*\d\d?[ ._)-]+")

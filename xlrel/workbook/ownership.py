@@ -6,7 +6,7 @@ whose table they gave a column or a row of totals.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -25,12 +25,16 @@ KEPT = "kept"  # the stamp of a page that is `kept`
 _OUTDATED = "outdated"  # the stamp of a sheet that has been labelled so
 
 
-def write_pages(book: Book, pages: Sequence[Page], stamp: str = "") -> SheetPlan:
+def write_pages(
+    book: Book, pages: Sequence[Page], stamp: str = "", redrawn: Collection[str] = ()
+) -> SheetPlan:
     """Write the pages, and label the result sheets that are left from other inputs. Returns what was done.
 
-    `stamp` is the fingerprint of the inputs, from `freshness.stamp_of`. On InputError nothing has changed.
+    `stamp` is the fingerprint of the inputs, from `freshness.stamp_of`. The sheets that are `redrawn` are no
+    results, and are written over all the same. On InputError nothing has changed.
     """
     marks, tables = book.marks(), book.tables()
+    marks = {sheet: mark for sheet, mark in marks.items() if sheet not in redrawn}
     adopted: list[str] = []
     while True:
         plan = place_pages(pages, marks | dict.fromkeys(adopted))
@@ -53,7 +57,7 @@ def write_pages(book: Book, pages: Sequence[Page], stamp: str = "") -> SheetPlan
             if earlier:  # a list of errors has no stamp, and holds no results
                 plan.checks.append(Check("warning", f"{message} Make it again, or delete it.", sheet))
 
-    locked = book.locked(list(plan.marks))
+    locked = book.locked([*plan.marks, *redrawn])
     if locked is not None:
         what = f'The sheet "{locked}" is protected' if locked else "The workbook is protected or read-only"
         raise InputError(f"{what}, so nothing was written. Remove the protection, and try again.")

@@ -280,6 +280,52 @@ def test_a_named_source_that_leaves_most_mains_dry_is_doubted(tmp_path, capsys):
     assert "now has its input tables" in said.out and "no change" not in said.out
 
 
+_MAIN, _HOUSES = line(0, 0, 300, 0), [point(50, 5, id="A"), point(250, 5, id="B")]
+_TYPED = [
+    point(0, 0, type="Treatment plant"),
+    point(100, 0, type="Gate valve"),
+    point(200, 2, type="Hydrant"),
+]
+_TAGGED = [point(0, 0, man_made="water_works"), point(100, 0, pipeline="valve", valve="gate"), point(200, 0)]
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [
+        {"waterworks": [_MAIN, *_TYPED]},
+        {"waterworks": [_MAIN, *_TAGGED]},
+        {"waterworks": _TYPED, "pipes": [_MAIN]},
+        {"export": _TAGGED, "pipes": [_MAIN]},
+    ],
+)
+def test_a_mixed_layer_is_read_by_kind_beside_other_layers(tmp_path, layers):
+    network = imported(tmp_path, works=None, customers=_HOUSES, **layers)
+    assert (len(network.sources), len(network.valves), len(network.consumers)) == (1, 1, 2)
+
+
+def test_a_valve_with_a_foreign_name_among_the_sources_can_be_told_so(tmp_path, xlrel):
+    works = [point(0, 0, type="Ujęcie"), point(100, 0, type="Zawór X")]
+    command = "import", package(tmp_path, works=works, mains=[_MAIN]), "-o", tmp_path / "t.xlsx"
+    xlrel(*command)
+    correct(tmp_path / "t.xlsx", "GIS codes", ("works", "type", "Zawór X"), "isolation valve")
+    xlrel(*command)
+    network = read_network(tmp_path / "t.xlsx")
+    assert (len(network.sources), len(network.valves)) == (1, 1)
+
+
+def test_a_line_among_the_wells_is_asked_about_and_leaves_them_wells(tmp_path):
+    network = imported(tmp_path, works=[point(0, 0), point(200, 0), line(0, 0, 0, 9)], mains=[_MAIN])
+    assert len(network.sources) == 2 and 'What does the layer "works" (1)' in messages(network.checks)
+
+
+def test_an_option_is_no_correction(tmp_path):
+    layers = package(
+        tmp_path, mains=[line(0, 0, 300, 0, owner="town", bore=6), line(300, 0, 400, 0, owner="X")]
+    )
+    network = read_network(layers, where=["owner=town"], columns=["Diameter (in)=bore"])
+    assert "Followed" not in messages(network.checks, "note")
+
+
 def test_one_layer_called_waterworks_is_parted_and_its_valves_are_no_sources(tmp_path):
     points = [point(0, 0, type="Treatment plant"), point(100, 0, type="Gate valve")]
     network = imported(tmp_path, works=None, waterworks=[line(0, 0, 300, 0), *points])

@@ -31,13 +31,11 @@ from xlrel.files.gis.paths import (
     split_layer,
     without_layers,
 )
-from xlrel.files.gis.unfinished import UnfinishedImport
 
 __all__ = [
     "RESULT_SUFFIXES",
     "SUFFIXES",
     "TEXT_SUFFIXES",
-    "UnfinishedImport",
     "from_degrees",
     "has_layers",
     "holds_mains",

@@ -16,7 +16,8 @@ from xlrel.files.gis.roles import LINE_ROLES, choose_layers, choose_plane
 from xlrel.files.gis.tables import grid_of, in_use, mains_among, named_columns, other_lines, pipe_columns
 from xlrel.files.gis.vocabulary import BREAK_LAYERS
 from xlrel.files.limits import refusal
-from xlrel.inputs.breaks import REACH, SERVICE_PIPE, unplaced
+from xlrel.inputs.break_columns import SERVICE_PIPE
+from xlrel.inputs.breaks import REACH, unplaced
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.ids import Register
 from xlrel.inputs.options import Overrides

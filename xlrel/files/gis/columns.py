@@ -58,7 +58,9 @@ ROLES = {
     "other pipes": Role(("service pipe",), (), ("Diameter",), ()),
     "valves": Role(VALVES, vocabulary.VALVE_USES, _VALVE_COLUMNS, ("Valves",)),
     "control valves": Role((*VALVES[1:], VALVES[0]), vocabulary.VALVE_USES[:4], _VALVE_COLUMNS, ()),
-    "sources": Role(("source", "tank", "pump"), vocabulary.SOURCE_USES, _PLANT_COLUMNS, ("Sources",)),
+    "sources": Role(
+        ("source", "tank", "pump", "isolation valve"), vocabulary.SOURCE_USES, _PLANT_COLUMNS, ("Sources",)
+    ),
     "tanks": Role(("tank", "source"), (), _PLANT_COLUMNS, ("Sources",)),
     "pumps": Role(("pump", "source"), (), _PLANT_COLUMNS[:-1], ()),
     "equipment": Role(
@@ -117,6 +119,11 @@ def guess_columns(layer: Layer) -> tuple[dict[str, str], dict[str, str]]:
             and (found := _telling(columns[header]))
         ):
             guessed[header], telling[header] = found
+    if layer.role == "equipment" and not any(kinds_in(columns[h]) for h in columns if guessed[h] == "Type"):
+        # OpenStreetMap has a column for each family of things: man_made, pipeline and so on.
+        for header in (header for header in columns if header not in ranks):
+            if kinds := kinds_in(columns[header]):
+                guessed[header], telling[header] = "Type", next(iter(kinds.values()))
     ids = sorted((rank, i, h) for i, h in enumerate(columns) if (rank := meaning_of_name(h, vocabulary.IDS)))
     if layer.role == "hydrants":  # a shapefile cuts WATHYDRANTID short
         ids = sorted(ids + [("3", i, h) for i, h in enumerate(columns) if _names_each_hydrant(layer, h)])
@@ -129,6 +136,15 @@ def guess_columns(layer: Layer) -> tuple[dict[str, str], dict[str, str]]:
         ):
             return guessed | {header: "ID"}, telling
     return guessed, telling
+
+
+def kinds_in(cells: list[object]) -> dict[str, str]:
+    """The kinds of equipment that a column's values name, each with such a value."""
+    codes = dict.fromkeys(cell for cell in cells if isinstance(cell, str) and len(cell) > 2)
+    if len(codes) > _MOST_CODES:
+        return {}
+    kinds = {vocabulary.meaning_of(code, vocabulary.EQUIPMENT_USES): code for code in codes}
+    return {kind: code for kind, code in kinds.items() if kind and kind != vocabulary.LEFT_OUT}
 
 
 def _marks_the_critical(header: str, cells: list[object]) -> bool:

@@ -87,15 +87,14 @@ def open_layers(
         _mend_geometries(layer.geometries)
     if not with_mains:
         return layers
-    if len(layers) == 1 and vocabulary.point_role(layers[0].name) == "sources":
-        return layers[0].by_shape()  # a name such as "waterworks" then stands for the whole utility
     # Lines in a layer that is named for valves or the like are no mains.
     return [part for layer in layers for part in ([layer] if _names_points(layer.name) else layer.by_shape())]
 
 
 def _names_points(name: str) -> bool:
+    """Whether a name is that of one kind of point. One such as "waterworks" may stand for the whole utility."""
     is_of_mains = vocabulary.meaning_of_name(name, vocabulary.LINE_LAYERS) == "mains"
-    return bool(vocabulary.point_role(name)) and not is_of_mains
+    return vocabulary.point_role(name) not in (None, "sources", "equipment") and not is_of_mains
 
 
 def _roles_of(name: str) -> set[str | None]:

@@ -11,6 +11,7 @@ import shapely
 
 from xlrel.checks import listing, quoted
 from xlrel.files.gis import vocabulary
+from xlrel.files.gis.columns import kinds_in, texts_of
 from xlrel.files.gis.coordinates import (
     NO_CRS,
     WGS84,
@@ -68,6 +69,14 @@ def choose_layers(path: str | PathLike[str] | None, overrides: Overrides, guesse
         len(found) == len(lines) == 1 or len(unnamed) == 1
     ):
         (unnamed or lines)[0].role = "mains"
+    for layer in unnamed:  # a few lines among the wells leave them wells
+        points = next((each for each in candidates if each.name == layer.name + POINTS_OF), None)
+        if (
+            points
+            and layer.role == points.role == LEFT_OUT
+            and len(layer.geometries) < len(points.geometries)
+        ):
+            points.role = point_role(layer.name) or LEFT_OUT
     _keep_best_customers(candidates)
     for option, roles in _OPTION_ROLES.items():
         given = getattr(overrides, option)
@@ -143,7 +152,12 @@ def _ask_of_layers(layers: list[Layer], guesses: Guesses) -> None:
     valves, weights = counts["valves"] + counts["equipment"], {}
     for layer in layers:
         row, size = guesses.row(layer.name), len(layer.geometries)
-        if row.is_answered or _role_by_name(layer.name) or vocabulary.FITTING_LAYERS.fit(layer.name):
+        named = _role_by_name(layer.name)
+        if layer.shape == "lines" and named in ("sources", "equipment"):  # which says nothing of lines
+            named = meaning_of_name(layer.name, vocabulary.LINE_LAYERS)
+        if layer.role == "equipment" and named in ("sources", "tanks", "pumps"):
+            guesses.ask(Question(say("guesses.mixed_layer", layer=layer.name, role=named), [row], 0.05))
+        if row.is_answered or named or vocabulary.FITTING_LAYERS.fit(layer.name):
             continue
         if layer.role == "mains" and size < counts["mains"]:
             text = say("guesses.layer_by_columns", layer=layer.name, role=layer.role, count=size)
@@ -180,7 +194,10 @@ def _guess_role(layer: Layer) -> str:
             return role
         by_columns = "mains" if {"Diameter", "Material"} <= headings else LEFT_OUT
         return meaning_of_name(layer.name, vocabulary.LINE_LAYERS) or by_columns
-    if role := _role_of_points(layer.name):
+    role = _role_of_points(layer.name)
+    if layer.shape == "points" and role in (None, "sources", "tanks", "pumps") and _is_mixed(layer):
+        return "equipment"
+    if role:
         return LEFT_OUT if layer.shape == "polygons" and role.endswith(("valves", "hydrants")) else role
     if layer.shape == "points":
         if any(point_role(title) == "valves" for title in layer.columns):
@@ -196,6 +213,18 @@ def _guess_role(layer: Layer) -> str:
             if uses & {"isolation valve", "source", "tank"}:
                 return "equipment"
     return LEFT_OUT
+
+
+def _is_mixed(layer: Layer) -> bool:
+    """Whether a layer's values name both isolation valves and plant, each of some feature that is not the other."""
+    valves, plant = set[int](), set[int]()
+    for title, cells in layer.columns.items():
+        if meaning_of_name(title, vocabulary.COLUMNS) in (None, "Type") and kinds_in(cells):
+            texts = texts_of(cells)
+            kinds = {text: meaning_of(text, vocabulary.EQUIPMENT_USES) for text in set(texts)}
+            valves.update(row for row, text in enumerate(texts) if kinds[text] == "isolation valve")
+            plant.update(row for row, text in enumerate(texts) if kinds[text] in ("source", "tank", "pump"))
+    return bool(valves - plant and plant - valves)
 
 
 def _keep_best_customers(candidates: list[Layer]) -> None:

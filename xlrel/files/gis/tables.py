@@ -24,12 +24,12 @@ from xlrel.files.gis.realism import check_network
 from xlrel.files.gis.roles import choose_layers, choose_plane
 from xlrel.files.gis.sketch import Sketch
 from xlrel.files.gis.topology import REACH, Arm, Lines, Mains, Piece, Spot, join_mains, widest_gap
-from xlrel.files.gis.unfinished import UnfinishedImport
 from xlrel.files.gis.vocabulary import LEFT_OUT, ONE_WAY
 from xlrel.files.limits import refusal
 from xlrel.inputs import dates, units
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.gathering import InputTables, read_tables
+from xlrel.inputs.guesses import UnfinishedImport
 from xlrel.inputs.headers import read_heading
 from xlrel.inputs.options import Overrides
 from xlrel.inputs.predictors import imported_title, predictor_names

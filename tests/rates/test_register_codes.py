@@ -1,0 +1,105 @@
+"""A foreign register is made right on the sheet Register codes, with no edit to the utility's file."""
+
+import openpyxl
+import pytest
+
+from tests.files.gis.support import correct
+from xlrel import InputError, fit_rates, read_network
+from xlrel.cli import main
+
+SHEET = "Register codes"
+
+
+def register(path, header, rows=range(12)):
+    """Rows 0, 4 and 8 are withdrawn, and 3, 6 and 9 on house pipes: 6 of the first 12 are breaks of mains."""
+    lines = (
+        f"{2010 + n}-03-15,P{n % 3 + 1},{'fet' if n % 4 else 'retirat'},{'xarxa' if n % 3 else 'casa'},2024-01-{n + 10}"
+        for n in rows
+    )
+    path.write_text("\n".join([header, *lines]))
+    return path
+
+
+@pytest.fixture
+def net(tmp_path):
+    (net := tmp_path / "net").mkdir()
+    (net / "pipes.csv").write_text(
+        "ID,From,To,Length,Valves\n" + "".join(f"P{n},S,A{n},1,1\n" for n in (1, 2, 3))
+    )
+    (net / "sources.csv").write_text("Node\nS\n")
+    return net
+
+
+def answer(workbook, *answers):
+    """Each answer is a column, perhaps a code, and what it is taken as."""
+    for *key, taken in answers:
+        correct(workbook, SHEET, ("Breaks", *key, None)[:3], taken)
+
+
+def used(workbook):
+    """How many breaks count, and the questions that are open."""
+    rates = fit_rates(workbook)
+    return sum(not row.reason for row in rates.rows), [c for c in rates.checks if c.sheet == SHEET]
+
+
+def test_unknown_words_are_answered_once_and_survive_an_update(tmp_path, net, xlrel):
+    book, header = tmp_path / "t.xlsx", "Date,Pipe,Status,Type,Closed"
+    xlrel("import", net, "--breaks", register(tmp_path / "b.csv", header), "-o", book)
+    count, questions = used(book)
+    sheet = openpyxl.load_workbook(book)[SHEET]
+    assert count == 12 and [sheet[each.cell].value for each in questions] == ["break of a main?"] * 2
+    answer(book, ("Status", "retirat", "cancelled"), ("Type", "casa", "not on a main"))
+    answer(book, ("Status", "fet", "break of a main"), ("Type", "xarxa", "break of a main"))
+    assert used(book) == (6, [])
+    register(tmp_path / "b.csv", header, [13, 14])  # a month in which nothing was withdrawn
+    xlrel("import", net, "-o", book)
+    assert used(book) == (8, [])
+
+
+def test_foreign_headers_are_named_on_the_sheet(tmp_path, net, xlrel, capsys):
+    book, breaks = tmp_path / "t.xlsx", register(tmp_path / "b.csv", "Dia,Tram,Estat,Lloc,Tancament")
+    assert main(["import", str(net), "--breaks", str(breaks), "-o", str(book)]) == 1
+    said = capsys.readouterr().err
+    assert 'It may be "Dia" (such as "2010-03-15"; cell E5) or "Tancament"' in said
+    assert 'It may be "Tram" (such as "P1"; cell E7)' in said
+    answer(book, ("Dia", "Date"), ("Tram", "Pipe"))
+    xlrel("import", net, "-o", book)
+    assert [question.message.split('"')[1] for question in used(book)[1]] == ["Lloc", "Estat"]
+    answer(book, ("Estat", "retirat", "cancelled"), ("Lloc", "casa", "not on a main"))
+    assert used(book) == (6, [])
+
+
+def test_the_true_date_is_named_later_and_an_update_adds_no_row_twice(tmp_path, net, xlrel):
+    book, breaks = tmp_path / "t.xlsx", register(tmp_path / "b.csv", "Dia,Pipe,Estat,Lloc,Date")
+    xlrel("import", net, "--breaks", breaks, "-o", book)
+    answer(book, ("Dia", "Date"))
+    register(breaks, "Dia,Pipe,Estat,Lloc,Date", range(13))
+    xlrel("import", net, "-o", book)
+    assert sorted(int(row.year) for row in fit_rates(book).rows) == list(range(2010, 2023))
+
+
+def test_rates_asks_in_the_workbook_that_it_writes(tmp_path, net, xlrel):
+    book, breaks = tmp_path / "r.xlsx", register(tmp_path / "b.csv", "Dia,Pipe,Status,Lloc,Tancament")
+    command = "rates", net / "pipes.csv", "--breaks", breaks, "-o", book
+    assert main(list(map(str, command))) == 1
+    answer(book, ("Dia", "Date"))
+    xlrel(*command)
+    answer(book, ("Status", "retirat", "cancelled"))
+    rates = fit_rates(net / "pipes.csv", breaks, corrections=book)
+    assert sum(not row.reason for row in rates.rows) == 9
+
+
+def test_a_pasted_register_gets_the_sheet_and_a_slip_there_is_named(tmp_path, net, xlrel):
+    xlrel("import", net, "-o", book := tmp_path / "t.xlsx")
+    rows = register(tmp_path / "b.csv", "Date,Pipe,Status,Lloc,Closed").read_text().splitlines()
+    workbook = openpyxl.load_workbook(book)
+    sheet = workbook.create_sheet("Breaks")
+    for row in rows:
+        sheet.append(row.split(","))
+    workbook.save(book)
+    xlrel("analyse", book)
+    assert "match the input" in xlrel("check", book)
+    answer(book, ("Status", "retirat", "gone"))
+    with pytest.raises(InputError, match=r'Register codes!E\d+: "gone" is not understood'):
+        fit_rates(book)
+    assert any('"gone" is not understood' in check.message for check in read_network(book).checks)

@@ -1,0 +1,128 @@
+"""The sheet Register codes, on which the user names a break register's columns and gives its words a meaning.
+
+The sheet Breaks keeps the utility's own words, so an answer counts in the next run, with no new import.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from xlrel.inputs.break_schemas import BREAKS
+from xlrel.inputs.findings import Findings, Place
+from xlrel.inputs.guesses import NOT_READ, Codebook, Key, Row, code_columns, guesses_page, places_of
+from xlrel.inputs.headers import ROWS_SEARCHED, find_header, read_heading
+from xlrel.inputs.questions import REGISTER_CODES, TAKEN
+from xlrel.inputs.schema import Schema
+from xlrel.inputs.spelling import fold, tidy
+from xlrel.inputs.table import Table
+from xlrel.inputs.values import is_blank
+from xlrel.messages import say
+from xlrel.workbook.grid import Cell, Grid
+from xlrel.workbook.page import Page
+
+CODED = ("Status", "Type")  # a column that is taken for one of these is read value by value
+MAIN, CANCELLED, OTHER_ASSET = MEANINGS = "break of a main", "cancelled", "not on a main"
+
+_COLUMNS = (NOT_READ, "Date", "Pipe", *CODED, "Repair time (h)", "or another column of Breaks")
+
+
+class RegisterCodes(Codebook):
+    """The guesses on one register, with the answers that any of the `grids` holds. Of two, the later counts.
+
+    After `finish`, `page` is the sheet, if there is any call for one. It `is_new` unless the answers came from a sheet
+    that has a row for each question.
+    """
+
+    def __init__(self, grids: Iterable[Grid] = ()) -> None:
+        sheets = [grid for grid in grids if fold(grid.name) == fold(REGISTER_CODES) and grid.rows]
+        ours = [grid for grid in sheets if any(TAKEN in row for row in grid.rows)]
+        super().__init__([REGISTER_CODES], ours, Findings())
+        self._name_is_taken = len(ours) < len(sheets)  # by a sheet of the user's own
+        self.page: Page | None = None
+        self.is_new = False
+
+    def named(self) -> dict[str, str]:
+        """The columns that the user has named: xlrel's title for each, by its header."""
+        answers = self.corrections[REGISTER_CODES].items()
+        return {
+            header: answer.taken
+            for (_, header, code), answer in answers
+            if not code and read_heading(BREAKS, answer.taken).name not in ("", *CODED)
+        }
+
+    def schema(self, schema: Schema, grid: Grid) -> Schema:
+        """The `schema` of Breaks that also knows the named columns of `grid`. An option goes before an answer."""
+        by_option = {read_heading(BREAKS, title).name for title in schema.renamed.values()}
+        named = {
+            h: title for h, title in self.named().items() if read_heading(BREAKS, title).name not in by_option
+        }
+        # An update leaves a column empty whose values now come under xlrel's own header.
+        filled = {fold(header) for header, cells in columns_of(grid) if cells} if named else set()
+        renamed = {fold(header): title for header, title in named.items() if fold(header) in filled}
+        return replace(schema, renamed={**renamed, **schema.renamed}) if renamed else schema
+
+    def keep_headers(self, table: Table, grid: Grid) -> None:
+        """Have the named columns written back under their own headers, so that an answer changes no row of Breaks.
+
+        Those without which the sheet would be no register get xlrel's, by which an update knows its rows.
+        """
+        plain = find_header(BREAKS, grid.rows) if self.named() else None
+        needed = set() if plain and plain.has_keys(BREAKS) else BREAKS.key_names
+        for header, title in self.named().items():
+            name = read_heading(BREAKS, title).name
+            if fold(header) in table.schema.renamed and name in table.columns.keys() - needed:
+                table.columns[name].written_as = header
+
+    def column(self, header: str, count: int) -> Row:
+        """The row on which a column that is not read can be named."""
+        key = BREAKS.name, tidy(header), ""
+        if key not in self._codes:
+            self.code(key, count, NOT_READ, _COLUMNS, lambda title: read_heading(BREAKS, title).match)
+        return self.row(*key)
+
+    def finish(self, findings: Findings, wanted: Sequence[Row] = ()) -> Callable[[Row], Place]:
+        """Draw the sheet, and report the questions and the answers that are not understood.
+
+        The `wanted` rows are drawn though nothing is asked, as an error names them. Returns where each row's cell is.
+        """
+        asked = [row for question in self.asked() for row in question.rows]
+        beside = [row for question in self.asked() for row in question.beside]
+        # The earlier rows keep their places and answers, since the sheet Breaks may hold more than this register.
+        earlier = [self._codes.get(key) or self._unmet(key) for key in self.earlier]
+        rows = list(dict.fromkeys([*earlier, *wanted, *asked, *beside, *self._codes.values()]))
+        marked = {key for key, row in self.earlier.items() if row.guessed.endswith("?")}
+        self.is_new = any(row.key not in marked for row in asked)
+        self.is_new |= any(row.key not in self.earlier for row in (*wanted, *beside))
+        drawn = places_of({REGISTER_CODES: rows})
+
+        def place(row: Row) -> Place:
+            return drawn(row) if self.is_new else self.earlier[row.key].place
+
+        remarks = self.put_questions(place)
+        findings.extend(self.findings.checks())
+        if self._name_is_taken and self.is_new:
+            findings.warning(say("registers.sheet_taken"), Place(REGISTER_CODES))
+        elif (self.is_new or self.earlier) and not (self.is_misanswered or self._name_is_taken):
+            title, advice = say("registers.sheet_title"), say("registers.sheet_advice")
+            columns = code_columns(REGISTER_CODES, "Rows")
+            self.page = guesses_page(REGISTER_CODES, title, advice, columns, rows, remarks)
+        return place
+
+    def _unmet(self, key: Key) -> Row:
+        taken, guessed, _ = self.earlier[key]
+        choices = ", ".join(MEANINGS if key[2] else _COLUMNS)
+        return Row(key, [], taken, guessed.rstrip("?"), choices, key in self.corrections[REGISTER_CODES])
+
+
+def columns_of(grid: Grid) -> list[tuple[str, list[Cell]]]:
+    """The header and the filled cells of each column. The header is the first row with the most texts."""
+
+    def texts(number: int) -> int:
+        return sum(isinstance(cell, str) and bool(cell.strip()) for cell in grid.rows[number])
+
+    top = max(range(min(len(grid.rows), ROWS_SEARCHED)), key=texts, default=0)
+    body = grid.rows[top + 1 :]
+    return [
+        (" ".join(tidy(title).split()), [row[at] for row in body if at < len(row) and not is_blank(row[at])])
+        for at, title in enumerate(grid.rows[top] if grid.rows else ())
+        if isinstance(title, str) and title.strip()
+    ]
