@@ -124,8 +124,10 @@ def _effect(name: str, ratios: list[RateRatio], scales: "_Scales") -> Section:
     columns = [Column("Value"), *scales.columns[1:3]]
     columns += [Column(title, "0.00", 11) for title in ("Rate ratio", "Lower", "Upper")]
     rows: list[list[Value]] = [
-        [_value(each), scales.units.length.of(each.length), each.breaks, each.ratio]
-        + ([None, None] if each is ratios[0] else [each.lower, each.upper])
+        [
+            *(_value(each), scales.units.length.of(each.length), each.breaks, each.ratio),
+            *((None, None) if each is ratios[0] else (each.lower, each.upper)),
+        ]
         for each in ratios
         if each is ratios[0] or each in longest
     ]
