@@ -5,8 +5,9 @@ import math
 import pypdf
 import pytest
 
-from xlrel import read_network
+from xlrel import analyse, read_network
 from xlrel.cli import main
+from xlrel.network.advice import best_measures
 
 PIPES = "ID,From,To,Length (m),Diameter (mm),Failure rate (1/km/yr),Asset,Owner,Plan\n"
 STREETS = {
@@ -113,6 +114,52 @@ def test_a_larger_tower_brings_a_hill_to_required(xlrel, tables):
     assert least <= tank["amount"] <= 1.5 * least
     assert tank["cost"] == 9000 + 500 * tank["amount"]
     assert plan["after"] == pytest.approx(100 * 8760 * out * math.exp(-(36 + tank["amount"]) / 360), rel=1e-3)
+
+
+@pytest.mark.parametrize("booster", ["booster,A,B,100,1", "booster,B,A,100,1"])
+def test_a_hill_with_no_tower_is_offered_one_that_saves_what_it_promises(xlrel, tables, tmp_path, booster):
+    bare = HILL | {
+        "pipes": f"{HILL['pipes']}{booster}\n",
+        "sources": "Node\nR\n",
+        "stations": "Pipe,Failure rate (1/yr),Repair time (h)\nbooster,4,20\n",
+    }
+    unpriced = xlrel("advise", tables(bare, costs="Measure,Cost\nmore storage,500\n"), "--meet-required")
+    assert "Required cannot be met for Hill" in unpriced and "no row for it: new valve" in unpriced
+    assert "new pipe, new tank and spare pump" in unpriced
+
+    folder = tables(bare, costs="Measure,Cost,Unit,Set-up cost\nnew tank,900,m3,80000\n")
+    plan = xlrel("advise", folder, "--meet-required", "--apply", tmp_path / "new.xlsx", "--json")
+    (tank,), out = plan["measures"], 80 / 8840
+    least = 18 * 20 * math.log(out / 0.001)  # m3, at 18 m3 an hour and stops of 20 h
+    assert (tank["kind"], tank["node"], plan["required"]["met"]) == ("new tank", "B", True)
+    assert least <= tank["amount"] <= 1.5 * least
+    assert plan["after"] == pytest.approx(100 * 8760 * out * math.exp(-tank["amount"] / 360), rel=1e-3)
+    built = tables(bare, "built", sources=f"Node,Storage (m3)\nR,\nB,{tank['amount']}\n")
+    for design in built, tmp_path / "new.xlsx":
+        assert 100 * xlrel("analyse", design, "--json")["headline"]["hours"] == pytest.approx(plan["after"])
+    assert xlrel("compare", folder, built, "--json")["variants"][0]["cost"] == 80_000 + 900 * tank["amount"]
+
+
+def test_with_no_budget_a_tank_gets_the_volume_that_gives_most_for_the_money(tables):
+    folder = tables(HILL, costs="Measure,Cost,Set-up cost\nmore storage,500,9000\n")
+    (tank,) = best_measures(analyse(read_network(folder)))
+    best = max(range(1, 5000), key=lambda m3: -math.expm1(-m3 / 360) / (9000 + 500 * m3))
+    assert tank.amount == pytest.approx(best, rel=0.25)
+
+
+def test_no_new_tank_is_offered_to_those_who_have_one(xlrel, tables):
+    folder = tables(HILL, costs="Measure,Cost\nnew tank,900\n")
+    assert not xlrel("advise", folder, "--budget", 1e6, "--json")["measures"]
+
+
+def test_the_plan_says_where_its_worthwhile_part_ends(xlrel, tables):
+    """Each valve spares 100 people the bursts of one spur: 10 h each, at 0.95, 0.03 and 0.02 a year."""
+    pipes = "ID,From,To,Length (km),Failure rate (1/km/yr),Repair time (h)\nmain,R,A,1,0,10\n"
+    pipes += "east,A,E,1,0.95,10\nwest,A,W,1,0.03,10\nsouth,A,T,1,0.02,10\n"
+    folder = tables(STREETS, pipes=pipes, nodes="ID\n", costs="Measure,Cost\nnew valve,9500\n")
+    text = xlrel("advise", folder, "--budget", 30_000)
+    assert "Up to step 1, 9,500 buys 95% of the saving. The other 19,000 buys little" in text
+    assert "costs 380 after step 1, against 10.0" in text
 
 
 @pytest.mark.parametrize(("part", "kind"), [("Pumps", "spare pump"), ("Power supply", "standby power")])

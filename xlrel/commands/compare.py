@@ -32,7 +32,7 @@ def run(job: Job, variants: Sequence[Path], costs: Path | None) -> Answer:
         others = designs_named(job, variants)
         designs = [_design(job, name_of(job.path)), *others]
     else:
-        designs = [*_kept_designs(job), _design(job, "Now")]
+        designs = [*kept_designs(job), _design(job, "Now")]
     return Answer.composed(compare_designs(designs, prices))
 
 
@@ -40,7 +40,7 @@ def designs_named(job: Job, paths: Sequence[Path]) -> list[Design]:
     """Return the design in each file. A name that is no file may be that of a design kept in the job's workbook."""
     from xlrel.reports.comparison import KEPT_PREFIX, kept_design
 
-    sheets = _kept_sheets(job) if not all(path.exists() for path in paths) else []
+    sheets = kept_sheets(job) if not all(path.exists() for path in paths) else []
     kept = {p: sheet for p in paths if not p.exists() and (sheet := f"{KEPT_PREFIX}{p}") in sheets}
     options = job.options | {"where": None}  # it narrows a plan, and another design may lack its column
     jobs = {p: replace(job, input=p, output=None, options=options) for p in paths if p not in kept}
@@ -84,16 +84,18 @@ def _design(job: Job, name: str) -> Design:
     return Design.of(name, study(job.network, job.progress).analysis)
 
 
-def _kept_sheets(job: Job) -> list[str]:
+def kept_sheets(job: Job) -> list[str]:
+    """Return the sheets of the job's workbook that hold kept designs."""
     from xlrel.reports.comparison import KEPT_PREFIX
 
     return [sheet for sheet in job.book().marks() if sheet.startswith(KEPT_PREFIX)]
 
 
-def _kept_designs(job: Job) -> list[Design]:
+def kept_designs(job: Job) -> list[Design]:
+    """Return the designs that are kept in the job's workbook, with the base first."""
     from xlrel.reports.comparison import kept_design
 
-    if not (sheets := _kept_sheets(job)):
+    if not (sheets := kept_sheets(job)):
         raise InputError(say("design.nothing_kept"))
     book = job.book()
     return [kept_design(book.read(sheet)) for sheet in sheets]
@@ -113,7 +115,7 @@ _NAME = Parameter(
 
 
 def _ask_for_name(job: Job, book: OpenBook) -> dict[str, Any]:
-    count = len(_kept_sheets(job))
+    count = len(kept_sheets(job))
     return {"name": _NAME.ask(book, say("design.which_name"), f"Variant {count}" if count else "Base")}
 
 

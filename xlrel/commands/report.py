@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from xlrel.checks import InputError
+from xlrel.checks import InputError, quoted
 from xlrel.commands.advise import BUDGET, COSTS, HOUR_VALUE, MAP, YEARS, check_map, map_file, priced_network
 from xlrel.commands.asking import beside, new_file
 from xlrel.commands.command import Answer, Button, Command, Parameter
+from xlrel.commands.compare import designs_named, kept_designs, kept_sheets, name_of
 from xlrel.messages import say
 
 if TYPE_CHECKING:
@@ -24,10 +25,10 @@ def run(
     hour_value: float | None,
     years: float | None,
     compare: Sequence[Path],
+    kept: bool,
     title: str | None,
     map: Path | None,
 ) -> Answer:
-    from xlrel.commands.compare import designs_named, name_of
     from xlrel.commands.following import with_its_runs
     from xlrel.network.advice import plan_budget
     from xlrel.network.comparison import Design, compare_designs
@@ -41,15 +42,15 @@ def run(
         raise InputError(network.costs.problems)
     if map:
         check_map(job, map)
-    others = designs_named(job, compare)
+    earlier, others = kept_designs(job) if kept else [], designs_named(job, compare)
     if budget:
         runs = with_its_runs(network, job.progress)
         plan = plan_budget(runs, budget, hour_value=hour_value, years=years or 1.0, progress=job.progress)
     result = study(network, job.progress)
-    if others:
-        designs = [Design.of(name_of(job.path), result.analysis), *others]
+    if earlier or others:
+        designs = [*earlier, Design.of("Now" if kept else name_of(job.path), result.analysis), *others]
         comparison = compare_designs(designs, network.costs if costs else None)
-    case = BusinessCase(result, plan, comparison)
+    case, title = BusinessCase(result, plan, comparison), title or network.settings.report_title
     answer = Answer.composed(case, lambda: case.document(title, job.stamp, job.progress))
     if plan and map:
         answer.files.append(map_file(plan, map))
@@ -59,7 +60,11 @@ def run(
 def _ask(job: Job, book: OpenBook) -> dict[str, Any]:
     job.output = new_file(book, "PDF document", beside(book, " report.pdf"))
     text = book.ask(say("advice.ask_report_budget"), "0") if job.network.costs.prices else ""
-    return {} if text.strip() in ("", "0") else {"budget": BUDGET.read(text)}
+    budget = None if text.strip() in ("", "0") else BUDGET.read(text)
+    answer = book.ask(say("advice.ask_report_kept"), "no").strip() if kept_sheets(job) else ""
+    if answer.lower() not in ("yes", "y", "no", "n", ""):
+        raise InputError(say("advice.yes_or_no", answer=quoted(answer)))
+    return {"budget": budget, "kept": answer.lower().startswith("y")}
 
 
 COMMAND = Command(
@@ -79,14 +84,17 @@ COMMAND = Command(
             (),
             many=True,
         ),
-        Parameter("--title", "TEXT", "the report's title"),
+        Parameter(
+            "--kept", None, "compare with the kept designs, of which the first is the base", default=False
+        ),
+        Parameter("--title", "TEXT", "the report's title, in place of the setting Report title"),
         MAP,
     ],
     buttons=[
         Button(
             "report",
             "Report",
-            "Analyse, and save a PDF that says how much supply is lost, why, and what to do first.",
+            "Save a PDF of how much supply is lost, why, and what to do first. The setting Report title heads it.",
             "FileSaveAsPdfOrXps",
             "Network",
             _ask,

@@ -76,7 +76,7 @@ def _amount_priced(table: Table, row: int, price: Price, unit: str, findings: Fi
             return amount
         if amount != "":
             findings.error(say("pricing.unit_of_pipe", unit=quoted(unit)), place, "unit")
-    elif price.measure == "more storage":
+    elif price.measure in ("more storage", "new tank"):
         if volume := _cubic_metres_in(unit):
             return volume
         if amount != "":
@@ -130,7 +130,7 @@ def _fault(price: Price, earlier: Price | None) -> tuple[str, str] | None:
         return "Failure rate", "Only renew pipe takes a rate here. A proposed pipe has its own, in Pipes."
     if price.operability is not None and not price.measure.endswith(("valve", "power")):
         return "Operability", say("pricing.no_operability")
-    if price.diameter and price.measure in ("more storage", "spare pump", "standby power"):
+    if price.diameter and price.measure in ("more storage", "new tank", "spare pump", "standby power"):
         return "Diameter", say("pricing.no_diameter", measure=price.measure)
     return None
 

@@ -295,7 +295,19 @@ _MODEL_SETTINGS = [
     ),
 ]
 
-_DECLARED = {field.attribute: field for field in [*(o.setting for o in OPTIONS), *_MODEL_SETTINGS] if field}
+_REPORT_TITLE = Field(
+    "Report title",
+    "text",
+    help="The title of the PDF that Report saves.",
+    attribute="report_title",
+    offered=False,
+)
+
+_DECLARED = {
+    field.attribute: field
+    for field in [*(o.setting for o in OPTIONS), *_MODEL_SETTINGS, _REPORT_TITLE]
+    if field
+}
 # The rows of Settings, in the order of the model's fields.
 SETTING_FIELDS = {field.name: _DECLARED[field.name] for field in fields(Settings) if field.compare}
 SETTING_NAMES = Schema("Settings", tuple(SETTING_FIELDS.values()), (), name_lists=("settings",))

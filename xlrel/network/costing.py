@@ -119,7 +119,7 @@ def _jobs(base: Works, variant: Works) -> Iterator[Job]:
             yield Job("mend valve", name, [(size, 1.0)])
     for name, storage in variant.tanks.items():
         if (added := storage - base.tanks.get(name, 0.0)) > 1e-9 * storage:
-            yield Job("more storage", name, [(None, added)])
+            yield Job("more storage" if name in base.tanks else "new tank", name, [(None, added)])
     for name, (spares, out, is_power) in variant.stations.items():
         old_spares, old_out, _ = base.stations.get(name, (spares, out, is_power))
         is_counted = spares is not None and old_spares is not None

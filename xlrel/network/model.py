@@ -64,6 +64,7 @@ class Settings:
     ageing: float = 0.0  # of a pipe with none of its own
     predictors: str = ""  # headers of Pipes, separated by semicolons, that a fit of rates also uses
     repair_time_from_breaks: bool = False
+    report_title: str = ""
     stated: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     def is_own(self, name: str) -> bool:

@@ -6,7 +6,14 @@ from typing import Literal
 from xlrel.checks import Check
 
 MeasureKind = Literal[
-    "new valve", "mend valve", "renew pipe", "new pipe", "more storage", "spare pump", "standby power"
+    "new valve",
+    "mend valve",
+    "renew pipe",
+    "new pipe",
+    "more storage",
+    "new tank",
+    "spare pump",
+    "standby power",
 ]
 REPAIR: Literal["repair burst"] = "repair burst"
 """The row of Costs that is no measure: what one burst costs to mend."""

@@ -33,7 +33,8 @@ from xlrel.workbook.page import Value
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NEARLY_ALL = 0.9  # of the saving: the answer says so if half the money buys this much
+# Shares of the saving, each with the share of the money: the answer says so if no more than that buys it.
+_HALF, _NEARLY_ALL = (0.5, 0.1), (0.9, 0.8)
 _UNSUPPLIED = "0.0000E+00"
 _SHORT_LENGTH = {"metric": Unit("m", 0.001), "US": Unit("ft", FOOT / 1000)}
 _VOLUME = {"metric": Unit("m³", 1.0), "US": Unit("gal", US_GALLON / 1000)}
@@ -187,14 +188,30 @@ def _where_to_stop(plan: BudgetPlan) -> Iterator[str]:
     """Say where a part of the budget does nearly as well, and where the rest does not pay."""
     spent = list(accumulate(map(_cost, plan.steps)))
     saved = [plan.before - step[-1].after for step in plan.steps]
-    enough = next((i for i, hours in enumerate(saved) if hours >= _NEARLY_ALL * saved[-1]), -1)
-    if spent[enough] <= plan.cost / 2 and saved[-1] > 0:
-        share = saved[enough] / saved[-1]
-        yield say("advice.most_for_less", step=enough + 1, cost=money(spent[enough]), share=share)
+    avoided = list(accumulate(map(_repairs, plan.steps)))
+
+    def step_for(saving: float, most: float) -> int | None:
+        found = (i for i, hours in enumerate(saved) if hours >= saving * saved[-1] > 0)
+        return next((i for i in found if spent[i] <= most * plan.cost), None)
+
+    half, enough = step_for(*_HALF), step_for(*_NEARLY_ALL)
+    lines = [
+        say("advice.most_for_less", step=i + 1, cost=money(spent[i]), share=saved[i] / saved[-1])
+        for i in sorted(i for i in {half, enough} if i is not None)
+    ]
+    if enough is not None:
+        head = saved[enough], spent[enough], avoided[enough]
+        tail = saved[-1] - head[0], spent[-1] - head[1], avoided[-1] - head[2]
+        before, after = plan.cost_per_hour(*head), plan.cost_per_hour(*tail)
+        if before and after and 0 < before < after:
+            costs = {"cost": money(tail[1]), "before": money(before), "after": money(after)}
+            lines.append(say("advice.dear_tail", step=enough + 1, **costs))
+    if lines:
+        yield " ".join(lines)
     if plan.hour_value:
         profits = [
             (hours * plan.hour_value + repairs) * plan.years - cost
-            for hours, repairs, cost in zip(saved, accumulate(map(_repairs, plan.steps)), spent, strict=True)
+            for hours, repairs, cost in zip(saved, avoided, spent, strict=True)
         ]
         best = profits.index(max(profits))
         if profits[best] <= 0:
@@ -248,7 +265,7 @@ def _place(measure: Measure, network: Network) -> str:
     elif measure.pipes or measure.kind == "mend valve":
         words = [f"{measure.id} {measure.place}" if measure.place[:1].isalpha() else measure.id]
         words += [measure.place] * (words[0] == measure.id)
-    if measure.kind == "more storage":
+    if measure.kind in ("more storage", "new tank"):
         words.append(_VOLUME[units].text(measure.amount or 0.0, ",.0f"))
     elif measure.amount:
         words.append(say("advice.units", count=round(measure.amount)))

@@ -29,7 +29,7 @@ _IDLE = {
     ),
     *("pipe_model", "period", "failure_rate", "repair_time", "valve_probability", "rate_factor"),
     *("tolerance", "time_limit", "pressure_check", "over_time", "units", "encoding"),
-    *("register", "predictors", "repair_time_from_breaks", "stated"),
+    *("register", "predictors", "repair_time_from_breaks", "report_title", "stated"),
 }
 # The fields that workbooks of format 1 know. A later one counts only where it is used, so their stamps hold.
 _FORMAT_1_FIELDS = {

@@ -17,11 +17,13 @@ from xlrel.network.advice.offers import (
     NOTHING,
     Move,
     demanded,
+    outdone,
     priced_offers,
     unpriced_offers,
     with_measures,
 )
 from xlrel.network.advice.planning import TRIAL_WORK, Planner
+from xlrel.network.advice.plant import outlets
 from xlrel.network.advice.search import MoveQueue
 from xlrel.network.advice.trials import expected_hours, shortfalls_of, weighted
 from xlrel.network.analysis import Analysis, analyse
@@ -292,8 +294,12 @@ def best_measures(analysis: Analysis, count: int = 10, *, progress: Progress = s
     counts = customers(network)
     planner = Planner(network, offers, counts, lambda *_: progress("Measures", 0.0))
     queue = MoveQueue(planner.estimate, planner.report)
-    chosen = list(islice(queue.steps(0.0), count))
-    steps = [[offers[i] for i in move] for move in chosen if queue.plan.issuperset(move)]
+    chosen: list[Move] = []
+    for move in islice(queue.steps(0.0), count):
+        # With no budget to stop it, a tank would grow to the largest volume. The first gives most for the money.
+        if not outdone(offers, NOTHING.union(*chosen, move)):
+            chosen.append(move)
+    steps = [[offers[i] for i in move] for move in chosen]
     taken, moves = _numbered(steps)
     gains, helped = _savings(
         Planner(network, taken, counts, lambda *_: progress("Measures", 0.0)), moves, exact=False
@@ -379,6 +385,7 @@ def _assumptions(network: Network, offers: Sequence[AnyOffer], hour_value: float
     costs, offered = network.costs, {offer.kind for offer in offers}
     has_place = {
         "more storage": any(source.storage is not None for source in network.sources),
+        "new tank": bool(outlets(network)),
         "spare pump": any(not station.is_power for station in network.stations),
         "standby power": any(station.is_power for station in network.stations),
     }

@@ -9,12 +9,12 @@ from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
 from xlrel.network.advice.along import reconnected
 from xlrel.network.advice.kinds import AddValve, AnyOffer, LayPipe, MendValve, RenewPipe
-from xlrel.network.advice.plant import AddPower, AddSpare, AddStorage
+from xlrel.network.advice.plant import AddPower, AddSpare, AddStorage, AddTank
 from xlrel.network.model import Network
 from xlrel.network.prices import REPAIR, Costs, MeasureKind, Price
 
 _ON_MAINS: tuple[type[AnyOffer], ...] = AddValve, MendValve, RenewPipe, LayPipe
-_ON_PLANT: tuple[type[AnyOffer], ...] = AddStorage, AddSpare, AddPower
+_ON_PLANT: tuple[type[AnyOffer], ...] = AddStorage, AddTank, AddSpare, AddPower
 KINDS: dict[MeasureKind, type[AnyOffer]] = {kind.kind: kind for kind in _ON_MAINS + _ON_PLANT}
 
 Plan = frozenset[int]

@@ -1,7 +1,7 @@
-"""The measures on plant: more storage in a tank, a spare pump, and standby power."""
+"""The measures on plant: more storage in a tank, a new tank, a spare pump, and standby power."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import ClassVar, Self
 
@@ -25,13 +25,17 @@ _MOST_TRIED = 20_000  # pipes times volumes, up to which the longer list is take
 class AddStorage(Offer[Source]):
     """A larger volume for a tank that can run dry. `amount` is the m³ that are added."""
 
-    kind = "more storage"
+    kind: ClassVar[MeasureKind] = "more storage"
 
     @classmethod
     def candidates(cls, network: Network) -> Iterator[Self]:
-        demands = _demands_on_tanks(network)
+        tanks = [source for source in network.sources if source.storage is not None]
+        return cls._in_volumes(network, tanks, _demands_on_tanks(network, {tank.node for tank in tanks}))
+
+    @classmethod
+    def _in_volumes(cls, network: Network, tanks: list[Source], demands: dict[str, float]) -> Iterator[Self]:
         is_small = len(network.pipes) * len(demands) * len(_HOURS_ADDED) <= _MOST_TRIED
-        for source in network.sources:
+        for source in tanks:
             if (demand := demands.get(source.node)) and source.plan != "never":
                 volumes = {
                     float(f"{hours * demand:.2g}")
@@ -45,7 +49,8 @@ class AddStorage(Offer[Source]):
     @classmethod
     def take(cls, network: Network, offers: Sequence[Self]) -> Network:
         larger = {offer.id: offer.element for offer in sorted(offers, key=lambda offer: offer.amount or 0.0)}
-        return replace(network, sources=tuple(larger.get(source.node, source) for source in network.sources))
+        sources = [larger.pop(source.node, source) for source in network.sources]
+        return replace(network, sources=(*sources, *larger.values()))
 
     @classmethod
     def assumptions(cls, network: Network, prices: Sequence[Price], offered: bool) -> Iterator[str]:
@@ -60,24 +65,67 @@ class AddStorage(Offer[Source]):
         return _worded(places.node(self.node), say("advice.at_tank", node=self.node))
 
 
+class AddTank(AddStorage):
+    """A tank beside a pump or a station, for those whom one failure now leaves with no water and no storage.
+
+    It has no level, so it cannot be run over time, and is not offered where the hours come from such runs.
+    """
+
+    kind = "new tank"
+
+    @classmethod
+    def candidates(cls, network: Network) -> Iterator[Self]:
+        if network.settings.over_time:
+            return iter(())
+        tanks, demands = [Source(node, storage=0.0) for node in outlets(network)], dict[str, float]()
+        for tank in tanks:  # one at a time, as empty tanks in a row would pool their consumers
+            demands |= _demands_on_tanks(replace(network, sources=(*network.sources, tank)), {tank.node})
+        return cls._in_volumes(network, tanks, {node: demand for node, demand in demands.items() if demand})
+
+    @classmethod
+    def assumptions(cls, network: Network, prices: Sequence[Price], offered: bool) -> Iterator[str]:
+        if offered:
+            yield say("advice.new_tank")
+        elif prices and network.settings.over_time:
+            yield say("advice.no_tank_over_time")
+
+    def site(self, places: Places) -> Site:
+        return _worded(places.node(self.node), say("advice.at_outlet", node=self.node))
+
+
+def outlets(network: Network) -> list[str]:
+    """Return the nodes with no source into which a pump or a station can give water, if a plan may touch it."""
+    stations = {station.pipe for station in network.stations}
+    barred = {station.pipe for station in network.stations if station.plan == "never"}
+    taken = {source.node for source in network.sources}
+    ends = (
+        node
+        for pipe in network.pipes
+        if (pipe.kind == "pump" or pipe.id in stations)
+        and not (pipe.closed or pipe.plan == "never" or pipe.id in barred)
+        for node in ([pipe.end] if pipe.forward else [pipe.end, pipe.start])
+    )
+    return [node for node in dict.fromkeys(ends) if node not in taken]
+
+
 def _worded(site: Site, words: str) -> Site:
     return site._replace(words=f"{words}, {site.words}" if site.words else words)
 
 
-def _demands_on_tanks(network: Network) -> dict[str, float]:
-    """The m³ an hour that each tank must give in the worst single failure, or else in a day that would empty it."""
-    if not network.has_demand or all(source.storage is None for source in network.sources):
+def _demands_on_tanks(network: Network, nodes: Collection[str]) -> dict[str, float]:
+    """The m³ an hour that these tanks must give in the worst single failure, or else in a day that would empty them."""
+    if not (nodes and network.has_demand):
         return {}
     effects = Effects(FlowGraph(network, find_zones(network)))
     tanks = (s for i, s in enumerate(network.sources) if s.storage is not None and i not in effects.endless)
-    volumes = {tank.node: tank.storage or 0.0 for tank in tanks}
+    volumes = {tank.node: tank.storage or 0.0 for tank in tanks if tank.node in nodes}
     weigh = effects.storage.weigher([consumer.demand or 0.0 for consumer in network.consumers])
     tree, demands = effects.true_source.dominators, dict.fromkeys(volumes, 0.0)
     for vertex in sorted(
         {each for node in volumes for each in tree.ancestors(effects.flow.of_node[node])[1:]}
     ):
         for pool in effects.storage.pools({vertex}):
-            for node in effects.tank_nodes(pool):
+            for node in volumes.keys() & effects.tank_nodes(pool):
                 demands[node] = max(demands[node], M3_AN_HOUR * weigh(pool.district))
     return {node: demand or volumes[node] / 24 for node, demand in demands.items()}
 

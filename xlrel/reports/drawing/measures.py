@@ -18,6 +18,7 @@ _WIDTH, _TEXT = 6.7, 10  # inches and points: the text is still 9 pt on a page t
 _MOST_NAMED = 20  # more numbers would run into each other
 _MARKS = (
     ("more storage", "o", 1.8, BLUE, "More storage"),
+    ("new tank", "o", 1.8, GREEN, "New tank"),
     ("spare pump", "P", 1.8, GREEN, "Spare pump"),
     ("standby power", "*", 1.6, ORANGE, "Standby power"),
     ("mend valve", "s", 1.0, BLUE, "Mended valve"),

@@ -1,5 +1,7 @@
 """The report for a manager: the answer of an analysis, as a PDF."""
 
+from dataclasses import replace
+
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
 from xlrel.reports.pdf.render import pdf_bytes
@@ -21,4 +23,5 @@ def report_pdf(network: Network, *, progress: Progress = silent) -> bytes:
         InputError: The pressure is to be checked, and the network lacks the data for it.
         Cancelled: `progress` raised it.
     """
-    return pdf_bytes(study_document(study(network, progress), progress=progress))
+    document = study_document(study(network, progress), progress=progress)
+    return pdf_bytes(replace(document, title=network.settings.report_title or document.title))
