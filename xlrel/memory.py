@@ -22,6 +22,13 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def never_free(*objects: object) -> None:
+    """Leave these to the system, which frees them at once when the process ends. Python would do it one by one."""
+    cycle = list(objects)
+    cycle.append(cycle)  # which only the collector could free
+    gc.freeze()
+
+
 @contextmanager
 def memory_errors() -> Iterator[None]:
     """Raise MemoryError where a library reports the lack of memory as some other error."""

@@ -31,7 +31,7 @@ def test_a_removal_that_grows_loses_what_a_full_search_does(seed):
     graph, reach = random_graph(rng)
     tree, wet = reach.dominators, reached_from(graph, 0, [])
     for _ in range(25):  # on one `Reach`, so that later removals meet the witnesses of earlier ones
-        removed, lost = set(), set()
+        removed, lost = set(), frozenset()
         for vertex in rng.sample(range(1, SIZE), 4):
             removed.add(vertex)
             lost = reach.lost(removed, known=lost)

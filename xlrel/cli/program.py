@@ -1,9 +1,7 @@
 """Build the command line from the list of use cases, run one, and print its answer."""
 
 import argparse
-import atexit
 import errno
-import gc
 import io
 import json
 import os
@@ -22,7 +20,7 @@ from xlrel.cli.common import Commands, plain, print_checks, print_lines, print_m
 from xlrel.commands.catalogue import COMMANDS
 from xlrel.commands.command import Answer, Command, Parameter
 from xlrel.inputs.options import OPTIONS
-from xlrel.memory import collector_paused
+from xlrel.memory import collector_paused, never_free
 from xlrel.progress import Cancelled
 
 if TYPE_CHECKING:
@@ -48,12 +46,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def run(argv: Sequence[str] | None) -> int:
-    if argv is None:  # the process ends with this command, and need not search its objects for cycles then
-        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot carry every ID
     arguments = build_parser().parse_args(argv)
+    arguments.ends_process = argv is None
     try:
         # JSON is built of many small objects and no cycles. Pictures do have cycles, which must be collected.
         with collector_paused() if getattr(arguments, "json", False) else nullcontext():
@@ -151,6 +148,8 @@ def _run_command(command: Command, parser: argparse.ArgumentParser, arguments: a
                     raise InputError(answer.checks)
                 result = answer.json() if arguments.json else answer.lines()
             _print_answer(answer, result, job)
+            if arguments.ends_process:
+                never_free(job, answer, result)
         except KeyboardInterrupt:
             if not saved():
                 raise
@@ -159,7 +158,8 @@ def _run_command(command: Command, parser: argparse.ArgumentParser, arguments: a
 
 
 def _print_json(result: dict[str, Any], checks: Sequence[Check]) -> None:
-    print(json.dumps({**result, "checks": [check.to_json() for check in checks]}, allow_nan=False))
+    whole = {**result, "checks": [check.to_json() for check in checks]}
+    print(json.dumps(whole, allow_nan=False, check_circular=False))
 
 
 def _print_answer(answer: Answer, result: dict[str, Any] | list[str], job: "Job") -> None:

@@ -85,12 +85,21 @@ class ZoneResult:
     def consumers_cut_off(self) -> list[str]:
         """Their IDs, listed on demand: along a long main, these lists together are far larger than the network."""
         network, cuts, index = self._source
-        return [network.consumers[i].id for i in cuts.cut_off(index)]
+        return [network.consumers[i].id for i in cuts.cut_off(index)] if self.count_cut_off else []
 
     def to_json(self) -> dict[str, Any]:
-        lists = "pipes", "nodes", "valves", "inner_valves", "consumers_cut_off"
-        figures = "length", "probability", "maintainable", "demand_cut_off"
-        return {name: getattr(self, name) for name in ("id", *lists, *figures)}
+        return {
+            "id": self.id,
+            "pipes": self.pipes,
+            "nodes": self.nodes,
+            "valves": self.valves,
+            "inner_valves": self.inner_valves,
+            "consumers_cut_off": self.consumers_cut_off,
+            "length": self.length,
+            "probability": self.probability,
+            "maintainable": self.maintainable,
+            "demand_cut_off": self.demand_cut_off,
+        }
 
 
 @dataclass(frozen=True, slots=True)

@@ -36,7 +36,9 @@ class SingleCuts:
         self._reach = Reach(successors, flow.origin)
         self.dominators = tree = self._reach.dominators
         # In the tree's preorder, the consumers behind any vertex stand together.
-        self._in_preorder = sorted((tree.begin[vertex], i) for i, vertex in enumerate(self._vertices))
+        numbers = [tree.begin[vertex] for vertex in self._vertices]
+        self._in_preorder = sorted(range(len(numbers)), key=numbers.__getitem__)
+        self._numbers = sorted(numbers)
 
         # Water may enter a divided zone at several subzones, which then cut off more together than they dominate.
         self._roots: dict[int, list[int]] = {}
@@ -58,11 +60,11 @@ class SingleCuts:
 
     def cut_off(self, zone: int, most: int | None = None) -> list[int]:
         """Return in order the consumers who lose their water when a `zone` is shut: all, or `most` of them."""
-        tree, found = self.dominators, []
+        tree, numbers, found = self.dominators, self._numbers, []
         for root in self._roots_of(zone):
-            first, last = (bisect_left(self._in_preorder, (n,)) for n in (tree.begin[root], tree.end[root]))
+            first, last = bisect_left(numbers, tree.begin[root]), bisect_left(numbers, tree.end[root])
             found += self._in_preorder[first : last if most is None else min(last, first + most)]
-        return sorted(consumer for _, consumer in found)[:most]
+        return sorted(found)[:most]
 
     def weak_zones(self, consumer: int) -> Iterator[int]:
         """Yield the zones that alone cut a `consumer` off, towards the sources.

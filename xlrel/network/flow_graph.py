@@ -106,7 +106,10 @@ class FlowGraph:
 
     def vertices_of(self, zones: Iterable[int]) -> list[int]:
         """All the subzones of these zones. A number above the zones' stands for itself."""
-        return [subzone for zone in zones for subzone in self.divided.get(zone, (zone,))]
+        vertices: list[int] = []
+        for zone in zones:
+            vertices += self.divided.get(zone, (zone,))
+        return vertices
 
     @cached_property
     def successors(self) -> list[list[int]]:

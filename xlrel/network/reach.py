@@ -89,7 +89,9 @@ class Reach:
         """Whether the target is cut off when these vertices are removed."""
         return self.dominators.holds(self.dominators.spans(self.cut_off(removed)), target)
 
-    def lost(self, removed: Collection[int], known: Collection[int] = (), most: float = math.inf) -> set[int]:
+    def lost(
+        self, removed: Collection[int], known: frozenset[int] = frozenset(), most: float = math.inf
+    ) -> frozenset[int]:
         """Find vertices that are cut off, enough of them to dominate all the others.
 
         Whatever is lost and not dominated lies past the dominance frontier of something lost, so only frontiers are
@@ -104,14 +106,18 @@ class Reach:
         Returns:
             Those vertices, with the removed ones.
         """
-        frontiers, witnesses = self.frontiers, self._witnesses
-        lost = set(removed)
-        waiting = list(lost.difference(known))
-        least_depth, broken = min(map(self._depth.__getitem__, removed)), None
-        lost.update(known)
+        frontiers, witnesses, depths = self.frontiers, self._witnesses, self._depth
+        lost = frozenset(removed)
+        waiting = [*(lost - known)]
+        least_depth, broken = math.inf, None
+        for vertex in removed:
+            if depths[vertex] < least_depth:
+                least_depth = depths[vertex]
+        if not known <= lost:
+            lost |= known
         for each in waiting:
             for vertex in frontiers[each]:
-                if vertex in lost:
+                if vertex in lost or depths[vertex] <= least_depth:
                     continue
                 for stretch, depth in witnesses.get(vertex, ()):
                     if depth <= least_depth and stretch.isdisjoint(lost):
@@ -122,14 +128,14 @@ class Reach:
                     if detour:
                         self._keep_witness(detour, least_depth - _WITNESS_MARGIN)
                         continue
-                    lost.update(met)
+                    lost = lost.union(met)
                     waiting += met
                     if len(lost) > most:
                         return lost
         return lost
 
     def _search_upstream(
-        self, start: int, lost: set[int], broken: list[int], most: float
+        self, start: int, lost: frozenset[int], broken: list[int], most: float
     ) -> tuple[list[int], list[int]]:
         """Look for a vertex whose shortest route is whole. Gives the vertices met, and any path from it to `start`."""
         numbers, feeders = self.routes.begin, self._feeders
@@ -154,6 +160,10 @@ class Reach:
             first = parent[first]
             stretch.add(first)
         self._witnesses.setdefault(detour[-1], []).insert(0, (stretch, self._depth[first]))
+
+    def second_route(self, vertex: int) -> frozenset[int]:
+        """Return the vertices of a route to a vertex that keeps off its shortest route wherever it can."""
+        return frozenset(self._route(vertex, (), set(self.routes.ancestors(vertex))))
 
     def bottlenecks(self, vertex: int, removed: Collection[int]) -> set[int]:
         """Return the vertices that dominate `vertex` only once those `removed` are gone, and perhaps a few more.

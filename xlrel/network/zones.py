@@ -44,12 +44,12 @@ class Zone:
 
     @property
     def pipes(self) -> list[str]:
-        return list(dict.fromkeys(stretch.pipe.id for stretch in self.stretches))
+        return list({stretch.pipe.id: None for stretch in self.stretches})
 
     @property
     def length(self) -> float:
         """In km. A pipe of unknown length counts as 0."""
-        return math.fsum((stretch.pipe.length or 0.0) * stretch.share for stretch in self.stretches)
+        return math.fsum([(stretch.pipe.length or 0.0) * stretch.share for stretch in self.stretches])
 
     @property
     def elements(self) -> list[Reliability]:

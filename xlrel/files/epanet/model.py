@@ -68,12 +68,13 @@ class Levels:
 class ModelNode:
     """A junction, reservoir or tank. `head` is a source's at the start. `demands` has the mean of each row.
 
-    `bases` has each such row's figure, times the multiplier, and its pattern.
+    `demand` is their sum. `bases` has each such row's figure, times the multiplier, and its pattern.
     """
 
     line: Line
     kind: str
     elevation: float
+    demand: float = 0.0
     demands: tuple[float, ...] = ()
     bases: tuple[tuple[float, str | None], ...] = ()
     head: float | None = None
@@ -85,10 +86,6 @@ class ModelNode:
     @property
     def id(self) -> str:
         return self.line.words[0]
-
-    @property
-    def demand(self) -> float:
-        return rounded(sum(self.demands))
 
 
 @dataclass(slots=True)

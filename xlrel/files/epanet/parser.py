@@ -94,9 +94,10 @@ class _Parser:
             for line in sections[section]:
                 if sections.long_enough(line, count, needs):
                     self._add(self.model.links, "link", read(line))
-                    for node in dict.fromkeys(n for n in line.words[1:3] if n not in self.model.nodes):
-                        cure = "Add it to [JUNCTIONS], or correct the ID."
-                        sections.error(line, f"There is no node {quoted(node)}. {cure}", "node")
+                    for node in dict.fromkeys(line.words[1:3]):
+                        if node not in self.model.nodes:
+                            cure = "Add it to [JUNCTIONS], or correct the ID."
+                            sections.error(line, f"There is no node {quoted(node)}. {cure}", "node")
 
     def _pipe(self, line: Line) -> Link:
         sections = self.sections
@@ -208,6 +209,7 @@ class _Parser:
         multiplier = self.model.options.multiplier
         node.bases = tuple([(base * multiplier, name) for base, name in rows])
         node.demands = tuple([base * self._means[name] * multiplier for base, name in rows])
+        node.demand = rounded(sum(node.demands))
 
     def read_leaks(self) -> None:
         """Emitters at junctions, and the leakage of pipes. EPANET passes over those on anything else."""

@@ -72,7 +72,8 @@ def _uses(model: Model) -> Rows:
     usual = counts.most_common(1)[0][0] if counts else None
     yield next(iter(model.patterns.values()))[0], {"Varies": "demand", "Pattern": usual}
     for node in nodes:
-        yield from ((node.line, row | {"Node": node.id}) for row in _uses_of_node(node, usual))
+        for row in _uses_of_node(node, usual):
+            yield node.line, row | {"Node": node.id}
     for link in model.links.values():
         if link.pattern:
             yield link.line, {"Varies": "speed", "Link": link.id, "Pattern": link.pattern}

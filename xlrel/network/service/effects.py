@@ -104,7 +104,8 @@ class Effects:
         self._feeds_tanks = frozenset(self.storage.fed_through)
         self._divided = frozenset(flow.divided)
         self._distinct: dict[tuple[tuple[int, ...], tuple[Pool, ...]], Effect] = {}
-        self._cache: dict[Outage, tuple[Effect, Collection[int]]] = {}
+        self._cache: dict[Outage, Effect] = {}
+        self._lost: dict[Outage, frozenset[int]] = {}  # the answers of `Reach.lost` that exceed their outage
 
     def _add_vertex(self, predecessors: Iterable[int], successors: list[int]) -> int:
         vertex = len(self._successors)
@@ -145,28 +146,29 @@ class Effects:
         Returns:
             The effect. Consumers who have no water even with nothing out are not in it.
         """
-        outage = frozenset(outage)
-        return found[0] if (found := self._cache.get(outage)) else self.of_tree([outage], [-1])[0]
+        return self.of_tree([frozenset(outage)], [-1])[0]
 
     def of_tree(self, outages: Sequence[Outage], parents: Sequence[int]) -> list[Effect]:
         """As `of`, for the outcomes of an `EventTree`. Each search starts from what its parent's found."""
-        cache, effects = self._cache, list[Effect]()
-        if len(cache) > _MOST_CACHED:
-            cache.clear()
-        for outage, parent in zip(outages, parents, strict=True):
-            found = cache.get(outage)
-            if found is None:
-                found = cache[outage] = self._find(outage, cache[outages[parent]][1] if effects else ())
-            effects.append(found[0])
-        return effects
+        if len(self._cache) > _MOST_CACHED:
+            self._cache.clear()
+            self._lost.clear()
+        cached, find = self._cache.get, self._find
+        return [
+            cached(outage) or find(outage, outages[parent] if parent >= 0 else Outage())
+            for outage, parent in zip(outages, parents, strict=True)
+        ]
 
-    def _find(self, outage: Outage, known: Collection[int]) -> tuple[Effect, Collection[int]]:
-        """The effect, and the answer of `Reach.lost`, to which `known` is passed."""
+    def _find(self, outage: Outage, parent: Outage) -> Effect:
+        """Find the effect of an outage that grew from its `parent`, and cache it."""
         removed = outage if outage.isdisjoint(self._divided) else frozenset(self.flow.vertices_of(outage))
-        lost = self.any_source.lost(removed, known) if len(removed) > 1 else removed
+        lost = self.any_source.lost(removed, self._lost.get(parent, parent)) if len(removed) > 1 else removed
+        if lost is not outage:
+            self._lost[outage] = lost
         dry = tuple(self.any_source.dominators.topmost(lost & self._with_consumers))
         key = dry, () if removed.isdisjoint(self._feeds_tanks) else self.storage.pools(removed)
-        return self._distinct.get(key) or self._distinct.setdefault(key, Effect(*key)), tuple(lost)
+        effect = self._cache[outage] = self._distinct.get(key) or self._distinct.setdefault(key, Effect(*key))
+        return effect
 
     @cached_property
     def _with_consumers(self) -> frozenset[int]:

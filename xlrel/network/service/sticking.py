@@ -66,6 +66,7 @@ class Sticking:
                 if chance and near != far and self._dominator.get(far) != near:
                     self.exits.setdefault(near, []).append((index, far, chance, behind[far]))
                     self.neighbours.setdefault(far, []).append(near)
+        self._alone = [Outage([zone]) for zone in range(origin if self.exits else 0)]
 
     def essential(self, outage: Collection[int]) -> Outage:
         """The outage, less the zones whose dominator is in it."""
@@ -82,7 +83,7 @@ class Sticking:
         Returns:
             The outcomes. The mean of any figure over them is an unbiased estimate of its true mean.
         """
-        exits_of, light = self.exits.get, 2 * threshold
+        exits_of, alone, light = self.exits.get, self._alone, 2 * threshold
         none: list[Exit] = []
         first = [each for zone in sorted(outage) for each in exits_of(zone, none)]
         # A city has half a million branches, so they are plain tuples, and this loop calls as little as it can.
@@ -95,29 +96,32 @@ class Sticking:
                 if far in shut:
                     continue
                 stuck = share * chance  # the share of cases that leave this branch for a new one
-                drawn = (stuck < threshold or share - stuck < threshold) and chance < 1
-                if drawn:
-                    if share <= light:  # too light to split: all of it goes one way
-                        stuck = share if random() < chance else 0.0
-                    elif stuck < threshold:  # roulette on sticking
-                        stuck = threshold if random() * threshold < stuck else 0.0
-                    else:  # roulette on closing
-                        stuck = share - threshold if random() * threshold < share - stuck else share
-                    if not stuck:
+                drawn = True
+                if (stuck >= threshold and share - stuck >= threshold) or chance >= 1.0:
+                    drawn = False
+                elif share <= light:  # too light to split: all of it goes one way
+                    if random() >= chance:
                         continue
+                    stuck = share
+                elif stuck < threshold:  # roulette on sticking
+                    if random() * threshold >= stuck:
+                        continue
+                    stuck = threshold
+                else:  # roulette on closing
+                    stuck = share - threshold if random() * threshold < share - stuck else share
                 if shut <= behind_far:  # the new zone alone cuts off all the others
-                    grown, onward = frozenset([far]), exits_of(far, none).copy()
+                    grown, onward = alone[far], exits_of(far, none).copy()
                 else:
-                    grown, onward = shut | {far}, untried[tried:] + exits_of(far, none)
+                    grown, onward = shut | alone[far], untried[tried:] + exits_of(far, none)
                 if drawn and stuck <= light:  # play one case out to its end
                     for _, beyond, sticks, _ in onward:
                         if beyond not in grown and random() < sticks:
-                            grown |= {beyond}
+                            grown |= alone[beyond]
                             onward += exits_of(beyond, none)
                     onward = none
                 branches.append((number, valve, grown, drawn, onward, stuck))
                 share -= stuck
-                if share <= 0:
+                if share <= 0.0:
                     break
             shares.append(share)
         parents, valves, outages, by_draw, _, _ = zip(*branches, strict=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from xlrel.network.clusters import Clusters, CutOff
 from xlrel.network.reach import Reach
@@ -66,6 +66,7 @@ class Storage:
         for subzone in dict.fromkeys(self._subzone.values()):
             for vertex in true_source.routes.ancestors(subzone):
                 self.fed_through.setdefault(vertex, []).append(subzone)
+        self._second_route = cache(true_source.second_route)
         self._pools: dict[tuple[District, tuple[int, ...], float], Pool] = {}
         self._shared: dict[tuple[_Reaches, _Reaches], tuple[Pool, ...]] = {}
 
@@ -88,9 +89,9 @@ class Storage:
 
     def weigher(self, weights: Sequence[float]) -> Callable[[District], float]:
         """A function that sums these weights of consumers over a district."""
-        clusters = self.consumers_in if self._volumes else {}
-        sums = {cluster: sum(map(weights.__getitem__, consumers)) for cluster, consumers in clusters.items()}
-        return lambda district: sum(map(sums.__getitem__, district))
+        consumers_in = self.consumers_in if self._volumes else {}
+        of_cluster = cache(lambda cluster: sum(map(weights.__getitem__, consumers_in[cluster])))
+        return lambda district: sum(map(of_cluster, district))
 
     @cached_property
     def _demand(self) -> Callable[[District], float]:
@@ -104,7 +105,8 @@ class Storage:
 
     def pools(self, removed: Collection[int]) -> tuple[Pool, ...]:
         """Find the pools that form when these vertices are removed. A consumer draws only on what reaches it."""
-        at_risk = {subzone for vertex in removed for subzone in self.fed_through.get(vertex, ())}
+        broken = {subzone for vertex in removed for subzone in self.fed_through.get(vertex, ())}
+        at_risk = {subzone for subzone in broken if not self._second_route(subzone).isdisjoint(removed)}
         if not at_risk:
             return ()
         unfed, inhabited = CutOff(self._clusters, removed), self._inhabited
