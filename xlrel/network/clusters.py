@@ -6,13 +6,13 @@ two-way arcs join: while none of them is removed, water that reaches one reaches
 
 import math
 from bisect import bisect_right
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 from xlrel.network.reach import Reach
 
-# Both change the time alone. On BWSN_Network_2, half the size is slower, and so is a limit of 40 or of 1,500.
+# Both change the time alone. On BWSN_Network_2, half the size is slower. Limits of 50 and 150 are about as quick.
 _CLUSTER_SIZE = 48  # larger clusters are fewer to cross, but cost more steps where one is split
-_NEARBY = 150  # the vertices that a local search may meet, before a search of all clusters is taken instead
+_NEARBY = 50  # the vertices that a local search may meet, before a search of all clusters is taken instead
 
 
 class Clusters:
@@ -20,8 +20,8 @@ class Clusters:
 
     A cluster's number is that of its first vertex plus the count of vertices. A vertex under its own number is a
     cluster of one. `successors` has, for both kinds, the vertices outside it to which it has an arc.
-    `onward` has the clusters of those vertices, each once. `past_one_way` has the vertices and clusters that a
-    one-way arc enters: only there can water that is cut off meet water that is not.
+    `past_one_way` has the vertices and clusters that a one-way arc enters: only there can water that is cut off
+    meet water that is not.
     """
 
     def __init__(self, reach: Reach) -> None:
@@ -42,7 +42,6 @@ class Clusters:
         for vertex, onward in enumerate(reach.successors):
             leaving.setdefault(of[vertex], []).extend(v for v in onward if of[v] != of[vertex])
         self.successors = [*reach.successors, *(leaving.get(count + vertex, ()) for vertex in range(count))]
-        self.onward = [tuple({of[v]: None for v in each}) if each else () for each in self.successors]
         arcs = reach.successors
         entered = {v for vertex, onward in enumerate(arcs) for v in onward if vertex not in arcs[v]}
         self.past_one_way = entered | {of[vertex] for vertex in entered}
@@ -104,7 +103,7 @@ class CutOff:
 
     def _search(self, start: int, known: Mapping[int, set[int]], anywhere: bool) -> set[int]:
         of, successors, split = self._clusters.of, self._clusters.successors, self._split
-        onward, doubtful = self._clusters.onward, () if anywhere else self._clusters.past_one_way
+        doubtful = () if anywhere else self._clusters.past_one_way
         seen, reached, beyond = {start, *self._removed}, [start], set[int]()
         for cluster in reached:
             if cluster in known:
@@ -113,10 +112,8 @@ class CutOff:
                 beyond |= known[cluster]
                 seen |= known[cluster]
                 continue
-            others: Sequence[int] = onward[cluster]
-            if not split.isdisjoint(others):  # `cluster_of`, without the call
-                others = [vertex if of[vertex] in split else of[vertex] for vertex in successors[cluster]]
-            for other in others:
+            for vertex in successors[cluster]:
+                other = vertex if of[vertex] in split else of[vertex]  # `cluster_of`, without the call
                 if other not in seen:
                     seen.add(other)
                     if other not in doubtful or other in self:

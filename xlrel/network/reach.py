@@ -36,7 +36,7 @@ class Reach:
     def __init__(self, successors: Sequence[Collection[int]], origin: int) -> None:
         self.successors, self.origin = successors, origin
         self.dominators = Tree(immediate_dominators(successors, origin), origin, len(successors))
-        self._witnesses: dict[int, list[tuple[set[int], float]]] = {}
+        self._witnesses: dict[int, list[tuple[set[int], int]]] = {}
 
     def reaches(self, vertex: int) -> bool:
         """Whether the origin reaches this vertex with nothing removed."""
@@ -55,8 +55,12 @@ class Reach:
         return Tree(parent, self.origin, len(self.successors))
 
     @cached_property
-    def _depth(self) -> list[float]:
-        return self.routes.sums_above([1.0] * len(self.successors))
+    def _depth(self) -> list[int]:
+        """The vertices on each one's shortest route, with itself and the origin."""
+        depths = [1] * len(self.successors)
+        for vertex, above in self.routes.parent.items():
+            depths[vertex] += depths[above]
+        return depths
 
     @cached_property
     def _feeders(self) -> list[list[int]]:
@@ -109,7 +113,7 @@ class Reach:
         frontiers, witnesses, depths = self.frontiers, self._witnesses, self._depth
         lost = frozenset(removed)
         waiting = [*(lost - known)]
-        least_depth, broken = math.inf, None
+        least_depth, broken = len(depths), None
         for vertex in removed:
             if depths[vertex] < least_depth:
                 least_depth = depths[vertex]
@@ -151,12 +155,12 @@ class Reach:
                     met.append(feeder)
         return met, []
 
-    def _keep_witness(self, detour: list[int], depth: float) -> None:
+    def _keep_witness(self, detour: list[int], depth: int) -> None:
         """Keep a path to a vertex, with the shortest route to its start from this depth on."""
         if len(self._witnesses) > _MOST_WITNESSED:
             self._witnesses.clear()
         stretch, first, parent = set(detour), detour[0], self.routes.parent
-        for _ in range(int(self._depth[first] - max(depth, 1))):
+        for _ in range(self._depth[first] - max(depth, 1)):
             first = parent[first]
             stretch.add(first)
         self._witnesses.setdefault(detour[-1], []).insert(0, (stretch, self._depth[first]))
@@ -224,15 +228,18 @@ class Reach:
 
     def _route(self, vertex: int, removed: Collection[int], avoided: set[int]) -> list[int]:
         """A route from the origin that passes an avoided vertex only where the search finds nothing else."""
-        feeds, waiting = {vertex: vertex}, [(False, 0.0, vertex)]
-        while waiting and vertex not in removed:
-            nearest = heappop(waiting)[2]
-            for feeder in self._feeders[nearest]:
+        feeders, depths, size = self._feeders, self._depth, len(self.successors)
+        # The least deep vertex goes first, and an avoided one last. One integer compares faster than a tuple.
+        feeds, waiting = {vertex: vertex}, [] if vertex in removed else [vertex]
+        while waiting:
+            nearest = heappop(waiting) % size
+            for feeder in feeders[nearest]:
                 if feeder not in feeds and feeder not in removed:
                     feeds[feeder] = nearest
                     if feeder == self.origin:
                         return _path(feeds, feeder)
-                    heappush(waiting, (feeder in avoided, self._depth[feeder], feeder))
+                    turn = depths[feeder] + size if feeder in avoided else depths[feeder]
+                    heappush(waiting, turn * size + feeder)
         return []
 
 
