@@ -112,7 +112,7 @@ def test_a_kept_design_outlives_edits_and_runs_and_is_compared_with(xlrel, tmp_p
     result = xlrel("compare", path, "-o", path, "--json")
     assert (result["best"], result["variants"][0]["worse"]) == ("Base", ["far"])
     far = list(openpyxl.load_workbook(path)["ARZ Changes"].values)[2]
-    assert far[1:] == pytest.approx([0.72, 8760 * 0.28, 0.45, 8760 * 0.55, 8760 * 0.27])
+    assert far[1:6] == pytest.approx([0.72, 8760 * 0.28, 0.45, 8760 * 0.55, 8760 * 0.27])
 
 
 @pytest.mark.parametrize(

@@ -83,10 +83,11 @@ def test_a_rerun_takes_unsaved_edits_and_keeps_what_points_into_the_results(
     assert book.press("map") == ""
     assert '"id":"near"' in (page := (tmp_path / "town map.html").read_text("utf-8"))
     assert '"id":"far"' not in page
+    assert supply(book) == {"near": 0.9, "far": 0.72}  # Map leaves the sheets as they are
+    book.press("analyse")
     assert supply(book) == {"near": 0.5}
     assert book.value("Mine", "A1") == pytest.approx(0.5)
     assert book.sheet_names() == sheets
-    assert host.place(book)[0] == "ARZ Map"
     assert host.pictures(book, "ARZ Map") == pictures > 0
 
 

@@ -434,3 +434,5 @@ def test_a_repair_time_that_the_user_typed_is_no_doubt(tmp_path, row, is_doubted
         Settings=[["Setting", "Value", "Meaning"], row, ["Failure rate", 0.069]],
     )
     assert len(doubts(tmp_path, sheets)) == is_doubted
+    assert main(["import", str(tmp_path / "t.xlsx"), "-o", str(tmp_path / "copy.xlsx")]) == 0
+    assert read_network(tmp_path / "copy.xlsx").settings.is_own("repair_time") != is_doubted

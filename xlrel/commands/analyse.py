@@ -24,9 +24,17 @@ _MAPS = (*_PICTURES, *gis.RESULT_SUFFIXES)
 
 
 def run(
-    job: Job, map: Path | None, shut: Sequence[str], together: Sequence[str], hours: float | None = None
+    job: Job,
+    map: Path | None,
+    shut: Sequence[str],
+    together: Sequence[str],
+    hours: float | None = None,
+    sheets: bool = True,
 ) -> Answer:
-    """Analyse. The button Planned work also gives the `hours` for which the work shuts the water off."""
+    """Analyse. The button Planned work also gives the `hours` for which the work shuts the water off.
+
+    A button that is pressed for its file asks for no `sheets`: those that stand may hold a long pressure check.
+    """
     from xlrel.files.atomic import check_writable
     from xlrel.network.design import with_shut
     from xlrel.reports.study import study
@@ -57,6 +65,8 @@ def run(
         return led_by_work(document, isolate(job.network, list(shut)), result.analysis) if shut else document
 
     answer = Answer.composed(result, compose)
+    if not sheets:
+        answer.pages = list
     if map:
         from xlrel.reports.drawing import render_map
 
@@ -119,12 +129,12 @@ def _place_for_page(job: Job, book: OpenBook) -> dict[str, Any]:
     if page.is_absolute():
         with suppress(InputError):
             check_writable(page)
-            return {"map": page}
-    return {"map": Path(mkdtemp(prefix="xlrel-")) / page.name}
+            return {"map": page, "sheets": False}
+    return {"map": Path(mkdtemp(prefix="xlrel-")) / page.name, "sheets": False}
 
 
 def _ask_for_layers(job: Job, book: OpenBook) -> dict[str, Any]:
-    return {"map": new_file(book, "GeoPackage", beside(book, " results.gpkg"))}
+    return {"map": new_file(book, "GeoPackage", beside(book, " results.gpkg")), "sheets": False}
 
 
 COMMAND = Command(
@@ -171,11 +181,10 @@ COMMAND = Command(
         Button(
             "map",
             "Map",
-            "Analyse, and open a map in your browser, on which to find an address and plan a shut-off.",
+            "Open a map of the results in your browser, on which to find an address and plan a shut-off.",
             "PictureInsertFromFile",
             "Network",
             _place_for_page,
-            shows="ARZ Map",
         ),
         Button(
             "shut",
@@ -188,7 +197,7 @@ COMMAND = Command(
         Button(
             "layers",
             "Export to GIS",
-            "Analyse, and save the zones, mains, valves and customers with their results as a GeoPackage.",
+            "Save the zones, mains, valves and customers with their results as a GeoPackage.",
             "ExportTextFile",
             "Workbook",
             _ask_for_layers,

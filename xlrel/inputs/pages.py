@@ -13,10 +13,21 @@ from xlrel.inputs.hydraulic_tables import hydraulic_rows
 from xlrel.inputs.materials import rate_by_material
 from xlrel.inputs.options import SETTING_FIELDS
 from xlrel.inputs.schema import Field, Row, Schema
+from xlrel.inputs.settings import meaning_of
 from xlrel.inputs.stations import station_row
 from xlrel.inputs.table import Table
 from xlrel.inputs.vocabulary import SCHEMAS
-from xlrel.network.model import HOURS_PER_YEAR, Consumer, Network, Pipe, Reliability, Settings, Source, Valve
+from xlrel.network.model import (
+    GUESSES,
+    HOURS_PER_YEAR,
+    Consumer,
+    Network,
+    Pipe,
+    Reliability,
+    Settings,
+    Source,
+    Valve,
+)
 from xlrel.workbook import layout
 from xlrel.workbook.grid import Area, Cell, Unreadable
 from xlrel.workbook.page import Page, Style, Value
@@ -106,12 +117,14 @@ def _settings_page(settings: Settings) -> Page:
     rows: list[list[Value]] = []
     for attribute, field in SETTING_FIELDS.items():
         (value,) = _shown(field, [getattr(settings, attribute)])
+        if attribute in GUESSES and not settings.is_own(attribute):
+            value = None
         if field.offered or value != getattr(Settings(), attribute):
-            rows.append([field.title, None if value == "" else value, field.help])
+            rows.append([field.title, None if value == "" else value, meaning_of(field)])
     columns = [
         layout.Column("Setting"),
         layout.Column("Value", _GENERAL, 13),
-        layout.Column("Meaning", width=72),
+        layout.Column("Meaning", width=84),
     ]
     page = Page("Settings", frozen_rows=1)
     layout.add_table(page, columns, rows)

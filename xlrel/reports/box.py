@@ -19,7 +19,8 @@ def box_text(document: Document) -> str:
     paragraphs = [" ".join(block.text for block in lead), say("document.could_change") * bool(above)]
     paragraphs += [f"{number}. {sentence_of(check)}" for number, check in enumerate(above, 1)]
     paragraphs += [say("document.more_on_sheet", count=len(below))] * bool(above and below)
-    paragraphs.append(say("document.answer", answer=answer) if above and answer else answer)
+    has_figure = any(block.tone != "bad" for block in headline)
+    paragraphs.append(say("document.answer", answer=answer) if above and has_figure else answer)
     return "\n\n".join(filter(None, paragraphs))
 
 

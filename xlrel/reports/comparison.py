@@ -31,6 +31,7 @@ KEPT_PREFIX = "ARZ Kept "
 
 _CHANGE = "+#,##0.00;-#,##0.00;0.00"
 _MOST_MAPS = 6
+_MOST_IN_BRIEF = 3  # designs
 _NAMED = 20  # consumers in a sentence
 _KEPT_COLUMNS = [
     Column("Consumer"),
@@ -109,7 +110,6 @@ def comparison_document(comparison: Comparison) -> Document:
     """Compose ARZ Comparison, for the network, and ARZ Changes, for each consumer."""
     designs, changes = _designs_table(comparison), partial(_changes_table, comparison)
     costs = say("design.costs_note" if comparison.costs else "design.no_costs_note")
-    brief = headline_in_brief(comparison.headline(comparison.base))
     short = [
         Text(say("design.short", design=design.name, ids=listing(ids, 8)))
         for design in comparison.designs
@@ -126,7 +126,7 @@ def comparison_document(comparison: Comparison) -> Document:
         sheet="ARZ Comparison",
         widths=[21, *[11.0] * (len(designs.columns) - 1)],
         sheets=lambda: [changes()],
-        beside_tables=say("design.in_design", design=comparison.base.name, message=brief),
+        beside_tables=_in_brief(comparison),
         tables={"designs": lambda: designs, "consumers": changes},
     )
 
@@ -152,6 +152,16 @@ def _headline(comparison: Comparison) -> Iterator[Block]:
     else:
         for name, each in beside.items():
             yield from (Text(say("design.in_design", design=name, message=text), "bad") for text in each)
+
+
+def _in_brief(comparison: Comparison) -> str:
+    """The base's headline, and the hours of the first variants, for beside ARZ Changes."""
+    base, *others = ((each.name, comparison.headline(each)) for each in comparison.designs[:_MOST_IN_BRIEF])
+    sentences = [say("design.brief", design=base[0], brief=headline_in_brief(base[1]))]
+    for name, found in others:
+        if found.firm:
+            sentences.append(say("design.brief_variant", design=name, hours=figure(found.hours)))
+    return " ".join(sentences)
 
 
 def verdict(comparison: Comparison) -> str:

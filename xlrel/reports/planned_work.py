@@ -43,7 +43,7 @@ def work_document(
             Text(say("planned.limits"), "note"),
         ],
         lead=list(_who_goes_dry(plan, hours)),
-        headline=[*_loss(usual, dry), *headline_blocks(headline(usual), _as_usual)],
+        headline=[*_loss(usual, dry), *_as_usual(usual)],
         doubts=[*items_of(shut_off.doubts), *warnings],
         sheet="ARZ Planned work",
         widths=[22, 20, 20, 20, 12, 12],
@@ -68,8 +68,12 @@ def _title(shut: Sequence[str]) -> str:
     return say("planned.title", count=len(shut), ids=listing(shut, 4))
 
 
-def _as_usual(sentence: str) -> str:
-    return say("planned.as_usual", sentence=sentence)
+def _as_usual(usual: Analysis) -> Iterator[Block]:
+    """The headline, in no larger letters than those who go dry."""
+    for block in headline_blocks(
+        headline(usual), lambda sentence: say("planned.as_usual", sentence=sentence)
+    ):
+        yield Text(block.text, "strong") if isinstance(block, Text) and block.tone == "lead" else block
 
 
 def _hours_dry(plan: ShutOff, hours: float) -> dict[str, float]:

@@ -17,7 +17,7 @@ from xlrel.workbook.grid import Area
 from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PROBABILITY
 from xlrel.workbook.page import LINE_HEIGHT, Page, Style, Value
 
-_WHY_WIDTH = 52
+_WHY_WIDTH = 42
 _WORST = 5  # zones that get a line
 # Each outcome's count in words, and its tone. ARZ Zones already tells who is cut off, so red is kept for what is new.
 _OUTCOMES: dict[str, tuple[str, Tone]] = {
@@ -81,8 +81,8 @@ def _zones_table(result: PressureCheck) -> Table:
         Column("Pipes", width=14),
         Column("Nodes", width=16, spare=True),
         Column("Verdict", width=14),
-        Column("Why", width=_WHY_WIDTH),
-        Column("Consumers with low pressure", width=30, spare=True),
+        Column("Why", width=_WHY_WIDTH, lines=4),
+        Column("Consumers with low pressure", width=24),
         Column("Lowest at consumer", spare=True),
         Column(f"Lowest pressure ({units.pressure.name})", DECIMAL),
         Column("Share of demand delivered", PERCENT, spare=True),
@@ -107,7 +107,7 @@ def _zones_page(result: PressureCheck) -> Page:
         shut = [zone for zone in result.analysis.zones if zone.id in together.zones]
         rule[1:] = [*_case_cells(shut, together, settings), None, _joined(together.zones)]
     why = say("pressure.galperins_rule", km=KM_FOR_A_ZONE)
-    rule[4] = why = f"{rule[4]}. {why}" if rule[4] else why
+    rule[4] = why = f"{str(rule[4]).removesuffix('.')}. {why}" if rule[4] else why
     rows = [base, rule, *items_of(table.rows)]
     marks = [
         Mark([i for i, row in enumerate(rows) if row[3] == outcome], tone, 3, 4)

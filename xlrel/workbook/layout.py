@@ -186,6 +186,7 @@ def width_of(column: Column, values: Iterable[Value]) -> float:
         return column.width
     header = max(max(map(len, column.header.split()), default=0), math.ceil(len(column.header) / 3) + 1) + 4
     if not column.is_text:
-        return max(header, max(map(len, _sections(column))) + 3)
+        digits = max(map(len, _sections(column)))
+        return max(header, digits + 3 + digits // 11)  # in Calc, a probability needs the one more
     longest = max((len(str(value)) for value in islice(values, _SAMPLE) if value is not None), default=0)
     return min(max(header, longest * 1.1 + 2, 8), _WIDEST_LIST if column.lines > 1 else _WIDEST)
