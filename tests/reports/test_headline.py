@@ -354,10 +354,11 @@ def test_advice_ranking_and_simulation_lead_with_the_hours_of_a_pressure_check(r
         "Costs": town()["Costs"],
     }
     write_workbook(tmp_path / "low.xlsx", sheets)
-    for command in ("analyse", "rank", "advise", "advise --budget 500", "simulate --years 5"):
+    for command in ("analyse", "rank", "advise", "advise --budget 500", "forecast", "simulate --years 5"):
         text = run(f"{command} low.xlsx")
         assert f"can expect {out(1):.1f} hours" in text.splitlines()[0], command
         assert "not counted here" not in text
+        assert text.startswith("Today, ") == (command == "forecast")
     assert "What follows does not count it" in text
     assert json.loads(run("advise low.xlsx --json"))["headline"]["hours"] == pytest.approx(out(1), rel=1e-3)
     page = openpyxl.load_workbook("low.xlsx")["ARZ Pressure"]

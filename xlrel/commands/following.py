@@ -16,7 +16,7 @@ from xlrel.network.reported import Reported, document_of
 from xlrel.network.shutoff import ShutOff
 from xlrel.progress import Progress
 from xlrel.reports.document import Document
-from xlrel.reports.headline import with_low_pressure
+from xlrel.reports.headline import When, with_low_pressure
 
 
 def with_its_runs(network: Network, progress: Progress) -> Network:
@@ -47,7 +47,9 @@ def checked_for_pressure(analysis: Analysis, progress: Progress) -> Analysis:
         return analysis
 
 
-def led_by_the_analysis(job: Job, result: Result, compose: Callable[[], Document] | None = None) -> Answer:
+def led_by_the_analysis(
+    job: Job, result: Result, compose: Callable[[], Document] | None = None, when: When = None
+) -> Answer:
     """Return the answer of a result that cannot count low pressure, under the headline of an analysis that does."""
     plain = compose or partial(document_of, cast("Reported", result))
     if not _counts_one_moment(job.network):
@@ -62,7 +64,7 @@ def led_by_the_analysis(job: Job, result: Result, compose: Callable[[], Document
         found = result.to_json()
         return found | {"headline": full.to_json()} if "headline" in found else found
 
-    return Answer.composed(result, lambda: with_low_pressure(plain(), own, full), json=json)
+    return Answer.composed(result, lambda: with_low_pressure(plain(), own, full, when), json=json)
 
 
 def _counts_one_moment(network: Network) -> bool:

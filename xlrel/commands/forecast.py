@@ -28,10 +28,11 @@ def run(
 ) -> Answer:
     from xlrel.commands.following import led_by_the_analysis, with_its_runs
     from xlrel.network.forecast import forecast
+    from xlrel.reports.forecast import of_today
 
     network = with_its_runs(priced_network(job, costs), job.progress)
     found = forecast(network, years, budget, discount=discount, hour_value=hour_value, progress=job.progress)
-    return led_by_the_analysis(job, found)
+    return led_by_the_analysis(job, found, when=of_today)
 
 
 def _ask(job: Job, book: OpenBook, choice: str) -> dict[str, Any]:

@@ -156,11 +156,13 @@ def _headline(comparison: Comparison) -> Iterator[Block]:
 
 def _in_brief(comparison: Comparison) -> str:
     """The base's headline, and the hours of the first variants, for beside ARZ Changes."""
+    for design in comparison.designs:
+        if not (found := comparison.headline(design)).firm:
+            return headline_in_brief(found)
     base, *others = ((each.name, comparison.headline(each)) for each in comparison.designs[:_MOST_IN_BRIEF])
     sentences = [say("design.brief", design=base[0], brief=headline_in_brief(base[1]))]
     for name, found in others:
-        if found.firm:
-            sentences.append(say("design.brief_variant", design=name, hours=figure(found.hours)))
+        sentences.append(say("design.brief_variant", design=name, hours=figure(found.hours)))
     return " ".join(sentences)
 
 
@@ -210,6 +212,10 @@ def _designs_table(comparison: Comparison) -> Table:
         )
         if comparison.costs:
             rows[-1] += comparison.costs.get(design.name), comparison.cost_per_hour(design)
+    if unfinished := [at for at, each in enumerate(comparison.designs) if not comparison.headline(each).firm]:
+        return Table(
+            columns, rows, [Mark(unfinished, "unknown", 1, 1), Mark(range(len(rows)), "unknown", 2, 5)]
+        )
     return Table(columns, rows, [Mark([[row[0] for row in rows].index(comparison.best)], "good")])
 
 

@@ -21,7 +21,7 @@ def districts_table(found: Conclusions) -> Table:
             d.headline.interruptions if _has_figure(d) else None for d in each
         ],
         Column("Consumers", COUNT, collapsed=True): [d.consumers for d in each],
-        Column("Consumers with no water", COUNT): [len(d.headline.unreached) for d in each],
+        Column("Consumers with no water", COUNT, 15): [len(d.headline.unreached) for d in each],
         Column(f"Length ({length.name})", DECIMAL, collapsed=True): [length.of(d.length) for d in each],
         Column("Customer-hours that its pipes cause", DECIMAL): [d.caused for d in each],
     }

@@ -53,7 +53,6 @@ def forecast_document(found: Forecast) -> Document:
     doubts = [*record_doubts(found.record), *failed_check(network.fitted)]
     doubts += [check for check in found.checks if check.level == "warning"]
     record = [Section("Checked against the record", [Text(agreement(found.record))])] if found.record else []
-    today = headline_blocks(found.headline, lambda sentence: say("forecast.today", sentence=sentence))
     return Document(
         f"Forecast to year {count}",
         [
@@ -65,7 +64,7 @@ def forecast_document(found: Forecast) -> Document:
             Section("What this forecast assumes", assumed),
             *_first_measures(found, measures),
         ],
-        headline=[*today, *_overview(found)],
+        headline=[*headline_blocks(found.headline, of_today), *_overview(found)],
         doubts=[*unchecked, *_poor_value(found), *doubts],
         sheet="ARZ Forecast",
         widths=[column.width or 0 for column in years.columns if "sheet" in column.only],
@@ -75,6 +74,11 @@ def forecast_document(found: Forecast) -> Document:
         letter_paper=network.settings.units == "US",
         source=network.name,
     )
+
+
+def of_today(sentence: str) -> str:
+    """Say that the headline's `sentence` is of today, and not of the last year that the title names."""
+    return say("forecast.today", sentence=sentence)
 
 
 def _poor_value(found: Forecast) -> list[str]:

@@ -8,12 +8,12 @@ from xlrel.network.headline import Headline
 from xlrel.reports.document import Block, Document, Text, Tone, items_of
 from xlrel.reports.figures import figure
 
+When = Callable[[str], str] | None
+"""Puts the headline's sentence into one that says of which time it is, for an answer that also speaks of another."""
 
-def headline_blocks(found: Headline, when: Callable[[str], str] | None = None) -> list[Block]:
-    """Return what a `Document` takes as its `headline`: the figure, and those who are counted beside it.
 
-    `when` puts the sentence into one that says of which time it is, for an answer that also speaks of another.
-    """
+def headline_blocks(found: Headline, when: When = None) -> list[Block]:
+    """Return what a `Document` takes as its `headline`: the figure, and those who are counted beside it."""
     tone: Tone = "lead" if found.firm and found.customers else "bad"
     sentence = headline_sentence(found)
     if when:
@@ -53,10 +53,13 @@ def headline_in_brief(found: Headline) -> str:
     )
 
 
-def with_low_pressure(document: Document, own: Headline, full: Headline) -> Document:
+def with_low_pressure(document: Document, own: Headline, full: Headline, when: When = None) -> Document:
     """Return a document that led with its `own` headline, led by the `full` one, which counts low pressure."""
     rest = document.headline[len(headline_blocks(own)) :]
     figures = {"pressure": figure(full.causes.pressure), "rest": figure(own.hours)}
     gap = [Text(say("headline.pressure_left_out", **figures))] if full.causes.pressure else []
     doubts = [doubt for doubt in items_of(document.doubts) if doubt != say("ranking.without_pressure")]
-    return replace(document, headline=[*headline_blocks(full), *gap, *rest], doubts=doubts)
+    beside = document.beside_tables.replace(headline_in_brief(own), headline_in_brief(full))
+    return replace(
+        document, headline=[*headline_blocks(full, when), *gap, *rest], doubts=doubts, beside_tables=beside
+    )

@@ -12,7 +12,7 @@ from xlrel.workbook.grid import Area
 from xlrel.workbook.page import LINE_HEIGHT, Page, Picture, Style
 
 _NARROWEST_BESIDE, _WIDEST_BESIDE = 21, 30  # characters
-_WIDEST_TABLE = 126  # with that beside it, what Calc shows on a screen of 1,366 pixels
+_WIDEST_TABLE = 124  # with that beside it, what Calc shows on a screen of 1,366 pixels
 _SCREEN_DPI = 96
 _SHEET_DPI = 144  # sharp on a fine screen and on paper
 _STYLES: dict[doc.Tone, Style] = {

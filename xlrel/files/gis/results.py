@@ -17,6 +17,7 @@ from xlrel.files.gis.paths import RESULT_SUFFIXES
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import HOURS_PER_YEAR, Network, Point, Valve
 from xlrel.network.ranking import Ranking, rank
+from xlrel.reports.verdicts import verdict_on
 
 if TYPE_CHECKING:
     from xlrel.network.advice import Measure
@@ -187,10 +188,10 @@ def _customers(analysis: Analysis, ranking: Ranking, places: _Places) -> ResultL
             "hours_per_year": expected.hours_per_year,
             "interruptions_per_year": expected.interruptions_per_year,
             "routes": proven.routes,
-            "verdict": expected.verdict or "",
+            "verdict": verdict_on(analysis, i) or "",
         }
-        for consumer, proven, expected in zip(
-            consumers, analysis.consumers, analysis.service.consumers, strict=True
+        for i, (consumer, proven, expected) in enumerate(
+            zip(consumers, analysis.consumers, analysis.service.consumers, strict=True)
         )
     ]
     points = np.array(

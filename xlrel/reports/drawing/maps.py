@@ -14,6 +14,7 @@ from xlrel.reports.drawing import palette
 from xlrel.reports.drawing.canvas import LEGEND_HEIGHT, TITLE_HEIGHT, VALVE, Canvas, Window
 from xlrel.reports.drawing.palette import INK, PALE
 from xlrel.reports.drawing.sketch import Line, Sketch, sketch_of
+from xlrel.reports.verdicts import verdict_on
 
 _NAMED_ZONES = 120  # with more, the names would hide the pipes
 _NAMED_CONSUMERS = 20  # all are named up to this many, and else the worst few
@@ -152,7 +153,7 @@ def draw_risk(canvas: Canvas, analysis: Analysis) -> None:
     for number, (key, colour, size) in enumerate(classes):
         canvas.marks(places_in(number), "o", dot * size * 1.15, colour, key)
     canvas.marks(places_in(None), "X", max(dot * 1.5, 4), INK, "No supply", edge="white")
-    failing = [point for i, c in enumerate(expected) if c.verdict == "fail" for point in places[i]]
+    failing = [point for i, its in enumerate(places) if verdict_on(analysis, i) == "fail" for point in its]
     canvas.marks(failing, "D", canvas.dot * 2.2, "none", "Fails Required")
     canvas.plant(analysis.network)
     order = sorted(range(len(places)), key=lambda i: -hours[i])
