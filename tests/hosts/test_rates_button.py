@@ -29,3 +29,16 @@ def test_with_no_register_and_no_file_the_sheet_breaks_is_added_once(host, tmp_p
     assert list(book.values("Breaks")[0][:2]) == ["Date", "Pipe"]
     assert book.press("rates") == ""
     assert book.sheet_names() == [*TOWN, "Breaks"]
+
+
+def test_a_foreign_register_is_named_and_given_its_meanings_on_a_sheet(host, tmp_path):
+    rows = [[f"{2010 + n}-03-15", "7", "fet" if n % 4 else "retirat"] for n in range(12)]
+    sheets = {"Mains": [["ID", "Length (m)"], ["7", 1000]], "Breaks": [["Dia", "Pipe", "Status"], *rows]}
+    book = host.open(write_xlsx(tmp_path / "mains.xlsx", sheets))
+    assert "cell E5" in book.press("rates")
+    book.set("Register codes", "E5", "Date")
+    book.press("rates")
+    assert book.value("Register codes", "C7") == "retirat"
+    book.set("Register codes", "E7", "cancelled")
+    book.press("rates")
+    assert book.values("ARZ Pipe rates")[1][5] == 9

@@ -7,7 +7,19 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.files.gis.support import STREET, correct, imported, line, messages, package, point, public_layers
+from tests.files.gis.support import (
+    STREET,
+    UTM,
+    correct,
+    imported,
+    line,
+    messages,
+    package,
+    point,
+    public_layers,
+    write,
+    zone_lengths,
+)
 from xlrel import InputError, analyse, read_network
 from xlrel.cli import main
 from xlrel.files.gis.vocabulary import LINE_USES, VALVE_USES, meaning_of, status_of
@@ -316,6 +328,48 @@ def test_a_valve_with_a_foreign_name_among_the_sources_can_be_told_so(tmp_path, 
 def test_a_line_among_the_wells_is_asked_about_and_leaves_them_wells(tmp_path):
     network = imported(tmp_path, works=[point(0, 0), point(200, 0), line(0, 0, 0, 9)], mains=[_MAIN])
     assert len(network.sources) == 2 and 'What does the layer "works" (1)' in messages(network.checks)
+
+
+@pytest.mark.parametrize("day", ["2011-02-01", 2011, 1301875200000])
+def test_a_date_that_few_mains_have_is_asked_about_beside_a_known_status(tmp_path, day):
+    known = {"type": "Distribution", "status": "Active", "installed": 1960}
+    mains = [line(100 * i, 0, 100 * i + 100, 0, **known, baja=day if i > 27 else None) for i in range(30)]
+    assert "Does baja say what" in messages(imported(tmp_path, mains=mains).checks)
+
+
+def test_a_line_among_the_mains_can_be_told_to_be_a_valve(tmp_path, xlrel):
+    mains = [
+        line(0, 0, 99, 0, type="pipe"),
+        line(99, 0, 101, 0, type="valve"),
+        line(101, 0, 300, 0, type="pipe"),
+    ]
+    command = "import", package(tmp_path, mains=mains), "-o", tmp_path / "t.xlsx"
+    xlrel(*command)
+    correct(tmp_path / "t.xlsx", "GIS codes", ("mains", "type", "valve"), "isolation valve")
+    xlrel(*command)
+    assert zone_lengths(analyse(read_network(tmp_path / "t.xlsx"))) == [100, 200]
+
+
+def test_the_heights_of_tanks_are_not_asked_about(tmp_path):
+    tanks = [point(10 * i, 0, wys=i % 5) for i in range(1, 25)]
+    assert "wys" not in messages(imported(tmp_path, mains=[_MAIN], tanks=tanks).checks)
+
+
+def test_the_option_crs_settles_every_layer_that_names_none(tmp_path):
+    write(tmp_path / "mains.shp", "mains", [_MAIN], named=False)
+    write(tmp_path / "works.shp", "works", [point(0, 0, name="W")], named=False)
+    assert "Which CRS" not in messages(read_network(tmp_path, crs=UTM).checks)
+
+
+def test_an_export_in_another_crs_keeps_the_corrections_and_the_places(tmp_path, xlrel):
+    mains, book = [line(0, 0, 100, 0, id="a"), line(102, 0, 200, 0, id="b")], tmp_path / "t.xlsx"
+    xlrel("import", package(tmp_path, mains=mains), "-o", book)
+    correct(book, "GIS repairs", ("Gap",), "joined")
+    xlrel("import", tmp_path / "town.gpkg", "-o", book)
+    before = read_network(book)
+    (later := tmp_path / "later").mkdir()
+    answer = xlrel("import", package(later, "EPSG:4326", mains=mains), "-o", book, "--json")
+    assert answer["update"]["changes"] == [] and read_network(book).nodes == before.nodes
 
 
 def test_an_option_is_no_correction(tmp_path):

@@ -18,10 +18,13 @@ from xlrel.inputs import dates
 from xlrel.inputs.materials import read_material
 from xlrel.messages import say
 
-_EMPTY, _A_DATE, _OTHER_DATE = "(empty)", "(a past date)", "(another date)"
+_EMPTY, _SOME_DATE, _A_DATE, _OTHER_DATE = "(empty)", "(a date)", "(a past date)", "(another date)"
 _FEW_VALUES = 20  # an unread column with no more is listed value by value
 _SAMPLE = 200  # cells that show whether a column has more than that, or holds sizes or materials
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[./-]\d\d?[./-]\d{4}")
+_ANY_DATE = re.compile(
+    rf"{_DATE.pattern}|(19|20)\d\d(\d{{4}})?$|-?\d{{9,11}}000$"
+)  # or a year, or milliseconds
 _FIRST_REAL_YEAR = 1905  # databases put 1899 or 1900 for "no date"
 _USUAL_SIZES = {
     "40",
@@ -46,6 +49,7 @@ _STATUS_ORDER = (LEFT_OUT, "closed", "stuck", ONE_WAY, "in use")
 # How likely an unread column is to matter: if its name or a value suggests it, if the layer lacks a column
 # of types or of statuses, and otherwise. Set so that the three public utilities are asked nothing idle.
 _HINTED, _LACKING, _UNLIKELY = 1.0, 0.5, 0.02
+_USUAL_STATUS = 0.6  # the least share of the features that the commonest status has
 _PARTLY_KNOWN = 0.3  # likewise for an unknown code, where another column of types is understood
 _COMMONEST = 0.3  # and for the commonest code of a column, which mostly means the usual thing
 
@@ -149,14 +153,14 @@ class Codes:
     def _list(self, header: str) -> _Column | None:
         """List the values of a column that is not read, if they are few. The user may give each a meaning."""
         cells = self.layer.columns[header]
-        if not (sample := set(texts_of(cells[:_SAMPLE]))) or (
-            len(sample) > _FEW_VALUES and not any(map(_DATE.match, sample))
-        ):
+        sample = set(texts_of(cells[:_SAMPLE]))
+        if not sample or (len(sample) > _FEW_VALUES and not any(map(_ANY_DATE.match, sample))):
             return None
         codes = texts_of(cells)
         distinct = set(codes) - {""}
-        if distinct and all(map(_DATE.match, distinct)):
-            codes = ["(a date)" if code else "" for code in codes]
+        # Years that most features have tell when those were laid.
+        if distinct and all(map((_ANY_DATE if 2 * codes.count("") > len(codes) else _DATE).match, distinct)):
+            codes = [_SOME_DATE if code else "" for code in codes]
         elif not 0 < len(distinct) <= _FEW_VALUES:
             return None
         column = _Column(header, None, codes, {}, {})
@@ -252,10 +256,16 @@ class Codes:
         if is_each_its_own and not telling:
             return
         titles = set(self.titles.values())
-        is_lacking = (self.role.uses and "Type" not in titles) or not titles & set(STATES)
+        # Most features are in use, so a column of many even values, such as a tank's height, is no status.
+        may_be_status = len(used) < _FEW_VALUES or counts[codes[0]] > _USUAL_STATUS * len(used)
+        is_lacking = (self.role.uses and "Type" not in titles) or (may_be_status and not titles & set(STATES))
+        # A date that only a few features have may be the day on which they were given up.
+        is_lacking = is_lacking or (codes == ["", _SOME_DATE] and "Abandoned on" not in titles)
         # Where no code marks an air valve or a drain, the column that does may be this one.
         is_lacking = is_lacking or (self.usual == "isolation valve" and "other valve" not in self.kinds)
         is_hinted = telling or vocabulary.LIKE_A_FLAG.fit(column.header)
+        if not (is_hinted or may_be_status or self.role.uses):
+            return
         text = say(
             "guesses.unread_column",
             layer=self.layer.name,
@@ -316,7 +326,8 @@ class Codes:
             if not wanted.keys() - set(self.titles.values()) or vocabulary.HARMLESS.fit(header):
                 continue
             codes = dict.fromkeys(filter(None, map(text_of, self.layer.columns[header][:_SAMPLE])))
-            if (title := _figure_in(codes)) in wanted and title not in self.titles.values():
+            is_sparse = any(column.header == header and _SOME_DATE in column.rows for column in self.columns)
+            if not is_sparse and (title := _figure_in(codes)) in wanted and title not in self.titles.values():
                 text = say(
                     "guesses.likely_column",
                     layer=self.layer.name,

@@ -40,7 +40,13 @@ _VALVE_COLUMNS = ("Type", *STATES, "Diameter", "Main", "Turns")
 _PLANT_COLUMNS = ("Type", "Status", "Active", "Abandoned", "Abandoned on", "Name", "Storage")
 ROLES = {
     "mains": Role(
-        ("main", "service pipe"),
+        (
+            "main",
+            "service pipe",
+            "isolation valve",
+            "control valve",
+            "pump",
+        ),  # the last three only by an answer
         vocabulary.LINE_USES,
         (
             "Type",

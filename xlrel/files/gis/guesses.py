@@ -83,8 +83,8 @@ class Guesses(Codebook):
         place = self.plane.unproject(np.array([point]))[0].tolist() if point else (None, None)
         facts: list[Value] = [None if distance is None else round(distance, 2), note]
         key = (what, name, *map(text_of, place))
-        if point and what in ("Gap", "Crossing"):
-            self._adopt_reversed(key, point, distance or 0.0)
+        if point and self.corrections[REPAIRS]:
+            self._adopt(tuple(map(tidy, key)), point, distance or 0.0)
         row = self._decide(REPAIRS, key, facts, guess, choices, also)
         row.point = point
         return row.taken
@@ -93,14 +93,16 @@ class Guesses(Codebook):
         """The IDs in the repairs of a kind that the user has overruled."""
         return {key[1] for key in self.corrections[REPAIRS] if key[0] == what}
 
-    def _adopt_reversed(self, key: Key, point: Point, width: float) -> None:
-        """Take over a correction of the same gap or crossing that names its two mains the other way round."""
-        corrections, word = self.corrections[REPAIRS], " to " if key[0] == "Gap" else " and "
-        reverse = key[0], word.join(tidy(key[1]).partition(word)[::-2])
-        for other in [other for other in corrections if other[:2] == reverse]:
+    def _adopt(self, key: Key, point: Point, width: float) -> None:
+        """Take over a correction of the same repair whose place is rounded otherwise, or whose mains are swapped."""
+        corrections, reaches = self.corrections[REPAIRS], {key[:2]: _SAME_PLACE}
+        if word := {"Gap": " to ", "Crossing": " and "}.get(key[0]):
+            reaches[key[0], word.join(key[1].partition(word)[::-2])] = 2 * width + _SAME_PLACE
+        for other in [other for other in corrections if other[:2] in reaches]:
             place = shapely.points([[numerals.parse(text, ".") or 0.0 for text in other[2:]]])
-            if self.plane.project(place, None)[0].distance(shapely.Point(point)) <= 2 * width + _SAME_PLACE:
-                corrections.setdefault(tuple(map(tidy, key)), corrections.pop(other))
+            distance = self.plane.project(place, None)[0].distance(shapely.Point(point))
+            if key not in corrections and distance <= reaches[other[:2]]:
+                corrections[key] = corrections.pop(other)
 
     def pages(self, is_finished: bool = True) -> list[Page]:
         """The two sheets. Also asks the questions, and reports how many repairs and corrections there were."""

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 
@@ -9,7 +11,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from xlrel.checks import listing, quoted
+from xlrel.checks import InputError, listing, quoted
 from xlrel.files.gis import vocabulary
 from xlrel.files.gis.columns import kinds_in, texts_of
 from xlrel.files.gis.coordinates import (
@@ -30,11 +32,14 @@ from xlrel.files.gis.layers import Geometries, Layer, Unused, open_layers
 from xlrel.files.gis.paths import is_layer, split_layer
 from xlrel.files.gis.vocabulary import LEFT_OUT, meaning_of, meaning_of_name, point_role
 from xlrel.files.limits import refusal
-from xlrel.inputs.findings import Place
+from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.ids import UniqueNames
-from xlrel.inputs.options import Overrides
-from xlrel.inputs.settings import crs_code
+from xlrel.inputs.options import NO_OVERRIDES, Overrides
+from xlrel.inputs.settings import crs_code, read_settings
+from xlrel.inputs.update.tables import is_number, read_rows
+from xlrel.inputs.vocabulary import table_of
 from xlrel.messages import say
+from xlrel.workbook.grid import Grid
 
 LINE_ROLES = ("mains", "other pipes")
 _ROLES_OF_SHORT_LINES = ("valves", "control valves", "pumps")  # which a model draws as links
@@ -287,22 +292,55 @@ def choose_plane(layers: list[Layer], overrides: Overrides, guesses: Guesses) ->
     crs = _confirm_crs(mains, crs, bool(stated or (unit and not crs)), guesses)
     if unit and not crs:
         guesses.findings.note(say("layers.local_unit", metres=unit), Place(mains.name))
+    is_sure = parse_crs(mains.crs, mains.name) and not guesses.row(mains.name, "(CRS)").is_answered
     mains.crs = crs_name(crs)
     plane = Plane.around(mains.geometries, crs, mains.name) if crs else Plane(None, unit or 1.0)
+    if crs and is_sure and isinstance(overrides.corrections, list | tuple):
+        plane = _plane_of_workbook(overrides.corrections, mains, crs, guesses) or plane
     mains.geometries = plane.project(mains.geometries, crs)
-    project_layers([layer for layer in layers if layer is not mains], plane, mains.geometries, guesses)
+    others = [layer for layer in layers if layer is not mains]
+    project_layers(others, plane, mains.geometries, guesses, parse_crs(stated, "--crs"))
     return plane
 
 
-def project_layers(layers: list[Layer], plane: Plane, mains: Geometries, guesses: Guesses) -> None:
-    """Put the layers on the plane, on which the `mains` lie already. Refuse a layer that lies elsewhere."""
+def _plane_of_workbook(
+    grids: Sequence[Grid], mains: Layer, crs: pyproj.CRS, guesses: Guesses
+) -> Plane | None:
+    """The plane of the workbook that is updated, if the same town now comes in another `crs`.
+
+    Its nodes, repairs and breaks are known by their X and Y, so those must stay.
+    """
+    sheets = {table_of(grid.name): grid for grid in grids if grid.rows}
+    with suppress(InputError):
+        old = parse_crs(crs_code(read_settings(sheets.get("Settings"), NO_OVERRIDES, Findings()).crs), "CRS")
+        if old is None or crs_name(old) == crs_name(crs) or "Nodes" not in sheets:
+            return None
+        nodes = read_rows("Nodes", sheets["Nodes"])
+        places = [[row.cells.get(axis) for axis in "XY"] for row in (nodes.rows if nodes else ())]
+        if not (places := [place for place in places if all(map(is_number, place))]):
+            return None
+        plane = Plane.around(points := shapely.points(np.array(places)), old, "Nodes")
+        if overlap(plane.project(mains.geometries, crs), plane.project(points, None), 0):
+            warn_of_datum_shift(mains, crs, old, guesses.findings)
+            guesses.findings.note(say("guesses.crs_kept", new=crs.name, old=old.name), Place(mains.name))
+            return plane
+    return None
+
+
+def project_layers(
+    layers: list[Layer], plane: Plane, mains: Geometries, guesses: Guesses, stated: pyproj.CRS | None = None
+) -> None:
+    """Put the layers on the plane, on which the `mains` lie already. Refuse a layer that lies elsewhere.
+
+    A layer that names no CRS is asked about, unless it is taken to be in the one that an option has `stated`.
+    """
     filled = (layer for layer in layers if layer.shape != "nothing")
     for layer in sorted(filled, key=lambda layer: layer.role != "mains"):
         crs = parse_crs(layer.crs, layer.name)
         if crs is None and plane.crs:
             in_degrees = plane.crs.is_projected and looks_like_degrees(layer.geometries)
             crs = pyproj.CRS(WGS84) if in_degrees else plane.crs
-        crs = _confirm_crs(layer, crs, plane.crs is None, guesses)
+        crs = _confirm_crs(layer, crs, plane.crs is None or crs == stated, guesses)
         moved = plane.project(layer.geometries, crs)
         if plane.crs is None and (unit := local_unit(layer.crs)):
             moved = Plane(None, unit).project(layer.geometries, None)
