@@ -40,6 +40,22 @@ def test_a_pipes_price_is_for_its_unit(tmp_path, unit, metres):
 
 
 @pytest.mark.parametrize(
+    ("header", "value", "said"),
+    [
+        ("Jednostka", "stopa", "If it is the Unit, head it so"),
+        ("Mobilisierung", "15000", "Set-up cost"),
+        ("Remark", "2024 tender price by the linear foot", "head it Unit"),
+        ("Remark", "2024 tender", ""),
+        ("Примечание", "15", ""),
+    ],
+)
+def test_an_unread_column_of_a_price_list_is_named_unless_it_is_a_remark(tmp_path, header, value, said):
+    problems = costs(tmp_path, f"Measure;Cost;{header}\nrenew pipe;100;{value}\n").problems
+    warnings = [check.message for check in problems if check.level == "warning"]
+    assert [said in message for message in warnings] == [True] * bool(said)
+
+
+@pytest.mark.parametrize(
     ("text", "level", "cell"),
     [
         *(

@@ -89,6 +89,15 @@ def test_rates_asks_in_the_workbook_that_it_writes(tmp_path, net, xlrel):
     assert sum(not row.reason for row in rates.rows) == 9
 
 
+def test_a_column_that_names_the_mains_is_offered_in_place_of_one_that_does_not(tmp_path, net, xlrel, capsys):
+    book, breaks = tmp_path / "t.xlsx", register(tmp_path / "b.csv", "Date,Tram,Estat,Asset,Closed")
+    assert main(["import", str(net), "--breaks", str(breaks), "-o", str(book)]) == 1
+    assert 'Register codes!E5: Does "Tram" hold the ID' in capsys.readouterr().err
+    answer(book, ("Tram", "Pipe"))
+    xlrel("import", net, "-o", book)
+    assert used(book)[0] == 12
+
+
 def test_a_pasted_register_gets_the_sheet_and_a_slip_there_is_named(tmp_path, net, xlrel):
     xlrel("import", net, "-o", book := tmp_path / "t.xlsx")
     rows = register(tmp_path / "b.csv", "Date,Pipe,Status,Lloc,Closed").read_text().splitlines()

@@ -191,7 +191,8 @@ class _Reader:
         if self._breaks:
             self._breaks.add_to(inputs, self.findings, layers)
         of_import = self.findings.checks() if not grids else ()
-        network = build_network(inputs, self.findings, name)
+        with inputs.codes.offered_on_error():
+            network = build_network(inputs, self.findings, name)
         for check in filter(_is_lost_with_the_files, of_import):
             inputs.add_note("Warning", str(check))
         return Loaded(network, grids, in_place, inputs)

@@ -62,7 +62,8 @@ def rates_of(source: Path | Book, overrides: Overrides) -> tuple[Rates, InputTab
         fitted = fit_tables(inputs, findings)
     except NoBreaks as error:
         findings.extend(error.checks)
-    findings.stop_on_errors()
+    with codes.offered_on_error():
+        findings.stop_on_errors()
     assert fitted is not None
     fitted.rates.checks = list(findings.checks())
     return fitted.rates, inputs

@@ -14,6 +14,7 @@ from xlrel.inputs.dates import convention_of, year_of
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.guesses import NOT_READ, Question, Row, UnfinishedImport, text_of
 from xlrel.inputs.headers import Header, find_header, read_heading, split_unit
+from xlrel.inputs.ids import Register
 from xlrel.inputs.phrases import Phrases, whole_meaning
 from xlrel.inputs.pipe_schemas import PIPES
 from xlrel.inputs.reading import read_table
@@ -154,11 +155,12 @@ def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterC
     is_coded = 1 < len(rows) <= len(texts) / 2 and not any(map(_is_a_day, set(cells)))
     is_figure = all(text[:1] in "0123456789" for text in rows) and any(len(text) > 1 for text in rows)
     is_own = read_heading(PIPES, header).name not in ("", "Status", "Link type")
-    if lacking and is_coded and guesses != {MAIN} and not (is_figure or is_own):
+    column = codes.column(header, len(texts))
+    is_asked = any(column in question.rows for question in codes.questions)
+    if lacking and is_coded and guesses != {MAIN} and not (is_figure or is_own or is_asked):
         text = say("registers.unread_codes", header=quoted(header), values=_with_counts(list(rows.values())))
         share = 1 - max(counts.values()) / len(texts)
         likelihood = 1.0 if guesses - {None, MAIN} else _UNREAD
-        column = codes.column(header, len(texts))
         codes.ask(Question(text, [column], max(share * likelihood, 0.01), beside=list(rows.values())))
     return [rows[text].taken if text in rows else MAIN for text in texts]
 
@@ -200,6 +202,25 @@ def query_dates(
         rows = [codes.column(title, table.size) for title in rivals]
         if all(row.taken == NOT_READ for row in rows):
             codes.ask(Question(f"{say('registers.other_dates', others=others)} {doubt}", rows, weight))
+
+
+def query_pipes(table: Table, mains: Register, codes: RegisterCodes) -> bool:
+    """Ask if an unread column names far more of the `mains` than Pipe does. Returns whether one does."""
+
+    def hits(cells: list[Cell]) -> int:
+        return sum(count for text, count in Counter(map(text_of, cells)).items() if text and mains.find(text))
+
+    if "Pipe" not in table.columns or 2 * (own := hits(table["Pipe"])) > table.size:
+        return False
+    # A column of sizes or years may hit a few IDs very often.
+    rivals = {title: hits(cells) for title, cells in table.others if not read_heading(PIPES, title).match}
+    title = max(rivals, key=rivals.__getitem__, default="")
+    if not title or rivals[title] <= max(2 * own, table.size / 2):
+        return False
+    header = quoted(table.columns["Pipe"].title)
+    text = say("registers.other_pipes", other=quoted(title), count=rivals[title], header=header, own=own)
+    codes.ask(Question(text, [codes.column(title, table.size)], (rivals[title] - own) / table.size))
+    return True
 
 
 def _lie_earlier(cells: list[Cell], years: Sequence[float | None]) -> bool:

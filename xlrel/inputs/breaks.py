@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from xlrel.checks import Check, listing, quoted
-from xlrel.inputs.break_columns import query_dates, row_meanings
+from xlrel.inputs.break_columns import query_dates, query_pipes, row_meanings
 from xlrel.inputs.break_times import hours_off
 from xlrel.inputs.dates import UnclearOrder, read_dates
 from xlrel.inputs.findings import Findings, Place, table_not_read
@@ -56,7 +56,7 @@ def fitted_for_network(
     try:
         fitted = fit_tables(inputs, report)
     except NoBreaks as error:
-        report.error(f"{error}", Place(breaks.sheet))
+        report.extend(error.checks)
     if inputs.names_breaks:
         findings.extend(report.checks())
     else:
@@ -101,14 +101,18 @@ def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
     if findings.failed:
         return None
     query_dates(table, years, inputs.codes, findings)
+    names = {main.id: main.id for main in mains} | {name: mains[n].id for name, n in numbers.items()}
+    has_rival = query_pipes(table, Register("pipe", names, "Pipes"), inputs.codes)
     meanings = row_meanings(table, inputs.codes)
     inputs.codes.finish(findings)
     if findings.failed:
         return None
-    names = {main.id: main.id for main in mains} | {name: mains[n].id for name, n in numbers.items()}
     try:
         fitted = Rates(mains, _breaks(inputs, years, meanings, names, findings), start, end, list(predictors))
     except NoBreaks as error:
+        if has_rival:
+            inputs.codes.is_awaited = True
+            raise NoBreaks([Check("error", f"{error}", table.sheet)]) from None
         named = listing([quoted(name) for name in dict.fromkeys(table["Pipe"]) if name][:3])
         ours = listing([quoted(main.id) for main in mains[:3]])
         cure = (

@@ -5,19 +5,22 @@ from dataclasses import astuple, replace
 
 from xlrel import lexicon
 from xlrel.checks import listing, quoted
-from xlrel.inputs import units
+from xlrel.inputs import numerals, units
 from xlrel.inputs.cost_schemas import COSTS
 from xlrel.inputs.findings import Findings
 from xlrel.inputs.headers import split_unit
+from xlrel.inputs.phrases import Phrases
 from xlrel.inputs.schema import Row
 from xlrel.inputs.spelling import plain
 from xlrel.inputs.table import Table
+from xlrel.inputs.values import is_blank_or_dash
 from xlrel.messages import say
 from xlrel.network.prices import Costs, Price
 
 _COLUMNS = "Measure", "Cost", "Diameter", "Failure rate", "Operability", "Set-up cost"
 _SHORTEST = 0.3  # m; nobody prices a pipe by the inch of its length
 _MULTIPLE = re.compile(r"000(?!\d)|[$€£] ?[mk]\b|\b[mk][$€£]")  # as in £m and $'000
+_REMARKS = Phrases("price remarks", "remark")
 
 EACH = "each"
 
@@ -29,6 +32,7 @@ def costs_of(table: Table | None, findings: Findings) -> Costs:
     prices: dict[tuple[str, float | None], Price] = {}
     if "Cost" in table.columns:
         _check_header(table, findings)
+    _check_unread_columns(table, findings)
     for row, (*cells, unit) in enumerate(table.cells(*_COLUMNS, "Unit")):
         price = Price(*cells)
         if table.is_faulty(row, *_COLUMNS[:-1]):
@@ -100,7 +104,7 @@ def _cubic_metres_in(text: str) -> float | None:
 
 
 def _check_header(table: Table, findings: Findings) -> None:
-    """Report a unit that stands where it is not read: in the header of Cost, or in a column of another name."""
+    """Report a unit that stands where it is not read: in the header of Cost."""
     title, place = table.columns["Cost"].title, table.header_place("Cost")
     remark = re.sub(r"(?i)^in\b|\b(19|20)\d\d\b", "", split_unit(title)[1])
     if price_unit(remark) not in ("", EACH, 1.0):
@@ -112,10 +116,34 @@ def _check_header(table: Table, findings: Findings) -> None:
             findings.error(say("pricing.header_refused", header=quoted(title)), place)
         else:
             findings.warning(say("pricing.header_unknown", header=quoted(title)), place)
-    for header, cells in table.others if "Unit" not in table.columns else ():
-        lengths = (c for c in cells if isinstance(c, str) and price_unit(c) not in (None, "", EACH, 1.0))
-        if unit := next(lengths, None):
-            findings.warning(say("pricing.unit_unread", header=quoted(header), unit=quoted(unit)), place)
+
+
+def _check_unread_columns(table: Table, findings: Findings) -> None:
+    """Warn of each unread column that may hold a figure of the price, or the length that it is for."""
+    lacks_unit = "Unit" not in table.columns and any(str(m).endswith("pipe") for m in table["Measure"])
+    lacking = [field.name for field in COSTS.fields if field.name not in table.columns]
+    place = table.header_place("Cost" if "Cost" in table.columns else "Measure")
+    for header, cells in table.others:
+        filled = [cell for cell in cells if not is_blank_or_dash(cell)]
+        texts = [cell for cell in filled if isinstance(cell, str) and numerals.figure_of(cell) is None]
+        lengths = [text for text in texts if lacks_unit and _names_a_length(text)]
+        if lengths:
+            findings.warning(
+                say("pricing.unit_unread", header=quoted(header), unit=quoted(lengths[0])), place
+            )
+        elif lacking and filled and not _REMARKS.fit(header) and (len(texts) < len(filled) or lacks_unit):
+            names = listing([name for name in lacking if (name == "Unit") == (texts == filled)], last="or")
+            if names:
+                message = say(
+                    "pricing.column_unread", header=quoted(header), value=quoted(filled[0]), names=names
+                )
+                findings.warning(message, place)
+
+
+def _names_a_length(text: str) -> bool:
+    """Whether a text is, or holds the word for, some other length than a metre."""
+    words = (word for word in _words(text) if len(word) > 1)
+    return price_unit(text) not in (None, "", EACH, 1.0) or any(_metres_in(w) not in (None, 1) for w in words)
 
 
 def _fault(price: Price, earlier: Price | None) -> tuple[str, str] | None:

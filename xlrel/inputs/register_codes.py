@@ -3,12 +3,23 @@
 The sheet Breaks keeps the utility's own words, so an answer counts in the next run, with no new import.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
+from xlrel.checks import InputError
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.findings import Findings, Place
-from xlrel.inputs.guesses import NOT_READ, Codebook, Key, Row, code_columns, guesses_page, places_of
+from xlrel.inputs.guesses import (
+    NOT_READ,
+    Codebook,
+    Key,
+    Row,
+    UnfinishedImport,
+    code_columns,
+    guesses_page,
+    places_of,
+)
 from xlrel.inputs.headers import ROWS_SEARCHED, find_header, read_heading
 from xlrel.inputs.questions import REGISTER_CODES, TAKEN
 from xlrel.inputs.schema import Schema
@@ -29,7 +40,7 @@ class RegisterCodes(Codebook):
     """The guesses on one register, with the answers that any of the `grids` holds. Of two, the later counts.
 
     After `finish`, `page` is the sheet, if there is any call for one. It `is_new` unless the answers came from a sheet
-    that has a row for each question.
+    that has a row for each question. It `is_awaited` if the register is of no use until one is answered.
     """
 
     def __init__(self, grids: Iterable[Grid] = ()) -> None:
@@ -38,7 +49,17 @@ class RegisterCodes(Codebook):
         super().__init__([REGISTER_CODES], ours, Findings())
         self._name_is_taken = len(ours) < len(sheets)  # by a sheet of the user's own
         self.page: Page | None = None
-        self.is_new = False
+        self.is_new = self.is_awaited = False
+
+    @contextmanager
+    def offered_on_error(self) -> Iterator[None]:
+        """Give an error the sheet to write, if an answer there is the cure."""
+        try:
+            yield
+        except InputError as error:
+            if self.is_awaited and self.is_new and self.page:
+                raise UnfinishedImport(error.checks, [self.page]) from error
+            raise
 
     def named(self) -> dict[str, str]:
         """The columns that the user has named: xlrel's title for each, by its header."""
