@@ -99,7 +99,8 @@ def _transformed(points: Floats, transformer: pyproj.Transformer | None) -> Floa
 
 def warn_of_datum_shift(layer: Layer, source: pyproj.CRS, target: pyproj.CRS, findings: Findings) -> None:
     """Warn if the layer, which is still in `source`, cannot be brought into `target` to within a metre or so."""
-    if source.datum == target.datum or not (transformer := _transformer(source, target)):
+    # Looking a datum up is slow, and most layers are in the mains' own CRS.
+    if source == target or source.datum == target.datum or not (transformer := _transformer(source, target)):
         return
     _transformed(np.nanmedian(shapely.bounds(layer.geometries)[:, :2], axis=0, keepdims=True), transformer)
     metres = transformer.accuracy  # -1 if it is not known, or depends on the place

@@ -12,6 +12,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from matplotlib.figure import Figure
+from reportlab import rl_config
 from reportlab.lib import pagesizes
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
@@ -24,6 +25,9 @@ from xlrel.reports.document import Column
 from xlrel.reports.drawing import fonts
 from xlrel.reports.drawing.canvas import label
 from xlrel.reports.picture_file import file_bytes
+
+# By default ReportLab spells each picture in ASCII, in pure Python, which is slow and makes it a quarter larger.
+rl_config.useA85 = False
 
 BOX = "☐"
 SMALLEST = 9  # points
