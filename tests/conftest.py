@@ -1,8 +1,10 @@
 """Fixtures for every area: the example inputs, the command line, and a real LibreOffice Calc."""
 
+import gc
 import json
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -42,6 +44,28 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "office" in getattr(item, "fixturenames", ()):
             item.add_marker("calc")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector thousands of walks over the modules and the collected tests."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """Sheets get small blank pictures, for tests that look at none. Drawing takes most of a small analysis."""
+    from matplotlib.figure import Figure
+
+    from xlrel.reports import sheet
+
+    add = sheet._add_drawing
+    monkeypatch.setattr(
+        sheet,
+        "_add_drawing",
+        lambda page, drawing: add(page, replace(drawing, draw=lambda _: Figure((1, 1)))),
+    )
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ def outputs():
 
 
 @pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
+def in_folder(tmp_path, monkeypatch, blank_pictures):
     monkeypatch.chdir(tmp_path)
     write_network(300)
 
@@ -167,15 +167,16 @@ def test_a_template_is_never_written_over_a_file(capsys):
 
 def test_the_bundle_follows_the_rule(monkeypatch, capsys):
     from xlrel.hosts.archives import zipped
-    from xlrel.hosts.bundle import build
+    from xlrel.hosts.bundle import binaries, build
 
     Path("b.zip").write_bytes(b"mine")
+    listing = f"{build.TOP_FOLDER}/{binaries.LISTING}"
     for content in ("one", "two"):
-        monkeypatch.setattr(build, "build", lambda *_, content=content: zipped({"a": content}))
+        monkeypatch.setattr(build, "build", lambda *_, content=content: zipped({listing: content}))
         assert main(["bundle", "--python", "python.zip", "-o", "b.zip"]) == 0
     assert capsys.readouterr().err.count("b.kept-1.zip") == 1
     assert files().keys() == {"b.zip", "b.kept-1.zip"}
-    assert zipfile.ZipFile("b.zip").read("a") == b"two"
+    assert zipfile.ZipFile("b.zip").read(listing) == b"two"
 
 
 def test_results_added_in_place_do_not_make_a_users_workbook_ours(xlrel):

@@ -26,7 +26,7 @@ def com_server():
 
 
 @pytest.fixture
-def excel(addin, com_server, monkeypatch):
+def excel(addin, com_server, monkeypatch, blank_pictures):
     from tests.hosts.excel_model import Excel
 
     return Excel(addin, com_server, monkeypatch)

@@ -17,6 +17,8 @@ from tests.hosts.conftest import addin, com_server, excel, real_excel  # noqa: F
 from tests.hosts.drivers import chain, write_workbook
 from xlrel.cli import main
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 HOSTS = {"calc": drivers.CalcHost, "excel": drivers.ModelHost, "real_excel": drivers.ExcelHost}
 
 
