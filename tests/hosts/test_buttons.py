@@ -389,4 +389,5 @@ def test_a_rate_that_the_user_has_set_is_not_called_the_default(opened):
     pipes = [["ID", "From", "To", "Length", "Valves"], ["a", "S", "A", 1, 3], ["b", "A", "B", 1, 3]]
     book = opened(chain() | {"Pipes": pipes, "Settings": [["Setting", "Value"], ["Failure rate", 0.3]]})
     assert "2 from the Failure rate of Settings" in book.press("check")
-    assert "The Failure rate of Settings, 0.3 per km a year, holds for 2 pipes" in book.press("analyse")
+    box = book.press("analyse")
+    assert "no Repair time of yours" in box and "failure rate" not in box.lower()

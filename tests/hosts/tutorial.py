@@ -118,7 +118,6 @@ class Reader:
     def save_report(self, name):
         self.report = self.folder / name
         self._type("\n", window="^Save")
-        self._expect(lambda: os.listdir(self.folder), lambda names: name in names, name)
 
     def press_ok(self):
         wait_for(self._message)
@@ -172,6 +171,7 @@ class Reader:
         return "" if "Cancel" in shown else "\n".join(shown)
 
     def _first_page(self):
+        wait_for(self.report.exists)
         return pypdf.PdfReader(self.report).pages[0].extract_text()
 
     def _xdotool(self, *arguments):
