@@ -167,7 +167,8 @@ class Reach:
 
     def second_route(self, vertex: int) -> frozenset[int]:
         """Return the vertices of a route to a vertex that keeps off its shortest route wherever it can."""
-        return frozenset(self._route(vertex, (), set(self.routes.ancestors(vertex))))
+        avoided = set(self.routes.ancestors(vertex)).difference(self.dominators.ancestors(vertex))
+        return frozenset(self._route(vertex, (), avoided))
 
     def bottlenecks(self, vertex: int, removed: Collection[int]) -> set[int]:
         """Return the vertices that dominate `vertex` only once those `removed` are gone, and perhaps a few more.

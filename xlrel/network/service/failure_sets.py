@@ -206,6 +206,7 @@ class _PartnerSearch:
     def __init__(self, failures: list[Failure], effects: Effects, sticking: Sticking) -> None:
         self.failures, self.effects, self.sticking = failures, effects, sticking
         self._at = failures_by_vertex(failures)
+        self._plant = self._failures_at(filter(effects.is_plant, self._at))
         self._cuts_with: dict[int, set[int]] = {}  # what cuts a tank's feed together with each vertex
         reach = effects.true_source
         tanks = {subzone for subzones in effects.storage.fed_through.values() for subzone in subzones}
@@ -219,11 +220,11 @@ class _PartnerSearch:
     def worth_trying(self) -> list[int]:
         """The single failures that can have a partner: plant, and whatever has a part in cutting a tank's feed."""
         in_cuts = [vertex for vertex, others in self._cuts_with.items() if others]
-        return sorted(self._failures_at([*in_cuts, *filter(self.effects.is_plant, self._at)]))
+        return sorted(self._failures_at(in_cuts) | self._plant)
 
     def all_plant(self, members: Members) -> bool:
         """Whether all these failures are of stations or sources."""
-        return all(self.effects.is_plant(self.failures[i].outage[0]) for i in members)
+        return self._plant.issuperset(members)
 
     def of(self, members: Members) -> set[int]:
         """The failures that are worth adding to this set."""
