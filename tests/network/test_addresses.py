@@ -9,7 +9,8 @@ import pytest
 from xlrel import InputError, isolate
 from xlrel.network.addresses import find_address
 from xlrel.network.model import Consumer, Network, Node, Pipe, Settings, Source, Valve
-from xlrel.network.places import Places, written_address
+from xlrel.network.naming import written_address
+from xlrel.network.places import Places
 
 HOUSES = [
     ("Templewood Dr", "3"), ("Templewood Dr", "5"), ("Templewood Dr", "5A"), ("Templewood Crt", "5"),

@@ -40,6 +40,12 @@ def test_a_removal_that_grows_loses_what_a_full_search_does(seed):
             assert reach.cut_off(removed) == tree.topmost(lost)
 
 
+def test_a_second_route_shares_with_the_shortest_only_what_it_must():
+    trunk_then_ring = Reach([[1], [2, 3], [5], [4], [5], [6], []], origin=0)
+    assert trunk_then_ring.routes.ancestors(6) == [6, 5, 2, 1]
+    assert trunk_then_ring.second_route(6) == {0, 1, 3, 4, 5, 6}
+
+
 @pytest.mark.parametrize("nearby", [0, 150])
 @pytest.mark.parametrize("seed", range(10))
 def test_water_inside_what_is_cut_off_goes_where_a_full_search_does(seed, nearby, monkeypatch):

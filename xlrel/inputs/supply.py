@@ -17,7 +17,7 @@ from xlrel.inputs.table import Table
 from xlrel.inputs.values import CATEGORIES
 from xlrel.messages import say
 from xlrel.network.model import Consumer, Node, Source
-from xlrel.network.places import written_address
+from xlrel.network.naming import written_address
 
 _ADDRESS_PARTS = "street", "house_number", "flat"
 

@@ -1,4 +1,4 @@
-"""IDs in and out: finding the one that a user typed, and putting IDs and counts in a sentence."""
+"""Names in and out: finding the ID that a user typed, and putting IDs, counts and addresses in a sentence."""
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
@@ -56,3 +56,15 @@ def zone_contents(zone: Zone, most: int) -> str:
     """
     key, names = ("naming.zone_pipes", zone.pipes) if zone.stretches else ("naming.zone_nodes", zone.nodes)
     return say(key, count=len(names), names=listing(names, most)) if names else say("naming.zone_gap")
+
+
+def written_address(street: str, house_number: str, flat: str = "") -> str:
+    """Join the parts of an address. The number follows a street that is in Cyrillic or starts with a figure.
+
+    >>> written_address("King St", "12", "A"), written_address("8 Марта", "15", "3")
+    ('A-12 King St', '8 Марта, 15-3')
+    """
+    if house_number and (street[:1].isdigit() or any("а" <= letter <= "я" for letter in street)):
+        return f"{street}, {house_number}-{flat}" if flat else f"{street}, {house_number}"
+    house = f"{flat}-{house_number}" if flat and house_number else house_number
+    return f"{house} {street}".strip()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from xlrel.messages import say
 from xlrel.network.model import Consumer, Hydrant, Network, Pipe, Point, Valve
-from xlrel.network.naming import zone_contents
+from xlrel.network.naming import written_address, zone_contents
 from xlrel.network.units import SHORT_LENGTHS
 from xlrel.network.zones import Stretch, Zone
 
@@ -278,18 +278,6 @@ class Places:
                             least, nearest = distance, consumer
             ring += 1
         return None if nearest is None else (least, nearest)
-
-
-def written_address(street: str, house_number: str, flat: str = "") -> str:
-    """Join the parts of an address. The number follows a street that is in Cyrillic or starts with a figure.
-
-    >>> written_address("King St", "12", "A"), written_address("8 Марта", "15", "3")
-    ('A-12 King St', '8 Марта, 15-3')
-    """
-    if house_number and (street[:1].isdigit() or any("а" <= letter <= "я" for letter in street)):
-        return f"{street}, {house_number}-{flat}" if flat else f"{street}, {house_number}"
-    house = f"{flat}-{house_number}" if flat and house_number else house_number
-    return f"{house} {street}".strip()
 
 
 def building(consumer: Consumer) -> str:

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xlrel.network.analysis import Analysis
@@ -133,6 +132,8 @@ def _expected(analysis: Analysis, register: FittedRates, counts_customers: bool)
 def _compared(
     year: int, rows: Sequence["Break"], sums: list[float], counts_customers: bool, has_hours: bool
 ) -> RecordYear:
+    from statistics import fmean  # late, as it is slow to load and most networks have no register
+
     breaks, dry, hours, customer_hours, *over = sums
     timed = [(row.hours, row.customers) for row in rows if row.hours]
     counted = [row.customers for row in rows if row.customers is not None]

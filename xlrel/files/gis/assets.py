@@ -28,7 +28,7 @@ from xlrel.inputs.spelling import fold
 from xlrel.inputs.values import read_column
 from xlrel.inputs.vocabulary import SCHEMAS, table_of
 from xlrel.messages import say
-from xlrel.network.places import written_address
+from xlrel.network.naming import written_address
 from xlrel.workbook.grid import Cell
 
 _LARGE_TANK = 50_000  # m3
