@@ -1,18 +1,21 @@
 """Shut-offs over time: their speed, and whether the screen misses anyone. docs/over_time.md has the results.
 
-python -m benchmarks.over_time whole Net6             the whole command: wall time, memory and hours
+python -m benchmarks.over_time whole Net6             the whole command: time, memory and hours
 python -m benchmarks.over_time sample Net6 200        a seeded sample of zones, scaled to all
 python -m benchmarks.over_time plan Net6 LINK-2000    one plan
 python -m benchmarks.over_time screen ky4 500         the screen against full runs, on a sample of zones
-python -m benchmarks.over_time towns 20               the same, on every zone of seeded towns
+python -m benchmarks.over_time towns 20 [4]           the same, on every zone of seeded towns [from that seed]
 python -m benchmarks.over_time wntr ky4 10            against a loop over WNTR's EpanetSimulator
 """
 
+import os
 import random
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 
 import xlrel
@@ -21,6 +24,7 @@ from tests.hydraulics.weak_towns import weak_town
 from xlrel.hydraulics.cases import Problem
 from xlrel.hydraulics.over_time.check import Follower
 from xlrel.hydraulics.over_time.runs import HOURS_FOLLOWED, normal_run
+from xlrel.hydraulics.over_time.screen import Screen
 from xlrel.hydraulics.over_time.setup import problem_of, starts_of
 from xlrel.hydraulics.over_time.stepper import HOUR, open_stepper
 from xlrel.hydraulics.twins import first_twins
@@ -44,12 +48,30 @@ def some(zones: list[int], count: int) -> list[int]:
     return random.Random(1).sample(zones, min(count, len(zones)))
 
 
+def peaks_below(process: int) -> dict[int, float]:
+    """The most MB that each living descendant of a process has held. Empty but on Linux."""
+    peaks = {}
+    for children in Path(f"/proc/{process}/task").glob("*/children"):
+        with suppress(OSError, IndexError):  # it has just ended
+            for child in map(int, children.read_text().split()):
+                peaks |= peaks_below(child)
+                peaks[child] = (
+                    int(Path(f"/proc/{child}/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+                )
+    return peaks
+
+
 def whole(name: str) -> None:
-    run = run_xlrel("analyse", *arguments(name))
-    result = run.result
-    print(
-        f"{name}: {run.seconds:.1f} s, {run.processor_seconds:.1f} processor s, {run.megabytes:.0f} MB a process"
-    )
+    """The memory of all is the sum of each process's own peak, so it is never too low."""
+    peaks: dict[int, float] = {}
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run_xlrel, "analyse", *arguments(name))
+        while not wait([running], timeout=0.5).done:
+            peaks |= peaks_below(os.getpid())
+    run, result = running.result(), running.result().result
+    together = sum(sorted(peaks.values())[:-1]) + run.megabytes
+    print(f"{name}: {run.seconds:.1f} s, {run.processor_seconds:.1f} processor s")
+    print(f"{run.megabytes:.0f} MB in the largest process, and {together:.0f} MB in all {len(peaks)}")
     print(result["over_time"], Counter(zone["over_time"]["outcome"] for zone in result["zones"]))
     print(result["headline"]["hours"], "hours a year")
 
@@ -82,15 +104,19 @@ def missed(problem: Problem, count: int) -> Counter[str]:
     with open_stepper(problem) as stepper:
         normal = normal_run(stepper, starts, lambda: None)
         quick, full = (Follower(stepper, normal, starts, screened) for screened in (True, False))
+        looker = Screen(stepper, normal)
         for zone in some(list(range(len(problem.closures))), count):
-            kept = quick(problem.closures[zone])
-            runs = kept or full(problem.closures[zone])
+            closure = problem.closures[zone]
+            found["zones"] += 1
+            finding = looker.first_look(closure)
+            if finding == "follow" or (finding == "watch" and quick(closure)):
+                continue
+            runs = full(closure)
             assert runs
-            dry, short = (any(test(s.dry) for s in runs.spells) for test in (any, len))
-            found.update(["zones", *["followed"] * bool(kept), *["dry"] * dry])
-            found.update(["unbalanced"] * (runs.unbalanced_after is not None))
-            if not kept and short:
-                found["MISSED dry" if dry else "missed short"] += 1
+            found[f"passed: {finding}"] += 1
+            found["MISSED dry"] += any(each.dry.any() for each in runs.spells)
+            found["missed short"] += any(each.dry.size for each in runs.spells)
+            found["missed unbalanced"] += runs.unbalanced_after is not None
     return found
 
 
@@ -98,13 +124,14 @@ def screen(name: str, count: str) -> None:
     print(name, dict(missed(problem_in(NETWORKS / f"{name}.inp"), int(count))))
 
 
-def towns(count: str) -> None:
+def towns(count: str, first: str = "0") -> None:
     found = Counter[str]()
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(int(count)):
+        for seed in range(int(first), int(first) + int(count)):
             path = Path(folder, "town.inp")
             path.write_text(weak_town(seed, side=8))
-            found += missed(problem_in(path), sys.maxsize)
+            found.update(counts := missed(problem_in(path), sys.maxsize))
+            print(seed, dict(counts), flush=True)
     print(f"{count} towns", dict(found))
 
 

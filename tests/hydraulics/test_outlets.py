@@ -7,7 +7,7 @@ from pytest import approx
 import xlrel
 from tests.hydraulics.test_over_time import case
 from tests.hydraulics.weak_towns import weak_town
-from xlrel.hydraulics.over_time import stepper
+from xlrel.hydraulics import epanet_input
 from xlrel.hydraulics.over_time.runs import follow, normal_run
 from xlrel.hydraulics.over_time.setup import problem_of
 from xlrel.hydraulics.over_time.stepper import HOUR, Stepper, open_stepper
@@ -24,7 +24,7 @@ def taken(monkeypatch):
         found.append(solution is not None and bool(self._outlets._nodes.size))
         return solution
 
-    monkeypatch.setattr(stepper, "_LINKS_FOR_OUTLETS", 0)
+    monkeypatch.setattr(epanet_input, "_LARGE", 0)
     monkeypatch.setattr(Stepper, "_balance_with_outlets", spy)
     return found
 

@@ -138,6 +138,30 @@ def test_a_run_that_rests_on_a_siphon_is_no_pass():
     assert [each.analysis.service.consumers[0].verdict for each in (sound, siphoned)] == ["pass", "fail"]
 
 
+def test_the_screen_passes_no_zone_while_the_normal_run_rests_on_a_siphon(monkeypatch):
+    monkeypatch.setattr(checking, "_SCREENED_FROM", 0)
+    pipes = [
+        pipe("up", "works", "crest", 300),
+        pipe("down", "crest", "town", 300),
+        pipe("stub", "town", "end"),
+    ]
+    given = network(pipes, {"works": 30}, [Consumer("Town", ("town",), 5.0)], elevations={"crest": 45})
+    zone = zone_of(followed(given), "stub")
+    assert (zone.followed, zone.outcome, zone.siphon_after) == (False, "siphon", 0)
+
+
+def test_a_control_on_a_junction_tells_the_pipes_on_its_two_sides_apart(tmp_path):
+    """The standby closes if the gauge has the full head of the works, as it has when the pipe after it is shut."""
+    (path := tmp_path / "gauge.inp").write_text(
+        "[JUNCTIONS]\nin 0 0\ngauge 0 0\nTown 0 5\n[RESERVOIRS]\nworks 30\nlow 5\n[PIPES]\n"
+        "feed works in 10 300 100\nbefore in gauge 100 100 100\nafter gauge Town 100 100 100\n"
+        "standby works Town 100 100 100 0 Open\nweak low Town 100 300 100 0 CV\n[CONTROLS]\n"
+        "LINK standby CLOSED IF NODE gauge ABOVE 29.99\n[OPTIONS]\nUnits LPS\n[END]\n"
+    )
+    result = followed(xlrel.read_network(path, valves="N"))
+    assert [zone_of(result, name).outcome for name in ("before", "after")] == ["pass", "low pressure"]
+
+
 def test_a_run_that_does_not_balance_is_no_pass(monkeypatch):
     step = stepper.Stepper.step
 

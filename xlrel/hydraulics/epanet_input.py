@@ -13,12 +13,15 @@ import numpy as np
 
 from xlrel.hydraulics.reach import Flags, Floats, Indexes, WaterSearch
 from xlrel.hydraulics.requirements import is_main, open_pipes
+from xlrel.hydraulics.series import Series, series_in
+from xlrel.hydraulics.starters import starter_curve
 from xlrel.hydraulics.timeline_input import SETTING_UNITS, TimelineWriter
 from xlrel.network.hydraulic_data import Control, ControlValve, Curve, Mode, Pump
 from xlrel.network.model import Network, Pipe
 from xlrel.network.units import CUBIC_FOOT, EPANET_PSI_IN_A_METRE, FOOT, HORSEPOWER, MM_IN_AN_INCH
 
 _SAME_LEVEL = 1e-6  # m
+_LARGE = 2_000  # links. A smaller model is quick enough without shortcuts
 _WIDE = 1000.0  # mm: the diameter of a link that loses no head
 _FORMULAS = {"Hazen-Williams": "H-W", "Darcy-Weisbach": "D-W", "Chezy-Manning": "C-M"}
 _SMOOTH = {"Hazen-Williams": 150.0, "Darcy-Weisbach": 0.001, "Chezy-Manning": 0.009}
@@ -44,6 +47,14 @@ class PressureControl(NamedTuple):
     pressure: float
 
 
+class Joint(NamedTuple):
+    """A node that lies within a `link`, after a `share` of its head loss. Its `elevation` is in m."""
+
+    link: int
+    share: float
+    elevation: float
+
+
 @dataclass
 class EpanetInput:
     """The `text` for EPANET, and what its nodes and links are. They count from 0 here, and from 1 in EPANET.
@@ -55,6 +66,8 @@ class EpanetInput:
 
     Over time, `modes` are those before any control acts, and the text holds the `controls`. `demand_owners` then has,
     by node, the consumer of each of its rows of demand, or -1 for an inflow or another demand.
+    A model that is `large` takes shortcuts there. Pipes in series share one link, and their `joints` are no nodes.
+    `starters` are valves, by pump, that only EPANET knows: they are its last links, and their nodes in no `ends`.
     """
 
     text: str = ""
@@ -70,6 +83,9 @@ class EpanetInput:
     emitters: list[int] = field(default_factory=list)
     powers: dict[int, float] = field(default_factory=dict)
     demand_owners: dict[int, list[int]] = field(default_factory=dict)
+    large: bool = False
+    joints: list[Joint] = field(default_factory=list)
+    starters: dict[int, int] = field(default_factory=dict)
     ends: Indexes = field(init=False)
     one_way: Flags = field(init=False)
     fixed: Flags = field(init=False)
@@ -107,6 +123,9 @@ class _Writer:
         self.plant |= {valve.link: valve for valve in self.data.valves}
         self.curve_ids: dict[tuple[str, str, bool], str] = {}
         self.ends: list[tuple[int, int]] = []
+        self.starters: dict[
+            str, tuple[int, Curve]
+        ] = {}  # by pump, the node before its starter, and the curve
         self.timeline = TimelineWriter(network, self.rows) if over_time else None
 
     def write(self) -> EpanetInput:
@@ -116,6 +135,10 @@ class _Writer:
             for valve in self.network.valves
             if valve.pipe is None and valve.status != "closed" and valve.start != valve.end
         ]
+        model.large = bool(self.timeline) and len(pipes) + len(valves) >= _LARGE
+        series = list(series_in(self.network, [*pipes, *valves])) if model.large else []
+        joined = {name for each in series for name in each.ids}
+        pipes = [pipe for pipe in pipes if pipe.id not in joined] + [each.pipe for each in series]
         self._write_options()
         self._write_nodes([*pipes, *valves])
         # EPANET numbers the links as it reads them, so they are written section by section.
@@ -124,11 +147,13 @@ class _Writer:
         links += [(v, model.valves, None if v.id in taken else self.plant.get(v.id)) for v in valves]
         links = [link for link in links if link[0].start in model.nodes]
         # EPANET wants a junction, and a link to each.
-        spare_link = self._new_link("", len(model.nodes), SPARE, "PIPE", "closed")
+        spare_link = self._new_link("", len(model.fixed) - 1, SPARE, "PIPE", "closed")
         self.rows["PIPES"].append((*spare_link, 1, 1, 1))
         for link, register, plant in sorted(links, key=lambda link: _section_rank(link[0], link[2])):
             register[link.id] = len(model.kinds)
             self._write_link(link, plant)
+        self._record(series)
+        self._write_starters()
         held_open = self._write_timeline(self.timeline) if self.timeline else self._start_controls()
         self.rows["STATUS"] = [
             (f"L{link}", mode)
@@ -143,6 +168,31 @@ class _Writer:
         )
         model.text = "\n".join([*sections, "[END]\n"])
         return model
+
+    def _record(self, series: list[Series]) -> None:
+        model = self.model
+        for pipe, ids, joints in series:
+            if link := model.pipes.get(pipe.id):
+                model.pipes |= dict.fromkeys(ids, link)
+                model.joints += [Joint(link, joints[node], self.elevations.get(node, 0.0)) for node in joints]
+
+    def _choose_starters(self, junctions: set[str]) -> None:
+        """A pump into a tank gets none, as the tank must stop the pump itself when it is full."""
+        for link in open_pipes(self.network):
+            if link.end in junctions and isinstance(pump := self.plant.get(link.id), Pump):
+                points = (
+                    self.data.curves.get(pump.curve, ()) if pump.curve else (pump.duty,) if pump.duty else ()
+                )
+                if curve := starter_curve(points):
+                    self.starters[link.id] = SPARE + 1 + len(self.starters), curve
+
+    def _write_starters(self) -> None:
+        model = self.model
+        for number, (pump, (node, curve)) in enumerate(self.starters.items(), len(model.kinds)):
+            link, name = model.pipes[pump], f"S{number}"
+            model.starters[link] = number
+            self.rows["CURVES"] += [(name, *point) for point in curve]
+            self.rows["VALVES"].append((name, f"N{node}", f"N{self.ends[link][1]}", 12, "GPV", name, 0))
 
     def _write_timeline(self, timeline: TimelineWriter) -> set[int]:
         """Write what changes over time. Returns the links that a control or rule opens."""
@@ -176,10 +226,13 @@ class _Writer:
         junctions = [name for name, wet in zip(names, joined, strict=True) if wet and name not in heads]
         tanks = {tank.node: tank for tank in self.data.tanks if tank.node in heads}
         in_order = [*junctions, *(name for name in heads if name not in tanks), *tanks]
-        model.nodes = {name: number for number, name in enumerate(in_order, SPARE + 1)}
-        model.fixed = np.arange(len(in_order) + 1) > len(junctions)
-        model.elevations = np.array([0.0, *(self.elevations.get(name, 0.0) for name in in_order)])
-        self.rows["JUNCTIONS"].append((f"N{SPARE}", 0))
+        if model.large:
+            self._choose_starters(set(junctions))
+        unnamed = 1 + len(self.starters)
+        model.nodes = {name: number for number, name in enumerate(in_order, unnamed)}
+        model.fixed = np.arange(unnamed + len(in_order)) >= unnamed + len(junctions)
+        model.elevations = np.array([0.0] * unnamed + [self.elevations.get(name, 0.0) for name in in_order])
+        self.rows["JUNCTIONS"] += [(f"N{number}", 0) for number in range(unnamed)]
         exponent = min(self.network.settings.emitter_exponent, 10)
         for name, number in model.nodes.items():
             node, elevation = f"N{number}", self.elevations.get(name, 0.0)
@@ -214,6 +267,8 @@ class _Writer:
         if isinstance(plant, Pump):
             mode: Mode = plant.speed if plant.running and plant.speed else "closed"
             ids = self._new_link(*place, "PUMP", mode)
+            if link.id in self.starters:
+                ids = *ids[:2], f"N{self.starters[link.id][0]}"
             speed = self.timeline.speed_words(link.id) if self.timeline else ()
             self.rows["PUMPS"].append((*ids, *self._pump_words(plant), *speed))
         elif plant:

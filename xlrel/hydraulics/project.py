@@ -21,6 +21,7 @@ from xlrel.messages import say
 _FIRST_ERROR = 100  # EPANET's codes below this are warnings
 _MOST_COMPLAINTS = 10
 _ITERATIONS = 0  # a statistic, from epanet2_enums.h
+_COUNTS = {"getnodevalues": 0, "getlinkvalues": 2}  # what EN_getcount calls the nodes and the links
 _WITH_CURE = "219", "220", "225", "227"  # EPANET's errors for which we have a sentence
 
 
@@ -51,11 +52,12 @@ class Project:
         self.warning = 0
         self._toolkit = toolkit()
         _, self._handle = self._toolkit.EN_createproject()
-        # epanet-plus 0.3 cannot call EN_getstatistic, so it is taken from the module's own library.
-        try:
-            self._statistic: Any = ctypes.CDLL(self._toolkit.__file__).EN_getstatistic
-        except (OSError, AttributeError):
-            self._statistic = None
+        # epanet-plus 0.3 cannot call EN_getstatistic, and is slow to hand over a figure of every node or link.
+        # So these are taken from the module's own library, where it shows them.
+        self._direct: dict[str, Any] = {}
+        with suppress(OSError, AttributeError):
+            library = ctypes.PyDLL(self._toolkit.__file__)
+            self._direct = {name: getattr(library, f"EN_{name}") for name in ("getstatistic", *_COUNTS)}
 
     def __call__(self, function: str, *arguments: object) -> Any:
         code, *values = getattr(self._toolkit, f"EN_{function}")(self._handle, *arguments)
@@ -66,6 +68,12 @@ class Project:
 
     def values(self, function: str, what: int) -> Floats:
         """A figure of every node or link. The toolkit's own functions for NumPy never free their arrays."""
+        if direct := self._direct.get(function):
+            array = np.empty(self("getcount", _COUNTS[function]))
+            if not direct(
+                ctypes.c_void_p(self._handle), what, ctypes.byref(ctypes.c_double.from_buffer(array))
+            ):
+                return array
         values = self(function, what)
         return np.frombuffer(struct.pack(f"{len(values)}d", *values))
 
@@ -81,10 +89,8 @@ class Project:
 
     def trials(self) -> int | None:
         """How many trials the last solution took, or None if this build of the toolkit cannot tell."""
-        count = ctypes.c_double()
-        if self._statistic and not self._statistic(
-            ctypes.c_void_p(self._handle), _ITERATIONS, ctypes.byref(count)
-        ):
+        count, statistic = ctypes.c_double(), self._direct.get("getstatistic")
+        if statistic and not statistic(ctypes.c_void_p(self._handle), _ITERATIONS, ctypes.byref(count)):
             return round(count.value)
         return None
 

@@ -123,7 +123,7 @@ class Solver:
 
     def flows(self) -> Floats:
         """Each link's flow in the last solution."""
-        return self._project.values("getlinkvalues", _FLOW) * CUBIC_FOOT
+        return self._project.values("getlinkvalues", _FLOW)[: len(self._model.kinds)] * CUBIC_FOOT
 
     def stopped_links(self, state: State) -> Indexes:
         """The switching links that pass no water."""

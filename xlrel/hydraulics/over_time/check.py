@@ -12,7 +12,16 @@ from xlrel.checks import Check, listing
 from xlrel.hydraulics.cases import Closure, Problem
 from xlrel.hydraulics.helpers import share_out
 from xlrel.hydraulics.over_time.results import Outcome, OverTimeCheck, ZoneOverTime
-from xlrel.hydraulics.over_time.runs import HOURS_FOLLOWED, SUPPLIED, NormalRun, Run, Tick, follow, normal_run
+from xlrel.hydraulics.over_time.runs import (
+    DRY,
+    HOURS_FOLLOWED,
+    SUPPLIED,
+    NormalRun,
+    Run,
+    Tick,
+    follow,
+    normal_run,
+)
 from xlrel.hydraulics.over_time.screen import Screen
 from xlrel.hydraulics.over_time.setup import about_normal_run, clock_at, problem_of, size_of, starts_of
 from xlrel.hydraulics.over_time.stepper import NOTHING, Stepper, open_stepper
@@ -28,6 +37,7 @@ from xlrel.progress import Progress, silent
 _WORK_FOR_A_HELPER = 100_000  # zones times links: a few seconds, where a helper takes one to start
 _SCREENED_FROM = 50_000  # the same; up to there, following every zone takes some 15 s
 _STAGE = "Shut-offs over time"
+_NO_SPELLS = Spells._make(np.zeros(0, kind) for kind in (np.int32, np.float32, np.float32, bool, np.float32))
 
 
 class Followed(NamedTuple):
@@ -96,8 +106,8 @@ def check_over_time(analysis: Analysis, *, screen: bool = True, progress: Progre
     done: dict[int, Followed | None] = {}
     with open_stepper(problem) as stepper:
         normal = normal_run(stepper, starts, partial(progress, _STAGE, 0.0))
-        # A rule may read any node or link, so that no two shut-offs are surely alike.
-        twins = list(range(count)) if stepper.operation.has_rules else first_twins(problem)
+        # What reads a junction or a link may tell apart two shut-offs that are otherwise alike.
+        twins = first_twins(problem) if stepper.reads_only_sources else list(range(count))
         jobs = [*sorted(set(twins)), *range(count, len(closures))]
         follower = Follower(stepper, normal, starts, screened)
 
@@ -108,10 +118,11 @@ def check_over_time(analysis: Analysis, *, screen: bool = True, progress: Progre
         wanted = size_of(problem) // _WORK_FOR_A_HELPER
         share_out(jobs, lambda job: follower(closures[job], report), there, wanted, done, report)
 
-    zones = {zone: found for zone, twin in enumerate(twins) if (found := done[twin])}
+    usual = _usual_doubts(normal)
+    zones = {zone: found for zone, twin in enumerate(twins) if (found := done[twin] or usual)}
     of_plant = dict(zip(plant, map(done.get, range(count, len(closures))), strict=True))
     runs = ZoneRuns(
-        {zone: found.spells for zone, found in zones.items()},
+        {zone: found.spells for zone, found in zones.items() if found.spells},
         normal.shares(normal.states > SUPPLIED).tolist(),
         frozenset(zone for zone, found in zones.items() if found.unbalanced_after is not None),
         {name: found.spells if found else [] for name, found in of_plant.items()},
@@ -156,15 +167,24 @@ def _plant_closures(network: Network, problem: Problem) -> dict[tuple[str, str],
     return closures
 
 
+def _usual_doubts(normal: NormalRun) -> Followed | None:
+    """The doubts of the normal run, which stands for the runs of a zone that the screen passes. None if it has none."""
+    siphoned = np.flatnonzero(normal.shares(normal.siphoned & (normal.states < DRY)))
+    unbalanced = normal.shares(normal.unbalanced) > 0
+    if not siphoned.size and not unbalanced:
+        return None
+    return Followed([], siphoned, 0.0 if siphoned.size else None, 0.0 if unbalanced else None)
+
+
 def _of_connected(run: Run) -> Spells:
     return Spells._make(column[run.connected[run.spells.consumers]] for column in run.spells)
 
 
 def _result(found: Followed | None, ids: Sequence[str], cut_off: int) -> ZoneOverTime:
-    result = ZoneOverTime("cut off" if cut_off else "pass", followed=found is not None)
+    result = ZoneOverTime("cut off" if cut_off else "pass", followed=bool(found and found.spells))
     if found is None:
         return result
-    spells = Spells._make(map(np.concatenate, zip(*found.spells, strict=True)))
+    spells = Spells._make(map(np.concatenate, zip(_NO_SPELLS, *found.spells, strict=True)))
     outcomes: dict[Outcome, object] = {
         "runs dry": spells.dry.any(),
         "low pressure": spells.dry.size,

@@ -18,9 +18,6 @@ _EMITTER, _DEMAND, _EMITTER_EXPONENT, _DEMAND_DRIVEN, _PRESSURE_DRIVEN = 3, 9, 3
 _PSI_FOR_A_FOOT = 0.4333  # an emitter's coefficient is for psi, whatever the unit of pressure
 _SAME_DELIVERY = 1e-4  # cfs: EPANET's own tolerance for a pressure-driven demand
 
-_MOST_SHORT = 30  # nodes; more are seldom the same from step to step: by judgement
-_LEAST_PRESSURE = 0.5  # m; near 0 an emitter settles slowly
-
 
 class Outlets:
     """Keeps the emitters that stand for short nodes. `required` is in m, and flows are cfs.
@@ -34,11 +31,11 @@ class Outlets:
         same_law = project("getoption", _EMITTER_EXPONENT) == EXPONENT
         self.possible = bool(same_law and not has_emitters and demands.only_draws)
         self._nodes = NONE
+        self._full: Floats | None = None
 
-    def short(self, pressures: Floats, full: Floats) -> Indexes | None:
-        """The nodes that cannot draw their `full` demand, or None if emitters cannot stand for them."""
-        short = np.flatnonzero((pressures < self._required) & (full > 0))
-        return short if len(short) <= _MOST_SHORT and (pressures[short] > _LEAST_PRESSURE).all() else None
+    def short(self, pressures: Floats, full: Floats) -> Indexes:
+        """The nodes that cannot draw their `full` demand."""
+        return np.flatnonzero((pressures < self._required) & (full > 0))
 
     def use(self, short: Indexes | None, full: Floats | None = None) -> None:
         """Make these nodes emitters, which give the `full` demand at the required pressure.
@@ -46,6 +43,8 @@ class Outlets:
         With None, EPANET's own pressure-driven demand applies again.
         """
         nodes = NONE if short is None else short
+        if full is not None and full is self._full and np.array_equal(nodes, self._nodes):
+            return
         for node in set(self._nodes.tolist()).difference(nodes.tolist()):
             self._project("setnodevalue", node + 1, _EMITTER, 0.0)
         if full is not None:
@@ -54,12 +53,12 @@ class Outlets:
                 self._project("setnodevalue", node + 1, _EMITTER, coefficient)
         if not np.array_equal(nodes, self._nodes):
             self._demands.withhold(nodes)
-        self._nodes = nodes
+        self._nodes, self._full = nodes, full
         model = _PRESSURE_DRIVEN if short is None else _DEMAND_DRIVEN
         self._project("setdemandmodel", model, 0.0, self._required / FOOT, EXPONENT)
 
     def are_right(self, short: Indexes, pressures: Floats, full: Floats) -> bool:
         """Whether the emitters are just the nodes that are short, and give what their pressures allow."""
-        allowed = full[short] * (pressures[short] / self._required) ** EXPONENT
+        allowed = full[short] * (np.maximum(pressures[short], 0) / self._required) ** EXPONENT
         given = self._project.of_nodes(short.tolist(), _DEMAND)
         return np.array_equal(short, self._nodes) and bool((np.abs(allowed - given) <= _SAME_DELIVERY).all())

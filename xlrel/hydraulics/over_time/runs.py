@@ -224,9 +224,9 @@ def _spells(normal: NormalRun, times: Indexes, pressures: Floats, required: floa
     pressures = pressures[:, struck][ours].T
     states, usual = states_of(pressures, required), normal.states[:, struck][theirs].T
     hours = (grid - times[0]) / HOUR
-    lengths = np.append(np.diff(hours), _LEAST_EXCESS)
+    lengths = np.append(np.diff(hours), 1.0)  # any length gives the last state its own mean loss
     worse = states.max(axis=1) > usual.max(axis=1)
-    worse |= np.sign(states - usual) @ lengths > _LEAST_EXCESS
+    worse |= np.sign(states - usual)[:, :-1] @ lengths[:-1] > _LEAST_EXCESS
     states = np.where((states > usual) & worse[:, None], states, SUPPLIED)
 
     def delivered(metres: Floats | NDArray[np.float32]) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from xlrel.hydraulics.cases import Closure
 from xlrel.hydraulics.over_time.runs import DRY_UNDER, HOURS_FOLLOWED, SETTLED, NormalRun, states_of
+from xlrel.hydraulics.over_time.siphons import LEAST_FLOW
 from xlrel.hydraulics.over_time.stepper import HOUR, Step, Stepper
 from xlrel.hydraulics.reach import Flags, Floats
 from xlrel.hydraulics.solver import NotConverged
@@ -26,7 +27,6 @@ _SHARE_OF_WATER = 1 / 4  # of a tank's least water, that it may lose or gain in 
 _SHARE_OF_LOW = 1 / 8  # of that water, by which its low of the first day may be lower than usual
 _LEFT = 1 / 2  # of that water, that must be left through a whole run
 _NOISE = 0.05  # m
-_LEAST_FLOW = 0.01  # l/s
 
 
 class Screen:
@@ -98,7 +98,7 @@ class Screen:
         """The steps at which the closed links carry most water, each way. Any one step, if they carry none."""
         peaks, steps = (each[:, closure.links].ravel() for each in (self._normal.peaks, self._normal.busiest))
         order = np.argsort(-peaks, kind="stable")
-        busy = list(dict.fromkeys(steps[order][peaks[order] > _LEAST_FLOW].tolist()))
+        busy = list(dict.fromkeys(steps[order][peaks[order] > LEAST_FLOW].tolist()))
         return busy[:_MOST_MOMENTS] or [len(self._normal.times) - 1]
 
 

@@ -11,15 +11,14 @@ from xlrel.hydraulics.epanet_input import SPARE
 from xlrel.hydraulics.over_time.demands import Demands
 from xlrel.hydraulics.over_time.operation import Operation
 from xlrel.hydraulics.over_time.outlets import Outlets
+from xlrel.hydraulics.over_time.siphons import LEAST_FLOW, Siphons
 from xlrel.hydraulics.project import EpanetError, Project, open_project
-from xlrel.hydraulics.reach import NONE, Flags, Floats, Indexes, WaterSearch
+from xlrel.hydraulics.reach import Flags, Floats, Indexes, WaterSearch
 from xlrel.hydraulics.solver import NotConverged, Solver
 from xlrel.network.hydraulic_data import Mode
 from xlrel.network.units import CUBIC_FOOT, FOOT
 
 HOUR = 3600
-SIPHON = -10.0
-"""The pressure, in m, under which water would boil. EPANET draws it on all the same."""
 
 NOTHING = Closure([], [], [], [], [], [])
 
@@ -44,12 +43,11 @@ _ATTEMPTS = (
     (_QUICK | {_CHECK_UNTIL: 100, _DAMP_BELOW: 0.01}, 200),
 )
 _PATIENT_STEPS = 20  # for which a run that needed it begins with the patient attempt, at a trial or two more
-_LINKS_FOR_OUTLETS = 2_000  # in a smaller model, keeping the emitters costs about what it saves
 _MOST_OUTLET_ROUNDS = 5
+_MOST_OUTLET_TRIALS = 25  # about what the step then takes without them
 _MOST_ROUNDS = 4  # of draining and refilling, within one attempt
 _EMPTY = 1e-6  # m over a tank's lowest level
 _NEARLY_EMPTY = 0.5  # m; no tank falls so far in a second
-_LEAST_FLOW = 0.01  # l/s; a closed link leaks less
 
 
 class Moment(NamedTuple):
@@ -73,6 +71,7 @@ class Stepper(Solver):
 
     Attributes:
         tanks, pumps: Their nodes and links.
+        reads_only_sources: Whether the model has no rule, and no control on a junction.
         lowest: Each tank's lowest level, in m.
         time: The second of the model's run that has been reached.
         connected: By consumer, whether the shut-off leaves it a route from any source or tank.
@@ -94,17 +93,19 @@ class Stepper(Solver):
         self._sources = model.fixed | self.demands.wells
         self._water = WaterSearch(model.ends, self._sources, model.one_way)
         self._connection = WaterSearch(problem.passages, problem.source_subzones, problem.forward)
+        self._siphons = Siphons(problem, self._sources)
         self._longest = min(project("gettimeparam", _STEP), HOUR)
         self._nobody = np.zeros(len(problem.demands), dtype=bool)
         for what in (_DURATION, _REPORT_STEP):
             project("settimeparam", what, _NEVER)
         self._outlets = Outlets(project, self.demands, self._required, bool(model.emitters or model.leaks))
+        watched = list(self.operation.watched_nodes)
+        self.reads_only_sources = not self.operation.has_rules and bool(model.fixed[watched].all())
         # A rule or a control on a junction could act on a solution that is then not taken.
         self._uses_outlets = (
             self._outlets.possible
-            and len(model.kinds) >= _LINKS_FOR_OUTLETS
-            and not self.operation.has_rules
-            and all(model.fixed[node] for node in self.operation.watched_nodes)
+            and model.large
+            and self.reads_only_sources
             and len(problem.tap_nodes) == len(problem.demands)
         )
 
@@ -147,6 +148,8 @@ class Stepper(Solver):
         modes = dict(zip(self.operation.links, moment.modes, strict=True)) if moment else {}
         for link, mode in (modes | held).items():
             self._set_mode(link, mode)
+        for pump in model.starters.keys() & self._closed.tolist():
+            project("setlinkvalue", model.starters[pump] + 1, _STATUS, 0)
         self._plain = passing.copy()
         self._plain[self.switching] = self._plain[self._start_closed] = False
         self._drained, self._drained_links, self._fed_for = np.zeros_like(wet), np.zeros_like(passing), b""
@@ -173,8 +176,7 @@ class Stepper(Solver):
                 np.maximum.at(pressures, problem.owners, at_taps)
                 break
             taps = taps & ~moved
-        crests = np.flatnonzero(fed & (nodes < SIPHON) & ~self._sources)
-        return Step(pressures, self._siphoned(crests) if crests.size else self._nobody, self._levels)
+        return Step(pressures, self._siphons.consumers(nodes, fed, self.flows), self._levels)
 
     def advance(self, until: int) -> None:
         """Go on to the next step or event, but not past `until`.
@@ -186,7 +188,7 @@ class Stepper(Solver):
         length = min(self._longest - now % self._longest, until - now)
         low = np.flatnonzero(self._levels < self.lowest + _NEARLY_EMPTY)
         held, outflows = self._of_tanks(_VOLUME, low) - self._least[low], -self._of_tanks(_INFLOW, low)
-        draining = outflows > _LEAST_FLOW / CUBIC_FOOT
+        draining = outflows > LEAST_FLOW / CUBIC_FOOT
         if (draining & (held > 0) & (held < outflows)).any():
             length = 1
         project("settimeparam", _STEP, length)
@@ -270,17 +272,20 @@ class Stepper(Solver):
         outlets, full = self._outlets, self.demands.at_nodes(self.time)
         short = outlets.short(pressures, full)
         for _ in range(_MOST_OUTLET_ROUNDS):
-            if short is None or self._drained.any():
+            if self._drained.any():
                 break
             outlets.use(short, full)
             before = self._fed_for
-            if not self._run(*_ATTEMPTS[1 if self._patient_for else 0]):
-                break
+            if not self._run(_PATIENT if self._patient_for else _QUICK, _MOST_OUTLET_TRIALS):
+                if self._patient_for:
+                    break
+                self._patient_for = _PATIENT_STEPS
+                continue
             pressures, fed = self._pressures(), self._fed()
             if before != self._fed_for and self._restart_pumps():
                 break
             short = outlets.short(pressures, full)
-            if short is not None and outlets.are_right(short, pressures, full):
+            if outlets.are_right(short, pressures, full):
                 return pressures, fed
         return None
 
@@ -329,19 +334,6 @@ class Stepper(Solver):
         return self.switching.compress(
             np.array(self._project.of_links(self.switching.tolist(), _STATUS)) == 0
         )
-
-    def _siphoned(self, crests: Indexes) -> Flags:
-        """The consumers downstream of these nodes, by the flows."""
-        problem, ends, flows = self.problem, self._model.ends, self.flows()
-        moving = np.abs(flows) > _LEAST_FLOW
-        arcs = np.where((flows > 0)[:, None], ends, ends[:, ::-1])[moving]
-        sources = np.zeros(len(self._sources), dtype=bool)
-        sources[crests] = True
-        if not sources[arcs[:, 0]].any():
-            return self._nobody
-        arcs = arcs[~self._model.fixed[arcs[:, 1]]]
-        below = WaterSearch(arcs, sources, np.ones(len(arcs), dtype=bool)).wet(NONE)
-        return np.bincount(problem.owners, below[problem.tap_nodes], len(self._nobody)) > 0
 
     def _of_tanks(self, what: int, some: Indexes | slice = slice(None)) -> Floats:
         return np.array(self._project.of_nodes(self.tanks[some].tolist(), what))
