@@ -71,7 +71,7 @@ class Project:
         if direct := self._direct.get(function):
             array = np.empty(self("getcount", _COUNTS[function]))
             if not direct(
-                ctypes.c_void_p(self._handle), what, ctypes.byref(ctypes.c_double.from_buffer(array))
+                ctypes.c_void_p(self._handle), what, ctypes.byref(ctypes.c_double.from_buffer(array.data))
             ):
                 return array
         values = self(function, what)

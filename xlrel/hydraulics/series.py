@@ -10,7 +10,9 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
 
+from xlrel.network.hydraulic_data import Control
 from xlrel.network.model import Network, Pipe
+from xlrel.network.timeline import Clause
 
 _FLOW_EXPONENT, _DIAMETER_EXPONENT = 1.852, 4.871  # EPANET's
 
@@ -65,10 +67,14 @@ def series_in(network: Network, links: list[Pipe]) -> Iterator[Series]:
 def _in_use(network: Network) -> tuple[set[str | None], set[str | None]]:
     """The nodes and the links at which water enters or leaves, or plant stands, or that a control or rule names."""
     data = network.hydraulics
-    named = [*data.controls, *(clause for rule in data.timeline.rules for clause in rule.clauses)]
+    named: list[Control | Clause] = [
+        *data.controls,
+        *(clause for rule in data.timeline.rules for clause in rule.clauses),
+    ]
     nodes = {each.node for each in named} | {use.id for use in data.timeline.uses} | data.node_flows.keys()
     nodes |= {node for consumer in network.consumers for node in consumer.nodes}
-    return nodes, {each.link for each in (*named, *data.pumps, *data.valves)} | data.leaks.keys()
+    links = {each.link for each in named} | {pump.link for pump in data.pumps} | data.leaks.keys()
+    return nodes, links | {valve.link for valve in data.valves}
 
 
 def _resistance(pipe: Pipe) -> float:
