@@ -15,6 +15,7 @@ from xlrel.checks import Check
 from xlrel.cli import main
 from xlrel.commands import analyse as analyse_command
 from xlrel.commands.job import Job, perform
+from xlrel.files import gis
 from xlrel.network import sensitivity
 from xlrel.network.analysis import with_pressure
 from xlrel.network.comparison import Design, compare_designs
@@ -211,6 +212,23 @@ def test_a_stopped_calculation_shows_no_estimate_and_no_unproven_verdict(tmp_pat
     assert "between 11.0 and 91.0 hours" in cells["Reason"] and "stopped early" in page.rows[0][-1]
     masked = {page.rows[0][area.left] for area, style in page.styles if style.number_format == '"not known"'}
     assert {"Probability", "Expected hours a year (estimate)", "Risk rank"} <= masked
+
+
+def test_the_gis_layers_give_no_unproven_pass(tmp_path):
+    pytest.importorskip("pyproj")
+    sheets = town(
+        Pipes=town()["Pipes"][:2],
+        Consumers=[["ID", "Node", "Required"], ["Homes", "A", 0.9]],
+        Nodes=[["ID", "X", "Y"], ["W", 500_000, 4_800_000], ["A", 501_000, 4_800_000]],
+    )
+    done = analyse(read_network(write_workbook(tmp_path / "t.xlsx", sheets), crs="EPSG:26917"))
+    rough = replace(done.consumers[0], lower=0.5, verdict="undecided")
+    stopped = replace(done, consumers=[rough], summary=replace(done.summary, tolerance_met=False))
+    for analysis, verdict in ((done, "pass"), (stopped, "undecided")):
+        cells = (
+            each["properties"] for each in json.loads(gis.result_layers(analysis, ".geojson"))["features"]
+        )
+        assert [each["verdict"] for each in cells if each["id"] == "Homes"] == [verdict]
 
 
 def test_slips_stand_first_among_at_most_five_doubts(tmp_path):
