@@ -175,14 +175,14 @@ class Planner:
         search.improve([greedy], budget)
         plans = search.ranked(budget)
         if self._has_placed and plans[0] != greedy:
-            pool += (better := slid(estimate, self._in_order(plans[0], pool, estimate), budget))
+            pool += (better := slid(estimate, self._in_order(plans[0], [*moves, *pool], estimate), budget))
             plans.insert(0, NOTHING.union(*better))
         if self._affordable_trials >= _FEWEST_TRIALS:
             search = self._local_search(self._credited_hours, negligible, pool, self.trials, TRIAL_WORK)
             # A quarter of the trials go to the estimate's best plans, and the rest to their neighbours.
             self._explore(search, [NOTHING, *plans[: self._affordable_trials // 4]], budget)
             plans = search.ranked(budget)
-        return self._in_order(plans[0], pool)
+        return self._in_order(plans[0], [*moves, *pool])
 
     def _credited_hours(self, plan: Plan) -> float:
         return self.hours(plan) - self.estimate.credit(plan)
@@ -193,7 +193,7 @@ class Planner:
 
     def _greedily(self, queue: MoveQueue, first: list[Move], negligible: float, budget: float) -> list[Move]:
         """Return the moves that the queue starts with, and then those that it chooses and keeps."""
-        moves = [*first, *queue.steps(negligible)]
+        moves = [*first, *queue.fill(negligible)]
         moves = [move for move in dict.fromkeys(moves) if queue.plan.issuperset(move)]
         return slid(self.estimate, moves, budget) if self._has_placed else moves
 

@@ -1,6 +1,7 @@
 """The planner's two tools: a greedy choice of moves by the quick estimate, and a local search among a few dozen."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush, nlargest
 from itertools import chain, combinations
@@ -38,6 +39,7 @@ class MoveQueue:
     ) -> None:
         self.plan, self.money = plan, money
         self._estimate, self._report, self._pairs = estimate, report, pairs
+        self._steps: list[tuple[Move, float]] = []  # with their gains
         self._start_anew()
 
     def _start_anew(self) -> None:
@@ -105,7 +107,35 @@ class MoveQueue:
             move, gain = top
             if gain > negligible * len(move):
                 self.take(move)
+                self._steps.append(top)
                 yield move
+
+    def order(self, enlarged: bool = True) -> list[Move]:
+        """Return the `steps` so far, with one size of each plant: its last if `enlarged`, and else its first.
+
+        The last size is chosen late, as it adds little to the first. But it is built in its place and gains what
+        both do, so it moves up to where that ratio belongs.
+        """
+        estimate, order = self._estimate, list[tuple[Move, float]]()
+        for move, gain in self._steps:
+            at = len(order)
+            if not estimate.global_offers.isdisjoint(move):
+                smaller = outdone(estimate.offers, chain(move, *(each for each, _ in order)))
+                at = next((i for i, (each, _) in enumerate(order) if smaller.issuperset(each)), at)
+            if at < len(order):
+                if not enlarged:
+                    continue
+                gain += order.pop(at)[1]
+                ratio = gain / estimate.cost(move)
+                while at < len(order) and order[at][1] / estimate.cost(order[at][0]) >= ratio:
+                    at += 1
+            order.insert(at, (move, gain))
+        return [move for move, _ in order]
+
+    def fill(self, negligible: float) -> list[Move]:
+        """Take all the `steps`, and return their `order`."""
+        deque(self.steps(negligible), maxlen=0)
+        return self.order()
 
 
 def slid(estimate: QuickEstimate, moves: list[Move], budget: float) -> list[Move]:

@@ -91,8 +91,8 @@ class Programmes:
         """Return each year's hours, by full analyses."""
         return self._future.hours(schedule, [self._judges[0](plan, n) for n, plan in enumerate(schedule)])
 
-    def _greedy(self, money: float) -> tuple[Iterator[Move], list[Move]]:
-        """Return the moves by their saving for the cost, and the pool of moves for a local search."""
+    def _greedy(self, money: float) -> tuple[MoveQueue, list[Move]]:
+        """Return the queue of moves by their saving for the cost, and the pool of moves for a local search."""
         estimate, first = self._middle, NOTHING.union(*self._first)
         queue = MoveQueue(estimate, self._future.report, first, money - self.cost(first))
         pool = [move for move, _ in queue.best(_RIVALS)]
@@ -101,7 +101,11 @@ class Programmes:
             pool += estimate.global_moves(first)
             pool += [move for _, bounds in estimate.local_moves(first) for move in bounds]
         pool = [move for move in dict.fromkeys(pool) if first.isdisjoint(move) and self.cost(move) <= money]
-        return queue.steps(_NEGLIGIBLE * estimate.total(NOTHING)), pool
+        return queue, pool
+
+    @property
+    def _negligible(self) -> float:
+        return _NEGLIGIBLE * self._middle.total(NOTHING)
 
     def _tidied(self, order: Order) -> Order:
         """Drop what an earlier move has taken, and each enlargement of plant that a larger one makes needless."""
@@ -133,8 +137,11 @@ class Programmes:
         `holding` is one that holds today's service with this budget. It is taken if it is nearly as good, and the
         best does not hold it.
         """
-        steps, pool = self._greedy(budget * self._years * ROUNDING)
-        order = self._tidied(tuple(steps))
+        queue, pool = self._greedy(budget * self._years * ROUNDING)
+        order = self._tidied(tuple(queue.fill(self._negligible)))
+        if (sooner := self._tidied(tuple(queue.order(enlarged=False)))) != order:
+            # A small tank can be had years before a large one.
+            order = min(order, sooner, key=lambda each: self._all_hours((*self._first, *each), budget))
         if len(order) <= _SHORT_ORDER:
             for judge in self._judges:
                 order = self._searched(order, [*order, *pool], judge, budget)
@@ -148,6 +155,10 @@ class Programmes:
             if idle - sum(held) >= (1 - _FOR_HOLDING) * (idle - sum(hours)):
                 return holding
         return order
+
+    def _all_hours(self, order: Order, budget: float) -> float:
+        """Return the hours of all the years, by the quick estimate."""
+        return sum(self._judges[0](plan, year) for year, plan in enumerate(self.schedule(order, budget)))
 
     def _searched(self, order: Order, pool: list[Move], judge: _Judge, budget: float) -> Order:
         first, years, limited = self._first, self._years, self._limited(judge)
@@ -188,9 +199,9 @@ class Programmes:
             at_best = future.trial(with_measures(aged(future.network, self._years - 1), ideal))
             if at_best.total_hours > future.today * HOLDS:
                 return None
-        every, pool = self._greedy(math.inf)
+        queue, pool = self._greedy(math.inf)
         meter = self._middle.meter
-        steps = takewhile(lambda _: meter.work < _HOLDING_WORK, every)
+        steps = takewhile(lambda _: meter.work < _HOLDING_WORK, queue.steps(self._negligible))
         order: Order = ()
         aims = [future.today] * self._years
         for attempt in range(_ROUNDS):
