@@ -94,7 +94,7 @@ class Reach:
         return self.dominators.holds(self.dominators.spans(self.cut_off(removed)), target)
 
     def lost(
-        self, removed: Collection[int], known: frozenset[int] = frozenset(), most: float = math.inf
+        self, removed: Collection[int], known: Collection[int] = (), most: float = math.inf
     ) -> frozenset[int]:
         """Find vertices that are cut off, enough of them to dominate all the others.
 
@@ -112,13 +112,13 @@ class Reach:
         """
         frontiers, witnesses, depths = self.frontiers, self._witnesses, self._depth
         lost = frozenset(removed)
-        waiting = [*(lost - known)]
+        waiting = list(lost.difference(known))
         least_depth, broken = len(depths), None
         for vertex in removed:
             if depths[vertex] < least_depth:
                 least_depth = depths[vertex]
-        if not known <= lost:
-            lost |= known
+        if not lost.issuperset(known):  # mostly it is, and the removed vertices then serve as the answer
+            lost = lost.union(known)
         for each in waiting:
             for vertex in frontiers[each]:
                 if vertex in lost or depths[vertex] <= least_depth:

@@ -105,7 +105,7 @@ class Effects:
         self._divided = frozenset(flow.divided)
         self._distinct: dict[tuple[tuple[int, ...], tuple[Pool, ...]], Effect] = {}
         self._cache: dict[Outage, Effect] = {}
-        self._lost: dict[Outage, frozenset[int]] = {}  # the answers of `Reach.lost` that exceed their outage
+        self._lost: dict[Outage, tuple[int, ...]] = {}  # what `Reach.lost` found, if more than the outage
 
     def _add_vertex(self, predecessors: Iterable[int], successors: list[int]) -> int:
         vertex = len(self._successors)
@@ -164,7 +164,7 @@ class Effects:
         removed = outage if outage.isdisjoint(self._divided) else frozenset(self.flow.vertices_of(outage))
         lost = self.any_source.lost(removed, self._lost.get(parent, parent)) if len(removed) > 1 else removed
         if lost is not outage:
-            self._lost[outage] = lost
+            self._lost[outage] = tuple(lost)
         dry = tuple(self.any_source.dominators.topmost(lost & self._with_consumers))
         key = dry, () if removed.isdisjoint(self._feeds_tanks) else self.storage.pools(removed)
         effect = self._cache[outage] = self._distinct.get(key) or self._distinct.setdefault(key, Effect(*key))
