@@ -173,3 +173,19 @@ def test_a_gis_main_stands_for_its_pieces():
     network = valved("ab bc cd", "a", "d")
     pipes = tuple(replace(pipe, asset="81" if "c" in pipe.id else "") for pipe in network.pipes)
     assert isolate(replace(network, pipes=pipes), "81").pipes == ["bc", "cd"]
+
+
+@pytest.mark.parametrize(
+    ("burst", "is_stopped"),
+    [("feed", True), ("suction", True), ("rising", True), ("top", False), ("spur", False)],
+)
+def test_a_pump_that_would_run_dry_or_against_a_closed_valve_is_to_be_stopped(burst, is_stopped):
+    pipes = (
+        Pipe("feed", "1", "2"),
+        Pipe("suction", "2", "3"),
+        Pipe("booster", "3", "4", kind="pump", forward=True),
+    )
+    pipes += Pipe("rising", "4", "5"), Pipe("top", "5", "6"), Pipe("spur", "2", "7")
+    valves = (*(Valve(f"v {p.id}", pipe=p.id) for p in pipes), Valve("outlet", pipe="booster", position=1.0))
+    plan = isolate(Network(pipes, valves, (Source("1"),), (Consumer("Hill", ("5",)),)), burst)
+    assert any("pump at booster stopped" in check.message for check in plan.checks) == is_stopped

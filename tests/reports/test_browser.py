@@ -410,3 +410,17 @@ def test_assumed_valves_are_said_at_once_and_other_warnings_on_demand(open_map):
     assert re.fullmatch(r"What could change this answer \(\d+\)", page.element("doubts").text)
     page.find("pipe 101")
     assert "These valves are assumed" in page.element("plan").text
+
+
+def test_the_page_names_the_pump_to_stop(open_map):
+    pipes = (
+        Pipe("feed", "1", "2"),
+        Pipe("booster", "2", "3", kind="pump", forward=True),
+        Pipe("rising", "3", "4"),
+        Pipe("top", "4", "5"),
+    )
+    valves = tuple(Valve(f"v {pipe.id}", pipe=pipe.id) for pipe in pipes)
+    page = open_map(Network(pipes, valves, (Source("1"),), (Consumer("Hill", ("4",)),)))
+    for burst, is_stopped in ("feed", True), ("rising", True), ("top", False):
+        page.run("followLink(arguments[0])", f"pipe={burst}")
+        assert ("pumps stopped" in page.text("plan")) == is_stopped

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 
-from xlrel.checks import Check, InputError
+from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
-from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.flow_graph import FlowGraph, reached
 from xlrel.network.locating import at_address, near_point
 from xlrel.network.model import Network, Point
 from xlrel.network.naming import require_known
@@ -16,7 +16,7 @@ from xlrel.network.repair_order import repair_order
 from xlrel.network.repairs import named_repairs, valve_id
 from xlrel.network.service import tank_warnings
 from xlrel.network.service.effects import Effects
-from xlrel.network.shutoff.plan import OnStorage, ShutOff, empty_tanks, with_stuck, without
+from xlrel.network.shutoff.plan import OnStorage, ShutOff, empty_tanks, pumps_of, with_stuck, without
 from xlrel.network.subzones import hydrant_subzones, pipe_subzones, unreached_consumers
 from xlrel.network.zones import Zoning, find_zones
 
@@ -133,6 +133,10 @@ def isolate(
     )
     wet_zones = {flow.zone_of[subzone] for subzone in before - {flow.origin}}
     plan.checks.extend(Check("warning", message) for message in _cautions(plan, zones, wet_zones))
+    if pumps := _pumps_to_stop(flow, plan, out):
+        plan.checks.append(
+            Check("warning", say("shutoff.stop_pumps", count=len(pumps), names=listing(pumps)))
+        )
     plan.checks.extend([plan.unchecked_warning] if openings else [])
     plan.checks.extend([] if is_fewest else [Check("note", say("shutoff.perhaps_fewer"))])
     return plan
@@ -148,6 +152,22 @@ def _check_call(network: Network, repairs: list[str], stuck: list[str], at: floa
         raise InputError(say("shutoff.at_for_several"))
     if at is not None and not 0 <= at <= 1:
         raise InputError(say("shutoff.at_outside", at=at))
+
+
+def _pumps_to_stop(flow: FlowGraph, plan: ShutOff, out: set[int]) -> list[str]:
+    """Those inside, those with an end in a subzone that is `out`, and those left with no consumer or tank to feed."""
+    if not (pumps := pumps_of(plan.network)):
+        return []
+    takers = [*flow.sources, *(subzone for own in flow.connections for subzone in own)]
+    back = [*flow.predecessors[: flow.origin], takers]
+    blocked = reached(back, flow.origin, ()) - reached(back, flow.origin, flow.vertices_of(plan.shut))
+    return [
+        pump.id
+        for pump in pumps
+        if pump.id in plan.pipes
+        or flow.of_node[pump.end] in blocked
+        or out.intersection((flow.of_node[pump.start], flow.of_node[pump.end]))
+    ]
 
 
 def _on_storage(effects: Effects, shut: Collection[int]) -> list[OnStorage]:

@@ -282,6 +282,12 @@ def with_stuck(network: Network, stuck: Collection[str]) -> Network:
     return replace(network, valves=tuple(valves))
 
 
+def pumps_of(network: Network) -> list[Pipe]:
+    """Return the links in use that are pumps, or have a station."""
+    stations = {station.pipe for station in network.stations}
+    return [p for p in network.pipes if (p.kind == "pump" or p.id in stations) and not p.closed]
+
+
 def empty_tanks(network: Network) -> list[int]:
     """Return the tanks with a Storage of 0, by their index among the sources."""
     return [i for i, source in enumerate(network.sources) if source.storage == 0]

@@ -13,6 +13,7 @@ from xlrel.network.model import HOURS_PER_YEAR, Point
 from xlrel.network.places import Places, building
 from xlrel.network.reopening import with_opened
 from xlrel.network.shutoff import valve_diameter
+from xlrel.network.shutoff.plan import pumps_of
 from xlrel.network.subzones import hydrant_subzones
 from xlrel.network.units import SHORT_LENGTHS
 from xlrel.reports.conclusions import WORST, Conclusions
@@ -70,6 +71,10 @@ def page_data(analysis: Analysis) -> Record:
         "lines": list(drawn.lines()),
         "valves": list(drawn.valves()),
         "sources": list(drawn.sources()),
+        "pumps": [
+            {"id": pump.id, "cells": [flow.of_node[pump.start], flow.of_node[pump.end]]}
+            for pump in pumps_of(network)
+        ],
         "hydrants": list(drawn.hydrants()),
         "consumers": list(drawn.consumers(consumer_class)),
         "wells": [

@@ -159,6 +159,7 @@ function describePlan() {
     ...lead,
     ...planHeadline(),
     !plan.toClose.length && !plan.sources.length && paragraph("There is nothing to close.", "strong"),
+    ...idSection("pumps", "Have these pumps stopped first: they would run dry, or against a closed valve", plan.pumps),
     ...valveSection("to-close", "Close", newLast, whyClose),
     ...idSection("sources", "Stop these sources, which lie inside", plan.sources),
     ...openingRows(),

@@ -30,6 +30,15 @@ function wetCells(sources, shut, stuck = []) {
   return spread(sources.map((source) => source.cell).filter(open), (cell) => next(cell).filter(open));
 }
 
+// The cells from which water can reach a consumer or a tank. A pump that delivers into no such cell must stop.
+function feedingTakers(shut) {
+  if (!network.pumps.length) return new Set();
+  const open = (cell) => !shut.has(network.zoneOf[cell]);
+  const takers = [...network.sources.map((source) => source.cell), ...network.consumers.flatMap((consumer) => consumer.cells)];
+  return spread(takers.filter(open), (cell) => backward[cell].filter(open));
+}
+
+const usuallyDelivering = feedingTakers(new Set());
 const holding = network.sources.filter((source) => source.storage !== 0); // an empty tank supplies nobody
 const tanks = network.sources.filter((source) => source.storage);
 // Consumers who draw from the same cells fare alike, and a town has far fewer such groups than consumers.
@@ -132,6 +141,9 @@ function shutOff(job) {
   // Water that is let in must not reach the burst, and that of a main with no source may come from any side.
   const isNeeded = (valve) => openings.some((each) => each.closeFirst.includes(valve)) || !anyIn(valve.cells, everWet);
   const toClose = [...mustClose, ...without(close, mustClose).filter(isNeeded)];
+  const isOut = (cell) => isShut(cell) || (usuallyWet.has(cell) && !wet.has(cell));
+  const delivering = feedingTakers(shut), isBlocked = (cell) => usuallyDelivering.has(cell) && !delivering.has(cell);
+  const liesInside = (pipe) => pipe.lines.some((line) => shut.has(line.zone));
   return {
     shut,
     wet,
@@ -145,8 +157,9 @@ function shutOff(job) {
     onStorage: onStorage(shut),
     behind: new Set([...usuallyWetZones].filter((each) => !wetZones.has(each) && !shut.has(each))),
     sources: network.sources.filter((source) => isShut(source.cell)),
-    pipes: network.pipes.filter((pipe) => pipe.lines.some((line) => shut.has(line.zone))),
-    hydrants: network.hydrants.filter(({ cells }) => cells.some((cell) => isShut(cell) || (usuallyWet.has(cell) && !wet.has(cell)))),
+    pipes: network.pipes.filter(liesInside),
+    pumps: network.pumps.filter(({ id, cells }) => cells.some(isOut) || liesInside(pipeNamed.get(id)) || isBlocked(cells[1])),
+    hydrants: network.hydrants.filter(({ cells }) => cells.some(isOut)),
     dryInside: consumersWhere((cells) => isDry(cells) && cells.some(isShut)),
     dryBehind: consumersWhere((cells) => isDry(cells) && !cells.some(isShut)),
     ...unreachedBy(isShut, everWet),
