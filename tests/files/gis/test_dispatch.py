@@ -44,3 +44,10 @@ def test_other_marks_of_critical_customers_give_a_question(tmp_path):
 def test_the_way_a_valve_turns_is_not_taken_for_its_status(tmp_path):
     network = imported(tmp_path, **street(valves={"CLOSE_DIR": ["Clockwise", "Clockwise", "Anticlockwise"]}))
     assert "CLOSE_DIR" not in messages(network.checks)
+
+
+@pytest.mark.parametrize(("header", "answer"), [("PEOPLE", "People."), ("DEMAND_LS", "Demand (l/s)")])
+def test_people_and_demand_are_not_dropped_in_silence(tmp_path, header, answer):
+    said = messages(imported(tmp_path, **street(customers={header: [2, 3, 60]})).checks)
+    assert f"Does {header} hold" in said
+    assert answer in said

@@ -23,7 +23,7 @@ from xlrel.inputs.findings import Place
 from xlrel.inputs.headers import read_heading, split_unit
 from xlrel.inputs.ids import UniqueNames
 from xlrel.inputs.materials import material_of, read_material, schema_materials, schema_note
-from xlrel.inputs.phrases import schema_title, signs_of
+from xlrel.inputs.phrases import schema_title, signs_of, words
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.values import read_column
 from xlrel.inputs.vocabulary import SCHEMAS, table_of
@@ -228,6 +228,7 @@ class _LayerReader:
         codes.ask(features)
         self._ask_of_materials(codes.used())
         self._ask_of_critical()
+        self._ask_of_weights()
         return assets
 
     def _geometries(self, ids: list[str]) -> list[Any]:
@@ -327,6 +328,17 @@ class _LayerReader:
         for header in filter(vocabulary.CRITICAL.fit, self.titles):
             if codes := list(map(quoted, dict.fromkeys(filter(None, self._texts(header))))):
                 text = say("guesses.critical", layer=self.layer.name, column=header, codes=listing(codes, 4))
+                self.guesses.ask(Question(text, [self.guesses.row(self.layer.name, header)], _SURE_ENOUGH))
+
+    def _ask_of_weights(self) -> None:
+        """Ask about an unread column of customers that is named like People or Demand, and holds a number."""
+        for header, title in self.titles.items() if self.layer.role == "customers" else ():
+            meaning = self._meaning(header) or self._meaning(words(header).partition(" ")[0])
+            if title != NOT_READ or meaning not in ("People", "Demand") or self._headers(meaning):
+                continue
+            if any(text[:1].isdigit() for text in self._texts(header)):
+                key = "guesses.people" if meaning == "People" else "guesses.demand"
+                text = say(key, layer=self.layer.name, column=header)
                 self.guesses.ask(Question(text, [self.guesses.row(self.layer.name, header)], _SURE_ENOUGH))
 
     def _addresses(self) -> list[str]:
