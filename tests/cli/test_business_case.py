@@ -248,3 +248,21 @@ def test_the_first_page_shows_a_must_that_saves_next_to_nothing(xlrel, tables, t
     xlrel("report", tables(STREETS, pipes=pipes), "--budget", 55_000, "-o", tmp_path / "r.pdf")
     text = " ".join(pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
     assert "For 55,000, that saves" in text
+
+
+def test_the_first_page_says_how_few_of_the_measures_give_most(xlrel, tables, tmp_path):
+    pipes = "ID,From,To,Length (m),Failure rate (1/km/yr)\na,R,A,100,18\nb,R,B,100,1\nc,R,C,100,1\n"
+    given = {"pipes": pipes, "sources": "Node\nR\n", "consumers": "ID,Node\nTown,R\n"}
+    folder = tables(given, costs="Measure,Cost\nnew valve,1000\n")
+    xlrel("report", folder, "--budget", 3000, "-o", tmp_path / "plan.pdf")
+    text = " ".join(pypdf.PdfReader(tmp_path / "plan.pdf").pages[0].extract_text().split())
+    assert "The first alone gives 90% of that saving, for 1,000." in text  # 18 of 20 bursts
+
+
+def test_the_applied_tables_keep_no_setting_of_the_register_that_they_lack(xlrel, tables, tmp_path):
+    breaks = "Date,Pipe,Hours off\n" + "".join(f"{2010 + i}-03-01,east,{4 + i % 2 * 2}\n" for i in range(8))
+    options = "--budget", 60_000, "--repair-time-from-breaks", "--apply", tmp_path / "new.xlsx"
+    xlrel("advise", tables(STREETS, breaks=breaks), *options)
+    network = read_network(tmp_path / "new.xlsx")
+    assert not [check for check in network.checks if "no effect" in check.message]
+    assert [pipe.reliability.repair_time for pipe in network.pipes] == pytest.approx([5] * 5)

@@ -222,5 +222,5 @@ def _is_of_breaks(title: str) -> bool:
 
 def _shown(value: Any) -> str:
     if isinstance(value, list):
-        return ", ".join("=".join(pair) for pair in value)
+        return ", ".join(each if isinstance(each, str) else "=".join(each) for each in value)
     return "" if value is True else f"{value:g}" if isinstance(value, float) else str(value)

@@ -167,6 +167,8 @@ def input_pages(network: Network) -> list[Page]:
     }
     for name, row in hydraulic_rows(network):
         rows.setdefault(name, []).append(row)
+    # No register is written: what was fitted to one stands in Pipes as plain figures.
+    settings = replace(settings, predictors="", repair_time_from_breaks=False)
     return pages_of(InputTables({name: _table(name, found) for name, found in rows.items()}, settings))
 
 

@@ -12,6 +12,7 @@ from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import Header, Heading, header_place, split_unit
 from xlrel.inputs.materials import material_of
 from xlrel.inputs.phrases import Phrases
+from xlrel.inputs.predictors import imported_title
 from xlrel.inputs.schema import Field, Schema
 from xlrel.inputs.spelling import fold, near_miss, plain
 from xlrel.inputs.table import Table
@@ -177,9 +178,8 @@ def keep_unread_columns(
 ) -> None:
     """Keep the unread columns, given by their place in a row. Warn of each that seems to bear on the result."""
     table.others = [(header.headings[position].text, cells) for position, cells in others.items()]
-    if others:
-        titles = listing([quoted(title) for title, _ in table.others], most=12)
-        findings.note(f"Columns that are not read: {titles}.", Place(table.sheet))
+    if unread := [quoted(title) for title, _ in table.others if not title.startswith(imported_title(""))]:
+        findings.note(f"Columns that are not read: {listing(unread, most=12)}.", Place(table.sheet))
     for position, cells in islice(others.items(), _MOST_COLUMNS):
         heading, place = header.headings[position], header_place(grid, header, position)
         is_given = partial(_is_given_beside, table, cells)

@@ -234,7 +234,7 @@ def _measures_table(plan: BudgetPlan) -> Table:
         Column("Hours left", hours, 10.5, only=DETAIL),
         Column("Customers helped", COUNT, 11),
         *([Column("Worth", DECIMAL, 8)] if plan.hour_value else []),
-        Column("Cost per hour saved", amounts, 10, text=money),
+        Column("Cost per hour saved", DECIMAL, 10, text=money),
         Column("Repairs saved a year", amounts, 10, collapsed=not plan.repairs_saved, only=SHEET),
         *(Column(axis, "General", 12, collapsed=True, only=SHEET) for axis in "XY"),
     ]

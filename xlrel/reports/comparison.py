@@ -193,7 +193,7 @@ def _designs_table(comparison: Comparison) -> Table:
         *(Column(f"Consumers {what}", COUNT) for what in ("short of Required", "better off", "worse off")),
         Column("Consumers with no water", COUNT),
     ]
-    columns += [Column("Cost", COUNT, 11), Column("Cost per hour saved", COUNT, 11, text=figure)] * bool(
+    columns += [Column("Cost", COUNT, 11), Column("Cost per hour saved", DECIMAL, 11, text=figure)] * bool(
         comparison.costs
     )
     base_hours = comparison.headline(comparison.base).hours

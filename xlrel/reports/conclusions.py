@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import accumulate, groupby, islice
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from xlrel.checks import Check, listing
@@ -41,6 +41,7 @@ LARGEST_FOR_LAYOUTS = 5000
 two at this size. It is a size and not a time, so that every machine gives the same answer."""
 
 _LEAST_WORTH = 0.01  # the share of the loss that a last measure must save, by judgement
+_MOST = 0.8  # of a saving
 _NEGLIGIBLE = 0.005  # a share of the loss that is not worth a sentence
 
 Key = TypeVar("Key")
@@ -71,6 +72,7 @@ class _Step(NamedTuple):
     action: str
     saving: str
     cost: float = 0.0
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -270,12 +272,13 @@ class Conclusions:
             yield say("conclusions.survey_valves")
         if failing := [group.proven.id for group in self.critical() if group.verdict == "fail"]:
             yield say("conclusions.secure_supply", names=listing(failing, 3))
-        for hours, action, saving, cost in sorted(
+        for hours, action, saving, cost, remark in sorted(
             [*self._by_kind(measures), *self._ceilings(measures)], reverse=True
         ):
             is_ordered = cost > 0 and self.study.planned is not None  # told, however little it saves
             if (share := self.share(hours)) >= _NEGLIGIBLE or is_ordered:
-                yield f"{action} {say(saving, hours=figure(hours), share=percent(share), cost=cost)}"
+                saved = say(saving, hours=figure(hours), share=percent(share), cost=cost)
+                yield f"{action} {saved} {remark}".rstrip()
 
     def renewed_rate(self) -> str:
         """A sentence on the failure rate that a renewed pipe is taken to have."""
@@ -297,7 +300,9 @@ class Conclusions:
             action += f" {self.renewed_rate()}" if kind == "renew pipe" else ""
             cost = sum(measure.cost or 0.0 for measure in chosen)
             saving = "conclusions.saves_for" if cost else "conclusions.saves"
-            yield _Step(sum(measure.saved for measure in chosen), action, saving, cost)
+            yield _Step(
+                sum(measure.saved for measure in chosen), action, saving, cost, _most_for_less(chosen)
+            )
 
     def _ceilings(self, measures: Sequence["Measure"]) -> Iterator[_Step]:
         """Backing up the worst plant if no measure does, and a second main if the worst zone harms those beyond it."""
@@ -313,6 +318,16 @@ class Conclusions:
             if beyond > dry / 2:
                 action = say("conclusions.second_route", zone=analysis.zones[zone].id, count=round(beyond))
                 yield _Step(hours * beyond / dry, action, "conclusions.saves_at_most")
+
+
+def _most_for_less(measures: Sequence["Measure"]) -> str:
+    """Say how few of these measures give most of their saving, if those take under half of their cost."""
+    saved = list(accumulate(measure.saved for measure in measures))
+    spent = list(accumulate(measure.cost or 0.0 for measure in measures))
+    for count, (hours, cost) in enumerate(zip(saved, spent, strict=True), 1):
+        if hours >= _MOST * saved[-1] > 0 and cost < spent[-1] / 2:
+            return say("conclusions.most_for_less", count=count, share=percent(hours / saved[-1]), cost=cost)
+    return ""
 
 
 def _largest(losses: Mapping[Key, float], most: int) -> list[tuple[Key, float]]:
