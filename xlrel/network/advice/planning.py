@@ -151,7 +151,8 @@ class Planner:
         of_supplied = [hours if hours < HOURS_PER_YEAR else 0.0 for hours in self.trials.baseline.hours]
         negligible = _NEGLIGIBLE * weighted(self.weights, of_supplied) / len(self.network.pipes)
         self.begin("Places for measures")
-        queue = MoveQueue(estimate, self.report, money=budget)
+        net = len(estimate.global_offers) <= _FEW_OFFERS  # plant then grows by more steps, and each is slow
+        queue = MoveQueue(estimate, self.report, money=budget, net=net)
         leaders = queue.best(_LEADERS)
         largest = [move for move, _ in sorted(leaders, key=lambda each: -each[1])[:_RIVALS]]
         self.begin("Choosing measures", lambda: 1 - queue.money / budget)
@@ -163,7 +164,7 @@ class Planner:
                 largest and greedy.isdisjoint(largest[0]) and estimate.gain(greedy, largest[0]) > least_gain
             ):  # small measures may have crowded it out
                 money = budget - estimate.cost(largest[0])
-                queue = MoveQueue(estimate, self.report, frozenset(largest[0]), money)
+                queue = MoveQueue(estimate, self.report, frozenset(largest[0]), money, net=net)
                 others = self._greedily(queue, [largest[0]], negligible, budget)
                 if estimate.total(NOTHING.union(*others)) < estimate.total(greedy):
                     return others

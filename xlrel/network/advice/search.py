@@ -27,6 +27,7 @@ class MoveQueue:
 
     A move waits under a bound on its ratio, or under its ratio for an earlier plan, and is worked out only when it
     comes to the top (Minoux's lazy greedy method). With `pairs`, two valves that split a loop are one move.
+    With `net`, larger plant is judged by what it costs beyond the smaller that it replaces.
     """
 
     def __init__(
@@ -36,9 +37,10 @@ class MoveQueue:
         plan: Plan = NOTHING,
         money: float = math.inf,
         pairs: bool = True,
+        net: bool = False,
     ) -> None:
         self.plan, self.money = plan, money
-        self._estimate, self._report, self._pairs = estimate, report, pairs
+        self._estimate, self._report, self._pairs, self._net = estimate, report, pairs, net
         self._steps: list[tuple[Move, float]] = []  # with their gains
         self._start_anew()
 
@@ -59,6 +61,14 @@ class MoveQueue:
                 if ratio > self._ratios.get(move, 0.0):
                     self._push(ratio * (1 + 1e-6), move)  # a bound that is met stays above its rounded gain
 
+    def _cost(self, move: Move) -> float:
+        estimate = self._estimate
+        cost = estimate.cost(move)
+        if self._net and not estimate.global_offers.isdisjoint(move):
+            refund = estimate.cost(outdone(estimate.offers, self.plan.union(move)) & self.plan)
+            return cost - refund if cost > refund else cost
+        return cost
+
     def _push(self, ratio: float, move: Move) -> None:
         self._ratios[move] = ratio
         heappush(self._heap, (-ratio, move in self._gains, move))
@@ -70,7 +80,7 @@ class MoveQueue:
             if self._ratios.get(move) != -negated:
                 continue
             del self._ratios[move]
-            if not self.plan.isdisjoint(move) or (cost := self._estimate.cost(move)) > self.money:
+            if not self.plan.isdisjoint(move) or (cost := self._cost(move)) > self.money:
                 continue
             if move in self._gains:
                 return move, self._gains[move]
@@ -86,7 +96,7 @@ class MoveQueue:
         while len(found) < count and (top := self._pop()):
             found.append(top)
         for move, gain in found:
-            self._push(gain / self._estimate.cost(move), move)
+            self._push(gain / self._cost(move), move)
         return found
 
     def take(self, move: Move) -> None:
