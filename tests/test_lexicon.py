@@ -61,6 +61,7 @@ def test_a_schema_is_recognised_by_its_own_signs_alone(schema):
 def test_every_meaning_that_a_rule_names_has_words_and_every_one_that_has_words_is_named():
     for module in ("files.gis.vocabulary", "inputs.unread", "inputs.breaks", "inputs.costs"):
         import_module(f"xlrel.{module}")
+    gc.unfreeze()  # what was imported during collection is frozen, and hidden from get_objects
     asked = defaultdict(set)
     for phrases in (each for each in gc.get_objects() if type(each) is Phrases):
         for name, meaning, _ in phrases.parts:
