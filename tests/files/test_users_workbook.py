@@ -32,6 +32,7 @@ from xlrel.cli import main
 from xlrel.files.book import SavedBook
 from xlrel.files.load import load
 from xlrel.files.save import save_pages
+from xlrel.workbook.ownership import stamps_of
 from xlrel.workbook.page import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Sparkline")
@@ -290,7 +291,7 @@ def test_results_of_other_inputs_are_labelled_until_they_are_rewritten(plain_boo
     run(plain_book, name="ARZ Pressure", stamp="3")
     sheet = openpyxl.load_workbook(plain_book)["ARZ Pressure"]
     assert (sheet["A1"].value, sheet.sheet_properties.tabColor) == ("ID", None)
-    assert SavedBook(plain_book).marks()["ARZ Pressure"] == "ARZ Pressure|3"
+    assert stamps_of(SavedBook(plain_book).marks())["ARZ Pressure"] == "3"
 
 
 def damaged_parts(original, rng):

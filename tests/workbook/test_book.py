@@ -16,6 +16,9 @@ from tests.hosts import drivers
 from tests.hosts.conftest import addin, com_server, excel, real_excel  # noqa: F401
 from tests.hosts.drivers import chain, write_workbook
 from xlrel.cli import main
+from xlrel.files.book import SavedBook
+from xlrel.workbook.ownership import label_outdated, write_pages
+from xlrel.workbook.page import Page
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
 
@@ -103,6 +106,32 @@ def test_our_sheets_are_rewritten_and_those_of_other_inputs_are_labelled(analyse
     assert supply(book["ARZ Consumers"]) == {"near": 0.5, "far": 0.4}
     assert "ARZ Shut-off" in said
     assert book["ARZ Shut-off"]["A1"].value == f"OUT OF DATE: {earlier['ARZ Shut-off']['A1'].value}"
+
+
+def test_what_was_typed_on_a_result_sheet_is_kept_in_a_copy(analysed, earlier, path):
+    earlier["ARZ Consumers"]["AF3"] = "=Ring the farm"
+    earlier["ARZ Consumers"]["AF3"].data_type = "s"
+    save(earlier, path)
+    said, book = analysed(path)
+    assert "'ARZ Old Consumers'" in said
+    assert book.sheetnames == [*earlier.sheetnames, "ARZ Old Consumers"]
+    assert (book["ARZ Old Consumers"]["AF3"].value, book["ARZ Consumers"]["AF3"].value) == (
+        "=Ring the farm",
+        None,
+    )
+    assert supply(book["ARZ Old Consumers"]) == {"near": 0.9, "far": 0.72}
+
+
+def test_a_note_on_an_outdated_sheet_is_kept_beside_an_earlier_copy(path):
+    for note in ("first", "second"):
+        write_pages(SavedBook(path), [Page("ARZ Zones", [["ID"]])], "one")
+        label_outdated(SavedBook(path), ["ARZ Zones"])
+        book = openpyxl.load_workbook(path)
+        book["ARZ Zones"]["C2"] = note
+        book.save(path)
+    write_pages(SavedBook(path), [Page("ARZ Zones", [["ID"]])], "two")
+    book = openpyxl.load_workbook(path)
+    assert [book[name]["C2"].value for name in ("ARZ Old Zones", "ARZ Old Zones 2")] == ["first", "second"]
 
 
 def test_a_renamed_result_sheet_is_the_users(analysed, earlier, path):

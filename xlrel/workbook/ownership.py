@@ -2,7 +2,8 @@
 
 A result sheet is known as ours by a defined name on it, `MARK`, which holds the sheet's own name and the
 stamp of the inputs. A sheet without it is the user's. So is one that they renamed or copied to keep, and one
-whose table they gave a column or a row of totals.
+whose table they gave a column or a row of totals. The mark also counts the cells that we filled: a sheet that has more
+holds something of the user's, and is copied before it is rewritten.
 """
 
 import re
@@ -11,9 +12,11 @@ from dataclasses import replace
 from itertools import count
 
 from xlrel.checks import Check, InputError
+from xlrel.messages import say
 from xlrel.workbook.book import Book, NamedTable, SheetPlan
 from xlrel.workbook.fitting import MAX_NAME, first_units, fit_cells, split_rows
-from xlrel.workbook.page import Page
+from xlrel.workbook.grid import Cell, Unreadable
+from xlrel.workbook.page import Page, Value
 
 RESULT_PREFIX = "ARZ "
 MARK = "xlrel_result"
@@ -23,6 +26,7 @@ OUTDATED_COLOUR = "C00000"
 
 KEPT = "kept"  # the stamp of a page that is `kept`
 _OUTDATED = "outdated"  # the stamp of a sheet that has been labelled so
+_MOST_COUNTED = 250_000  # cells. Reading a larger sheet back would add seconds to each run
 
 
 def write_pages(
@@ -45,14 +49,16 @@ def write_pages(
         if not extended:
             break
         adopted += extended
-    for name, page in placed.items():
-        if name.upper().startswith(RESULT_PREFIX):
-            plan.marks[name] = mark_of(name, KEPT if page.kept else stamp)
+    _keep_typed_sheets(book, plan, marks)
+    for page in plan.pages:
+        if page.name.upper().startswith(RESULT_PREFIX):
+            filled = sum(value is not None and value != "" for row in page.rows for value in row)
+            plan.marks[page.name] = mark_of(page.name, KEPT if page.kept else stamp, filled)
 
     network = stamp.partition("-")[0]
     for sheet, earlier in stamps_of(marks).items():
         if stamp and sheet not in placed and earlier.partition("-")[0] not in (network, KEPT, _OUTDATED):
-            _outdate(plan, sheet, tables)
+            _outdate(plan, sheet, marks[sheet], tables)
             message = "This sheet comes from other input or options, and is now labelled out of date."
             if earlier:  # a list of errors has no stamp, and holds no results
                 plan.checks.append(Check("warning", f"{message} Make it again, or delete it.", sheet))
@@ -67,10 +73,11 @@ def write_pages(
 
 def label_outdated(book: Book, sheets: Iterable[str]) -> None:
     """Label result sheets as out of date. A protected one is left as it is."""
-    plan, tables, stamps = SheetPlan(), book.tables(), stamps_of(book.marks())
+    plan, tables, marks = SheetPlan(), book.tables(), book.marks()
+    stamps = stamps_of(marks)
     for sheet in sheets:
         if stamps[sheet] != _OUTDATED and book.locked([sheet]) is None:
-            _outdate(plan, sheet, tables)
+            _outdate(plan, sheet, marks[sheet], tables)
     if plan.outdated:
         book.write(plan)
 
@@ -98,9 +105,12 @@ def place_pages(pages: Sequence[Page], marks: Mapping[str, str | None]) -> Sheet
     return plan
 
 
-def mark_of(sheet: str, stamp: str = "") -> str:
-    """Return the text of a sheet's `MARK`. With no stamp the sheet is ours, and matches no input."""
-    return f"{sheet}|{stamp}"
+def mark_of(sheet: str, stamp: str = "", filled: int = 0) -> str:
+    """Return the text of a sheet's `MARK`. With no stamp the sheet is ours, and matches no input.
+
+    `filled` counts the cells that we filled, where that is known.
+    """
+    return f"{sheet}|{stamp}~{filled}" if filled else f"{sheet}|{stamp}"
 
 
 def stamps_of(marks: Mapping[str, str | None]) -> dict[str, str]:
@@ -108,7 +118,7 @@ def stamps_of(marks: Mapping[str, str | None]) -> dict[str, str]:
 
     An input sheet that a button added is the user's, though a spreadsheet marks each sheet that it draws.
 
-    >>> stamps_of({"ARZ Zones": "ARZ Zones|5e", "Zones in May": "ARZ Zones|07", "Pipes": None})
+    >>> stamps_of({"ARZ Zones": "ARZ Zones|5e~40", "Zones in May": "ARZ Zones|07", "Pipes": None})
     {'ARZ Zones': '5e'}
     """
     parts = {
@@ -116,7 +126,44 @@ def stamps_of(marks: Mapping[str, str | None]) -> dict[str, str]:
         for sheet, mark in marks.items()
         if mark and sheet.upper().startswith(RESULT_PREFIX)
     }
-    return {sheet: stamp for sheet, (name, _, stamp) in parts.items() if name.casefold() == sheet.casefold()}
+    return {
+        sheet: rest.partition("~")[0]
+        for sheet, (name, _, rest) in parts.items()
+        if name.casefold() == sheet.casefold()
+    }
+
+
+def _filled_by_us(mark: str | None) -> int:
+    """The count of cells in a mark, or 0 if it has none."""
+    found = re.search(r"~([0-9]{1,9})$", mark or "")
+    return int(found[1]) if found else 0
+
+
+def _keep_typed_sheets(book: Book, plan: SheetPlan, marks: Mapping[str, str | None]) -> None:
+    """Add to the plan a copy of the values of each sheet that it rewrites, and in which the user has filled a cell."""
+    taken = {name.casefold() for name in (*marks, *(page.name for page in plan.pages))}
+    for page in list(plan.pages):
+        ours = _filled_by_us(marks.get(page.name))
+        if not 0 < ours <= _MOST_COUNTED:
+            continue
+        grid = book.read(page.name)
+        if sum(cell is not None and cell != "" for row in grid.rows for cell in row) <= ours:
+            continue
+        wanted = f"{RESULT_PREFIX}Old {page.name[len(RESULT_PREFIX) :]}"
+        endings = (f" {number}" if number > 1 else "" for number in count(1))
+        names = (first_units(wanted, MAX_NAME - len(ending)).rstrip("'") + ending for ending in endings)
+        name = next(name for name in names if name.casefold() not in taken)
+        taken.add(name.casefold())
+        rows: list[list[Value]] = [[] for _ in range(grid.top)]
+        rows += [[*[None] * grid.left, *map(_as_value, row)] for row in grid.rows]
+        plan.pages.append(Page(name, rows, widths=list(page.widths), kept=True))
+        plan.checks.append(Check("warning", say("saving.typed_on_result", copy=name), page.name))
+
+
+def _as_value(cell: Cell) -> Value:
+    if isinstance(cell, Unreadable):
+        return cell.shown or None
+    return cell if cell is None or isinstance(cell, str | float | int) else str(cell)
 
 
 def _holds_only(book: Book, table: NamedTable, page: Page) -> bool:
@@ -129,11 +176,11 @@ def _holds_only(book: Book, table: NamedTable, page: Page) -> bool:
     return len(ours) == area.right + 1 - area.left and list(header) == ours
 
 
-def _outdate(plan: SheetPlan, sheet: str, tables: Iterable[NamedTable]) -> None:
+def _outdate(plan: SheetPlan, sheet: str, mark: str | None, tables: Iterable[NamedTable]) -> None:
     # The header of a named table is the name of its column, by which formulas find it.
     is_header = any(table.sheet == sheet and table.area[:2] == (0, 0) for table in tables)
     plan.outdated[sheet] = "" if is_header else OUTDATED_PREFIX
-    plan.marks[sheet] = mark_of(sheet, _OUTDATED)
+    plan.marks[sheet] = mark_of(sheet, _OUTDATED, _filled_by_us(mark))
 
 
 def _sheet_name(wanted: str, ours: Mapping[str, str], taken: set[str], checks: list[Check]) -> str:
