@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.network.shutoff import ShutOff
     from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
 
@@ -56,13 +58,12 @@ def run(
     )
 
     def compose() -> Document:
-        from xlrel.network.shutoff import isolate
         from xlrel.reports.planned_work import led_by_work
         from xlrel.reports.summary import study_document
 
         document = study_document(result, job.grids, job.stamp, job.progress)
         shut = network.shut
-        return led_by_work(document, isolate(job.network, list(shut)), result.analysis) if shut else document
+        return led_by_work(document, _plan(job, shut), result.analysis) if shut else document
 
     answer = Answer.composed(result, compose)
     if not sheets:
@@ -77,18 +78,30 @@ def run(
 
 def _planned_work(job: Job, shut: Sequence[str], hours: float) -> Answer:
     """Answer on a sheet of its own, so that the results of the network as it stands are left as they are."""
+    from xlrel.network.analysis import analyse
     from xlrel.network.design import with_shut
-    from xlrel.network.shutoff import isolate
     from xlrel.reports.planned_work import work_document
     from xlrel.reports.study import study
 
     if not shut:
         raise InputError(say("planned.nothing_given"))
-    usual, during = (
-        study(each, job.progress).analysis for each in (job.network, with_shut(job.network, shut))
-    )
+    during = analyse(with_shut(job.network, shut), progress=job.progress)
+    usual, settings = study(job.network, job.progress).analysis, job.network.settings
+    # The added risk is that of bursts, so both of its sides are counted without the hydraulic checks.
+    is_plain = not (settings.pressure_check or settings.over_time)
+    before = usual if is_plain else analyse(job.network, progress=job.progress)
+    plan = _plan(job, shut)
+    return Answer.composed(plan, lambda: work_document(plan, shut, usual, before, during, hours))
+
+
+def _plan(job: Job, shut: Sequence[str]) -> ShutOff:
+    """The shut-off of planned work, with its pressures. As in its hours, no closed valve counts as opened."""
+    from xlrel.commands.following import followed_plan
+    from xlrel.network.shutoff import isolate
+
     plan = isolate(job.network, list(shut))
-    return Answer.composed(plan, lambda: work_document(plan, shut, usual, during, hours))
+    solved = followed_plan(job, replace(plan, valves_to_open=[]), None)
+    return replace(solved, valves_to_open=plan.valves_to_open)
 
 
 def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]:

@@ -17,7 +17,6 @@ def run(job: Job, consumer: str) -> Answer:
     from xlrel.commands.following import checked_for_pressure, with_its_runs
     from xlrel.network.analysis import analyse
     from xlrel.network.explanation import explain
-    from xlrel.network.headline import headline
     from xlrel.reports.explanation import explanation_document
 
     network = with_its_runs(job.network, job.progress)
@@ -25,7 +24,7 @@ def run(job: Job, consumer: str) -> Answer:
 
     def compose() -> Document:
         analysis = why.analysis or analyse(network, progress=job.progress)
-        return explanation_document(why, headline(checked_for_pressure(analysis, job.progress)))
+        return explanation_document(why, checked_for_pressure(analysis, job.progress))
 
     return Answer.composed(why, compose)
 

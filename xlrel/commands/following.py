@@ -72,12 +72,12 @@ def _counts_one_moment(network: Network) -> bool:
 
 
 def followed_plan(job: Job, plan: ShutOff, start: float | None) -> ShutOff:
-    """Return the plan, followed through time if Over time is set or a `start` is given.
+    """Return the plan, followed through time if Over time is set or a `start` is given, and else solved once.
 
     A crew still needs its valves when EPANET cannot run, so the setting alone never costs it the plan.
     """
     if start is None and not plan.network.settings.over_time:
-        return plan
+        return _solved_once(plan)
     from xlrel.hydraulics.over_time import follow_plan
 
     try:
@@ -86,4 +86,28 @@ def followed_plan(job: Job, plan: ShutOff, start: float | None) -> ShutOff:
         if start is not None or job.options.get("over_time"):
             raise
         warning = Check("warning", say("over_time.not_followed", why=str(error).splitlines()[0]), weight=1.0)
-        return replace(plan, checks=[*plan.checks, warning])
+        return _solved_once(replace(plan, checks=[*plan.checks, warning]))
+
+
+def _solved_once(plan: ShutOff) -> ShutOff:
+    """Return the plan with those who lose pressure, wherever the network has the data to tell.
+
+    One steady state is quick, so no setting is needed. Data that are lacking get a warning only if one is set.
+    """
+    network = plan.network
+    is_asked = network.settings.pressure_check
+    if not plan.shut or not (is_asked or any(source.head is not None for source in network.sources)):
+        return plan
+    from xlrel.hydraulics.plan_pressure import with_low_pressure
+    from xlrel.hydraulics.solver import NotConverged
+
+    try:
+        return with_low_pressure(plan)
+    except InputError as error:
+        if not is_asked:
+            return plan
+        why = error.checks[0].message
+    except NotConverged as failure:
+        why = say("pressure.plan_unstable", cause=failure)
+    warning = Check("warning", say("pressure.plan_unsolved", why=why), weight=1.0)
+    return replace(plan, checks=[*plan.checks, warning])

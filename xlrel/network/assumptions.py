@@ -22,12 +22,12 @@ def assumptions(network: Network, *, pressure_checked: bool = False, over_time: 
     ]
 
 
-def plan_assumptions(network: Network, over_time: bool = False) -> list[str]:
+def plan_assumptions(network: Network, over_time: bool = False, pressure_checked: bool = False) -> list[str]:
     """Those that bear on one shut-off, for a page that has no room for the rest."""
     return [
         say("assumptions.nothing_else_out"),
         _direction(network),
-        *_hydraulics(network, False, over_time),
+        *_hydraulics(network, pressure_checked, over_time),
     ]
 
 

@@ -27,6 +27,8 @@ from xlrel.progress import Progress, silent
 _ESTIMATE_DOUBT = 0.01
 _LEAST_DOUBT = 1e-8  # hours a year: rounding, and the digits that a spreadsheet drops
 
+PRESSURE_COUNTS = "not counted", "at one moment", "over time"
+
 
 class Standing(NamedTuple):
     """One consumer in one design. `hours` are the expected hours without water a year, give or take `doubt`.
@@ -60,13 +62,15 @@ class Standing(NamedTuple):
 class Design:
     """What a design gives each consumer, by ID. One that was kept in a workbook has no `analysis`.
 
-    It has the `works` instead, if there were prices when it was kept.
+    It has the `works` instead, if there were prices when it was kept. `pressure` is how low pressure counts in its
+    hours: one of `PRESSURE_COUNTS`, or None for a design that an earlier release kept.
     """
 
     name: str
     consumers: dict[str, Standing]
     analysis: Analysis | None = field(default=None, repr=False)
     works: Works | None = field(default=None, repr=False)
+    pressure: str | None = None
 
     @classmethod
     def of(cls, name: str, analysis: Analysis) -> "Design":
@@ -86,7 +90,8 @@ class Design:
             standings[consumer.id] = Standing(
                 proven.probability, hours, doubt, count, consumer.required, achieved, consumer.critical, short
             )
-        return cls(name, standings, analysis)
+        pressure = PRESSURE_COUNTS[2 if network.followed else analysis.service.counted[3]]
+        return cls(name, standings, analysis, pressure=pressure)
 
 
 class Score(NamedTuple):
@@ -118,6 +123,11 @@ class Comparison(Reported):
     def designs(self) -> list[Design]:
         """The base, and then the variants."""
         return [self.base, *self.variants]
+
+    @property
+    def is_alike(self) -> bool:
+        """Whether low pressure counts in the same way in all designs, as far as that is known."""
+        return not _unlike(self.designs)
 
     @cached_property
     def best(self) -> str:
@@ -262,7 +272,7 @@ def compare_designs(designs: list[Design], prices: Costs | None = None) -> Compa
     if not common:
         examples = [say("design.design_has", design=d.name, id=next(iter(d.consumers), "")) for d in designs]
         raise InputError(say("design.none_in_common", examples=listing(examples)))
-    checks, shared = [], set(common)
+    checks, shared = _unlike(designs), set(common)
     for design in designs:
         if others := [f'"{name}"' for name in design.consumers if name not in shared]:
             checks.append(
@@ -280,6 +290,15 @@ def compare_designs(designs: list[Design], prices: Costs | None = None) -> Compa
         )
     costs, doubts = _costs(designs, prices)
     return Comparison(base, variants, common, checks + doubts, costs)
+
+
+def _unlike(designs: list[Design]) -> list[Check]:
+    """Warn where the designs count low pressure in different ways: that alone would make one look better."""
+    first_of = {design.pressure: design.name for design in reversed(designs) if design.pressure}
+    if len(first_of) < 2:
+        return []
+    ways = [say("design.counted_in", way=way, design=name) for way, name in sorted(first_of.items())]
+    return [Check("warning", say("design.unlike", ways=listing(ways)), weight=1.0)]
 
 
 def _costs(designs: list[Design], prices: Costs | None) -> tuple[dict[str, float], list[Check]]:

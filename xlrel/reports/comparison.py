@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
 from xlrel.network.analysis import Analysis
-from xlrel.network.comparison import Comparison, Design, Standing
+from xlrel.network.comparison import PRESSURE_COUNTS, Comparison, Design, Standing
 from xlrel.network.costing import Piece, Works, works_of
 from xlrel.network.design import Connections
 from xlrel.network.headline import headline
@@ -45,6 +45,7 @@ _KEPT_COLUMNS = [
     Column("Hours short of pressure with nothing shut", DECIMAL, collapsed=True),  # older sheets lack it
 ]
 _WORKS = Column("What is built, for the costs", None, 12, collapsed=True)
+_PRESSURE = Column("Low pressure", None, 14, collapsed=True)
 _CELL = 8_000  # characters
 _MOST_BYTES = 200_000_000
 
@@ -55,13 +56,13 @@ def kept_page(design: Design) -> Page:
         [name, *standing[:-2], "yes" if standing.critical else None, standing.always_short or None]
         for name, standing in design.consumers.items()
     ]
-    columns = _KEPT_COLUMNS
+    parts = []
     if design.analysis and design.analysis.network.costs.prices:
         text = b64encode(zlib.compress(json.dumps(works_of(design.analysis.network)).encode())).decode()
         parts = [f"{at}:{text[at : at + _CELL]}" for at in range(0, len(text), _CELL)]
-        rows = [[*(row or [None] * len(columns)), part] for row, part in zip_longest(rows, parts)]
-        columns = [*columns, _WORKS]
-    page = sheet.table_page(Table(columns, rows, sheet=KEPT_PREFIX + design.name))
+    blank = [None] * len(_KEPT_COLUMNS)
+    rows = [[*(row or blank), part, design.pressure] for row, part in zip_longest(rows, parts)]
+    page = sheet.table_page(Table([*_KEPT_COLUMNS, _WORKS, _PRESSURE], rows, sheet=KEPT_PREFIX + design.name))
     page.kept = True
     if design.analysis:
         sheet.add_beside_header(page, headline_in_brief(headline(design.analysis)))
@@ -91,7 +92,9 @@ def kept_design(grid: Grid) -> Design:
         standings[str(name)] = Standing(
             probability, hours, doubt, customers, required, achieved, bool(critical), short
         )
-    return Design(grid.name.removeprefix(KEPT_PREFIX), standings, works=_kept_works(grid))
+    counts = (str(cell) for row in grid.rows for cell in row[width + 1 : width + 2])
+    pressure = next((each for each in counts if each in PRESSURE_COUNTS), None)
+    return Design(grid.name.removeprefix(KEPT_PREFIX), standings, works=_kept_works(grid), pressure=pressure)
 
 
 def _kept_works(grid: Grid) -> Works | None:
@@ -119,7 +122,11 @@ def comparison_document(comparison: Comparison) -> Document:
         say("design.title", base=comparison.base.name),
         [
             Section("The designs", [designs, *short], f"{say('design.designs_note')} {costs}"),
-            *(Section(v.name, partial(_variant, comparison, v)) for v in comparison.variants),
+            *(
+                Section(v.name, partial(_variant, comparison, v))
+                for v in comparison.variants
+                if comparison.is_alike
+            ),
         ],
         headline=list(_headline(comparison)),
         doubts=comparison.checks,
@@ -141,11 +148,15 @@ def _headline(comparison: Comparison) -> Iterator[Block]:
     if unfinished:
         return
     sentences, best = [verdict(comparison)], found[comparison.best]
-    if comparison.best != base.name:
+    if comparison.best != base.name and comparison.is_alike:
         sentences.append(say("design.hours_in_best", design=comparison.best, hours=figure(best.hours)))
     if len({len(each.unreached) + len(each.short) for each in found.values()}) > 1:
         sentences.append(say("design.choice_counts_dry"))
-    yield Text(" ".join(sentences), "strong")
+    yield Text(" ".join(sentences), "strong" if comparison.is_alike else "bad")
+    networks = (design.analysis.network for design in comparison.designs if design.analysis)
+    has_heads = any(source.head is not None for network in networks for source in network.sources)
+    if has_heads and all(design.pressure == PRESSURE_COUNTS[0] for design in comparison.designs):
+        yield Text(say("design.without_pressure"), "note")
     beside = {name: counted_beside(each) for name, each in found.items()}
     if all(each == beside[base.name] for each in beside.values()):
         yield from (Text(sentence, "bad") for sentence in beside[base.name])
@@ -168,6 +179,10 @@ def _in_brief(comparison: Comparison) -> str:
 
 def verdict(comparison: Comparison) -> str:
     """Say which design is best, and why."""
+    if not comparison.is_alike:
+        return say("design.no_best")
+    if comparison.variants and len({comparison.score(design) for design in comparison.designs}) == 1:
+        return say("design.none_better", design=comparison.base.name)
     best = min(comparison.designs, key=comparison.score)
     score, standings = comparison.score(best), [best.consumers[name] for name in comparison.common]
     name = say("design.the_base", design=best.name) if best is comparison.base else best.name
@@ -216,6 +231,8 @@ def _designs_table(comparison: Comparison) -> Table:
         return Table(
             columns, rows, [Mark(unfinished, "unknown", 1, 1), Mark(range(len(rows)), "unknown", 2, 5)]
         )
+    if not comparison.is_alike:
+        return Table(columns, rows, [Mark(range(len(rows)), "unknown", 1, 5)])
     return Table(columns, rows, [Mark([[row[0] for row in rows].index(comparison.best)], "good")])
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from xlrel.checks import listing
 from xlrel.messages import say
+from xlrel.network.analysis import Analysis
 from xlrel.network.explanation import Cause, Explanation
 from xlrel.network.explanation.structure import LiveFormula
-from xlrel.network.headline import Headline
+from xlrel.network.headline import headline
 from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.reports.document import (
     DETAIL,
@@ -47,8 +48,8 @@ _FIRST, _FIGURE, _LAST = 37, 15, 41  # widths, so that the sheet prints at its o
 _WHERE = Column("Where", width=_LAST, wrap=True)
 
 
-def explanation_document(why: Explanation, overall: Headline | None = None) -> Document:
-    """Compose the answer of `explain`, whose sheet is ARZ Explanation. `overall` is the network's headline."""
+def explanation_document(why: Explanation, overall: Analysis | None = None) -> Document:
+    """Compose the answer of `explain`, whose sheet is ARZ Explanation. `overall` is the network's analysis."""
     proven = say(
         "explanation.proven",
         consumer=why.consumer.id,
@@ -57,11 +58,14 @@ def explanation_document(why: Explanation, overall: Headline | None = None) -> D
         interruptions=why.supply.interruptions,
     )
     lead = [_expected(why), say("explanation.proven_lead"), proven] if why.adds_hours else [proven]
-    brief = say("explanation.overall", brief=headline_in_brief(overall)) if overall else ""
+    brief = say("explanation.overall", brief=headline_in_brief(headline(overall))) if overall else ""
     return Document(
         say("explanation.title", consumer=why.consumer.id),
         lambda: [*_blocks(why), SheetPart(partial(_add_lead, why))],
-        headline=[Text(text, only=TERMINAL) for text in (*lead, brief)],
+        headline=[
+            *(_low_pressure(why, overall) if overall else ()),
+            *(Text(text, only=TERMINAL) for text in (*lead, brief)),
+        ],
         beside_title=brief,
         checks=why.checks,
         sheet="ARZ Explanation",
@@ -73,6 +77,18 @@ def explanation_document(why: Explanation, overall: Headline | None = None) -> D
             "zones": partial(_zones_table, why),
         },
     )
+
+
+def _low_pressure(why: Explanation, overall: Analysis) -> Iterator[Block]:
+    """The hours that a pressure check at one moment adds, which no other figure of an explanation holds."""
+    service = overall.service
+    index = [each.id for each in overall.consumers].index(why.consumer.id)
+    own = service.consumers[index]
+    if index in service.always_short:
+        yield Text(say("explanation.always_short"), "bad")
+    elif own.causes.pressure and not why.network.followed:
+        hours, low = figure(own.hours_per_year), figure(own.causes.pressure)
+        yield Text(say("explanation.with_pressure", hours=hours, low=low), "bad")
 
 
 def _expected(why: Explanation) -> str:

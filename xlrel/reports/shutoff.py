@@ -11,6 +11,7 @@ from xlrel.checks import listing
 from xlrel.messages import say
 from xlrel.network.assumptions import plan_assumptions
 from xlrel.network.layouts import assumed_layout
+from xlrel.network.reopening import Pressure
 from xlrel.network.repairs import valve_id
 from xlrel.network.shutoff import Fallback, ShutOff
 from xlrel.network.units import UNITS
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
 
 _BRIEF = TERMINAL + PDF  # these name things in sentences, where the sheet has a table
 _FEW, _MANY = 12, 40  # names in a sentence
+_LOWEST = 5  # consumers who are named with their pressures
 _GAP = SheetPart(lambda page: add_line(page, []))  # so that a table is read back without its heading
 
 
@@ -175,12 +177,15 @@ def _headline(plan: ShutOff) -> Iterator[Block]:
     if plan.consumers_unreached and not plan.consumers_cut_off:
         yield Text(say("shutoff.only_unreached", loss=unreached), "strong")
     else:
-        key = "over_time.at_once" if plan.over_time else "shutoff.without_water"
+        key = "over_time.at_once" if plan.over_time or plan.low_pressure else "shutoff.without_water"
         yield Text(say(key, loss=loss(plan)), "strong")
         yield from (
             [Text(say("shutoff.unreached", loss=unreached), "strong")] if plan.consumers_unreached else []
         )
     yield from critical({*plan.consumers_cut_off, *plan.consumers_unreached})
+    if low := plan.low_pressure:
+        yield Text(_low_pressure(plan, low), "bad")
+        yield from critical({each.id for each in low})
     if openings := plan.valves_to_open:
         valves, count = (
             listing([each.id for each in openings], _FEW),
@@ -201,6 +206,19 @@ def _headline(plan: ShutOff) -> Iterator[Block]:
     key = "shutoff.on_storage_for" if math.isfinite(hours) else "shutoff.on_storage"
     yield Text(say(key, count=len(lasts), hours=hours), "strong")
     yield from critical(set(lasts))
+
+
+def _low_pressure(plan: ShutOff, low: Sequence[Pressure]) -> str:
+    """Name those who lose pressure, each with what is left. A pressure under 0 means only that no water comes."""
+    settings = plan.network.settings
+    unit = UNITS[settings.units].pressure
+    names = [f"{name} ({unit.text(max(pressure, 0.0), '.1f')})" for name, pressure in low[:_LOWEST]]
+    return say(
+        "pressure.plan_low",
+        count=len(low),
+        pressure=unit.text(settings.required_pressure, ".4g"),
+        names=listing(names, _LOWEST, len(low)),
+    )
 
 
 def _reliance(plan: ShutOff) -> Iterator[Block]:
@@ -353,6 +371,8 @@ def _consumers_table(plan: ShutOff) -> Table:
     consumers = {consumer.id: consumer for consumer in plan.network.consumers}
     stored = dict(plan.consumers_on_storage)
     lasts = {name: hours for name, hours in stored.items() if math.isfinite(hours)}
+    low = dict(plan.low_pressure or ())
+    listed = stored.keys() | low
     flow = UNITS[plan.network.settings.units].flow
     columns = [
         Column("Consumer", width=16, wrap=True),
@@ -367,8 +387,9 @@ def _consumers_table(plan: ShutOff) -> Table:
         for supply, names in (
             ("dry, inside", plan.consumers_inside),
             ("dry, behind", plan.consumers_behind),
-            ("on storage", sorted(stored, key=stored.__getitem__)),
-            ("by another connection", [n for n in plan.consumers_on_other_connection if n not in stored]),
+            ("low pressure", low),
+            ("on storage", [n for n in sorted(stored, key=stored.__getitem__) if n not in low]),
+            ("by another connection", [n for n in plan.consumers_on_other_connection if n not in listed]),
             ("no source, inside", plan.consumers_unreached),
             ("no source, behind", plan.consumers_unreached_behind),
         )
@@ -387,7 +408,7 @@ def _pipes_table(plan: ShutOff) -> Table:
 
 def _limits(plan: ShutOff) -> str:
     """The assumptions that bear on one shut-off, for a page that has no room for the rest."""
-    sentences = plan_assumptions(plan.network, plan.over_time is not None)
+    sentences = plan_assumptions(plan.network, plan.over_time is not None, plan.low_pressure is not None)
     if skipped(plan):
         sentences.append(say("shutoff.drain_back"))
     if count := sum(check.level == "warning" for check in plan.network.checks):

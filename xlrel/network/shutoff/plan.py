@@ -15,7 +15,7 @@ from xlrel.network.model import Network, Pipe, Point, Valve
 from xlrel.network.places import Places, Site
 from xlrel.network.plan_over_time import Onset, PlanOverTime
 from xlrel.network.reliance import Reliance
-from xlrel.network.reopening import Opening, Pressures, valves_to_open, with_opened
+from xlrel.network.reopening import Opening, Pressure, Pressures, valves_to_open, with_opened
 from xlrel.network.reported import Reported, in_reports
 from xlrel.network.subzones import hydrant_subzones
 from xlrel.network.zones import Zoning
@@ -65,7 +65,8 @@ class ShutOff(Reported):
     on the rest of those mains. `hydrants_out` are inside or lose their feed; `hydrants_restored` get it back.
     `consumers_cut_off` had water and have none; `consumers_on_other_connection` lose only a connection.
     An empty tank supplies nobody. `rests_on` has the sources and tanks that may prove too small for the others.
-    `over_time` is set once `follow_plan` has run it in EPANET.
+    `over_time` is set once `follow_plan` has run it in EPANET. `low_pressure` is set once it is solved at one moment:
+    those who stay connected and fall under the required pressure, the lowest first.
     Its tables are "repairs", "valves", "consumers", "pipes", "openings" and "hydrants".
     """
 
@@ -100,6 +101,7 @@ class ShutOff(Reported):
     consumers_unreached_behind: list[str] = field(default_factory=list)
     hydrants_out: list[str] = field(default_factory=list)
     over_time: PlanOverTime | None = field(default=None, repr=False)
+    low_pressure: list[Pressure] | None = None
 
     @cached_property
     def flow(self) -> FlowGraph:
@@ -168,13 +170,15 @@ class ShutOff(Reported):
     @property
     def assumptions(self) -> list[str]:
         """What the plan takes for granted, in sentences."""
-        return assumptions(self.network, over_time=self.over_time is not None)
+        return assumptions(
+            self.network, pressure_checked=self.low_pressure is not None, over_time=self.over_time is not None
+        )
 
     @cached_property
     def addresses(self) -> dict[str, str]:
         """By ID, those that are known of the consumers who are cut off, on storage or on mains with no source."""
         struck = {*self.consumers_cut_off, *(name for name, _ in self.consumers_on_storage)}
-        struck |= {onset.id for onset in self.short_later}
+        struck |= {onset.id for onset in self.short_later} | {each.id for each in self.low_pressure or ()}
         struck |= {*self.consumers_unreached, *self.consumers_unreached_behind}
         return {c.id: c.address for c in self.network.consumers if c.address and c.id in struck}
 
@@ -243,6 +247,7 @@ class ShutOff(Reported):
                 {"id": name, "hours": hours if math.isfinite(hours) else None}
                 for name, hours in self.consumers_on_storage
             ],
+            "consumers_low_pressure": self.low_pressure and [each._asdict() for each in self.low_pressure],
             "rests_on": {kind: list(nodes) for kind, nodes in self.rests_on._asdict().items()},
             "if_stuck": [fallback._asdict() for fallback in self.if_stuck],
             "valves": [
