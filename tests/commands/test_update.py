@@ -452,3 +452,51 @@ def test_months_of_edits_on_both_sides_lose_nothing(tmp_path):
     fates, differing, renamed = simulate(utility, tmp_path, imports, months=4, count=1)
     assert (fates["lost"], fates.total(), differing, renamed) == (0, 24, {}, 0)
     xlrel.read_network(tmp_path / "edited.xlsx")
+
+
+def test_the_columns_of_a_register_are_remembered_while_they_fit(town):
+    register = town.folder / "breaks.csv"
+    register.write_text("Dia,Pipe,Lloc\n2015-01-20,a,main\n2016-03-25,b,service\n")
+    town.imports("--breaks", register, "--column", "Date=Dia", "--column", "Type=Lloc")
+    register.write_text("Date,Pipe\n2017-05-22,c\n")
+    town.imports()
+    register.write_text("Dia,Pipe,Lloc\n2018-05-22,c,service\n2019-05-22,d,main\n")
+    town.imports("--column", "Material=material")
+    assert {row["Date"][:4]: row["Type"] for row in town.rows("Breaks")} == {
+        "2015": "main",
+        "2016": "service",
+        "2017": None,
+        "2018": "service",
+        "2019": "main",
+    }
+
+
+def test_options_outlast_imports_that_stop_at_questions(tmp_path, capsys):
+    (layers := tmp_path / "layers").mkdir()
+    (layers / "mains.csv").write_text('id,stoff,WKT\na,PVC,"LINESTRING (500000 5700000, 500300 5700000)"\n')
+    (register := tmp_path / "b.csv").write_text("Dia,Pipe\n2015-01-20,a\n")
+    book = tmp_path / "t.xlsx"
+    call = ["import", str(layers), "-o", str(book)]
+    assert run([*call, "--breaks", str(register), "--column", "Material=stoff"]) == 1  # it lacks a Date
+    assert run([*call, "--crs", "EPSG:32631"]) == 1
+    correct(book, "Register codes", ("Breaks", "Dia", None), "Date")
+    assert run(call) == 1  # and a source
+    correct(book, "GIS codes", ("(source)",), "a")
+    assert run(call) == run(call) == 0
+    network = xlrel.read_network(book)
+    assert (network.settings.crs, network.pipes[0].material) == ("EPSG:32631", "PVC")
+
+
+@pytest.mark.parametrize(
+    ("rows", "count"),
+    [("", 0), ("2018-05-22,c,service\n", 1), ("2018-05-22,c,main\n", 1), ("2018-05-22,gone,main\n", 1)],
+)
+def test_a_quiet_month_neither_stops_an_update_nor_is_taken_for_the_whole_register(town, capsys, rows, count):
+    register = town.folder / "breaks.csv"
+    register.write_text("Date,Pipe,Type\n2015-01-20,a,main\n2016-03-25,b,main\n")
+    town.imports("--breaks", register)
+    capsys.readouterr()
+    register.write_text("Date,Pipe,Type\n" + rows)
+    town.imports()
+    assert "With only" not in capsys.readouterr().err
+    assert len(town.rows("Breaks")) == 2 + count

@@ -112,3 +112,29 @@ def test_a_pasted_register_gets_the_sheet_and_a_slip_there_is_named(tmp_path, ne
     with pytest.raises(InputError, match=r'Register codes!E\d+: "gone" is not understood'):
         fit_rates(book)
     assert any('"gone" is not understood' in check.message for check in read_network(book).checks)
+
+
+@pytest.mark.parametrize(("header", "is_asked"), [("Lloc", True), ("Crew", False)])
+def test_a_foreign_column_is_asked_about_beside_status_and_type(tmp_path, net, header, is_asked):
+    rows = (f"{2010 + n}-03-15,P1,repaired,burst,{'xarxa' if n % 3 else 'casa'}" for n in range(12))
+    (breaks := tmp_path / "b.csv").write_text("\n".join([f"Date,Pipe,Status,Type,{header}", *rows]))
+    assert any(f'Does "{header}" tell' in c.message for c in fit_rates(net, breaks).checks) == is_asked
+
+
+def test_a_column_of_hours_is_offered_as_the_time_off(tmp_path, net, xlrel):
+    rows = (f"{2010 + n}-03-15,P1,{3 + n % 3}" for n in range(12))
+    (breaks := tmp_path / "b.csv").write_text("\n".join(["Date,Pipe,Czas [h]", *rows]))
+    xlrel("import", net, "--breaks", breaks, "-o", book := tmp_path / "t.xlsx")
+    (question,) = used(book)[1]
+    assert "the answer is Repair time (h)" in question.message
+    answer(book, ("Czas [h]", "Repair time (h)"))
+    assert fit_rates(book).repair_time == 4
+
+
+def test_figures_that_happen_to_be_ids_are_not_offered_as_pipe(tmp_path, net):
+    (net / "pipes.csv").write_text("ID,From,To,Length\n" + "".join(f"{n},S,A{n},1\n" for n in range(1, 13)))
+    rows = (f"{2010 + n}-03-15,C{n},{n + 1},{3 + n % 2}" for n in range(12))
+    (breaks := tmp_path / "b.csv").write_text("\n".join(["Date,Pipe,Lp,Ekipa", *rows]))
+    with pytest.raises(InputError, match='It names pipes such as "C0"') as error:
+        fit_rates(net, breaks)
+    assert not any("the answer is Pipe" in check.message for check in error.value.checks)

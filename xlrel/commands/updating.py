@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,12 +15,14 @@ from xlrel.commands.command import Answer
 from xlrel.files import gis
 from xlrel.files.atomic import keep_copy
 from xlrel.files.book import SavedBook
+from xlrel.files.break_file import columns_of_register
 from xlrel.files.save import save_pages
 from xlrel.inputs.break_schemas import BREAKS
 from xlrel.inputs.headers import read_heading
 from xlrel.inputs.options import OPTIONS, Overrides
 from xlrel.inputs.questions import CODES, REGISTER_CODES
 from xlrel.inputs.sheets import input_grids
+from xlrel.inputs.spelling import fold
 from xlrel.inputs.update.plan import afresh, first_record, plain, plan_update
 from xlrel.inputs.update.record import Record
 from xlrel.inputs.update.tables import read_rows
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
     from xlrel.commands.job import Job
 
 _FILE_OPTIONS = ("valves", "source_layer", "customers", "breaks")
+_REGISTER_COLUMNS = "columns of breaks"  # the record's key for the pairs of --column that name the register's
 _MOST_REPLACED = 0.5  # of the pipes; beyond it the source may be another network
 
 
@@ -88,21 +92,30 @@ class Earlier:
                 again[name] = self._option_file(job, value["file"]) if isinstance(value, dict) else value
         if again.get("breaks") and not gis.split_layer(again["breaks"])[0].exists():
             checks.append(Check("warning", say("update.no_register", path=again.pop("breaks"))))
-        if not (again | job.options).get("breaks") and "columns" in again:
-            again["columns"] = [pair for pair in again["columns"] if not _is_of_breaks(pair[0])]
         job.options.update(again)
-        if named := [
-            f"{known[n].flag.strip('-')} {_shown(value)}".strip() for n, value in again.items() if value
-        ]:
-            checks.append(Check("note", say("update.same_options", options=listing(named, len(named)))))
-        if job.reads_layers or REGISTER_CODES in self.tables:
+        if job.reads_layers or job.options.get("breaks") or REGISTER_CODES in self.tables:
             given = job.options.get("corrections") or []
             if isinstance(given, str | Path):
                 from xlrel.files.workbooks import read_sheets
 
                 given = read_sheets(Path(given), lambda name: name.startswith(("GIS ", REGISTER_CODES)))
             job.options["corrections"] = [*self.grids, *self.hidden, *given]
+        if pairs := self._register_columns(job):
+            job.options["columns"] = [*Overrides(**job.options).named_columns, *pairs]
+            again["columns"] = [*again.get("columns", ()), *pairs]
+        if named := [
+            f"{known[n].flag.strip('-')} {_shown(value)}".strip() for n, value in again.items() if value
+        ]:
+            checks.append(Check("note", say("update.same_options", options=listing(named, len(named)))))
         return checks
+
+    def _register_columns(self, job: Job) -> list[tuple[str, str]]:
+        """The remembered pairs of --column that fit this month's register, and that no new pair overrules."""
+        pairs = self.record.options.get(_REGISTER_COLUMNS) if self.record else None
+        if not pairs:
+            return []
+        given = columns_of_register(Overrides(**job.options))
+        return _not_overruled(columns_of_register(Overrides(**job.options | {"columns": pairs})), given)
 
     def _option_file(self, job: Job, stored: str) -> Path:
         """A file that lay with the last source is taken from the new one's folder, if it is there too."""
@@ -127,10 +140,9 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
     book, network = earlier.book, job.network
     job.progress("Comparing", 0.5)
     merged = plan_update(book, earlier.grids, earlier.record, job.loaded.input_pages())
-    record, changes, plan = _sourced(merged.record, job, earlier.path), merged.changes, SheetPlan()
+    record = _sourced(merged.record, job, earlier.path, earlier.record)
+    changes, plan = merged.changes, SheetPlan()
     changes += broken_formulas(book, merged.edits)
-    if earlier.record and "breaks" in earlier.record.options:  # even if it was passed over this time
-        record.options.setdefault("breaks", earlier.record.options["breaks"])
     sheet = place_pages([Page(report.SHEET)], book.marks()).pages[0].name
     if changes:
         old = book.read(sheet) if sheet in book.marks() else None
@@ -162,14 +174,12 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
 
 def save_guesses(job: Job, earlier: Earlier | None, target: Path, pages: list[Page]) -> list[Check]:
     """Write only the guesses of an import that cannot finish, so that the user can correct them and update."""
+    has_codes = any(page.name == CODES for page in pages)
     if earlier is None:
-        return save_pages(target, [*pages, _sourced(Record(), job, target).page()])
+        return save_pages(target, [*pages, _sourced(Record(), job, target, has_codes=has_codes).page()])
     plan = SheetPlan([afresh(earlier.book, page, earlier.tables.get(page.name), []) for page in pages])
     if earlier.record:
-        earlier.record.source = _relative(job.path, target)
-        if register := job.options.get("breaks"):
-            earlier.record.options["breaks"] = {"file": _relative(Path(register), target)}
-        plan.pages.append(earlier.record.page())
+        plan.pages.append(_sourced(earlier.record, job, target, earlier.record, has_codes).page())
     write(earlier, plan)
     return plan.checks
 
@@ -187,19 +197,28 @@ def write(earlier: Earlier, plan: SheetPlan, keep_old: bool = False) -> None:
     book.write(plan)
 
 
-def _sourced(record: Record, job: Job, target: Path) -> Record:
-    """Note in a record where its data came from, and with which options."""
+def _sourced(
+    record: Record, job: Job, target: Path, last: Record | None = None, has_codes: bool = True
+) -> Record:
+    """Note in a record where its data came from, and with which options.
+
+    The register of the `last` record stays, though it was passed over this time. Unless the import `has_codes`, it
+    stopped before it wrote the sheet GIS codes.
+    """
+    old, overrides = last.options if last else {}, Overrides(**job.options)
+    own = columns_of_register(overrides)
     record.source = _relative(job.path, target)
-    overrides = Overrides(**job.options)
+    record.options = {"breaks": old["breaks"]} if "breaks" in old else {}
+    if pairs := [*_not_overruled(old.get(_REGISTER_COLUMNS, ()), own), *own]:
+        record.options[_REGISTER_COLUMNS] = pairs
     for name, value in job.options.items():
         if name == "columns":
             # What they say of layers stays on the sheet GIS codes, where the user may overrule it.
-            value = [
-                p for p in overrides.named_columns if not gis.holds_mains(job.path) or _is_of_breaks(p[0])
-            ]
+            is_on_sheet = has_codes and gis.holds_mains(job.path)
+            value = [] if is_on_sheet else [pair for pair in overrides.named_columns if pair not in own]
         elif name in _FILE_OPTIONS and value and not (name == "valves" and overrides.layout):
             value = {"file": _relative(Path(value), target)}
-        if name != "corrections" and value is not None and not (name == "crs" and gis.holds_mains(job.path)):
+        if name != "corrections" and value is not None:
             record.options[name] = value
     return record
 
@@ -215,9 +234,17 @@ def _folder(source: Path) -> Path:
     return file.parent if file.suffix and not file.is_dir() else file
 
 
-def _is_of_breaks(title: str) -> bool:
-    sheet, _, name = title.rpartition("!")
-    return table_of(sheet) == "Breaks" if sheet else read_heading(BREAKS, name).name in ("Date", "Pipe")
+def _not_overruled(old: Iterable[Sequence[str]], new: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The `old` pairs of --column for a register whose meaning and header no `new` pair has."""
+
+    def meaning(title: str) -> str:
+        return read_heading(BREAKS, title.rpartition("!")[2]).name
+
+    return [
+        (title, header)
+        for title, header in old
+        if not any(meaning(title) == meaning(ours) or fold(header) == fold(theirs) for ours, theirs in new)
+    ]
 
 
 def _shown(value: Any) -> str:

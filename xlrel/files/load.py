@@ -189,6 +189,7 @@ class _Reader:
             gis.lay_over(inputs, self.overrides, self.findings)
             grids, in_place = [], False  # the sheets do not hold what the layers have added
         if self._breaks:
+            inputs.adds_breaks = self._breaks.is_addition
             self._breaks.add_to(inputs, self.findings, layers)
         of_import = self.findings.checks() if not grids else ()
         with inputs.codes.offered_on_error():

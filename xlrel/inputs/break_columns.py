@@ -35,11 +35,14 @@ _RULES = {
     "Type": [(OTHER_ASSET, Phrases("break types", "other asset")), (MAIN, Phrases("break types", "main"))],
 }
 _FILLERS = Phrases("break fillers", "idle")
+_HARMLESS = Phrases("harmless columns", "harmless") + Phrases("harmless columns", "of a register")
 _FEWEST_ROWS = 5  # so few breaks may well share a day
 _NEARLY_ALL = 0.8
 _MOST_KINDS = 20  # an unread column with more values holds streets or remarks
 _MOST_LISTED = 200  # values of one column; the rarer ones are listed as these are answered
 _UNREAD = 0.3  # how likely an unread column of a few words is to tell a status or a type
+_SPARE = 0.1  # the same, where the register has both
+_TIME_OFF = 0.3  # the weight of a column that may hold the time off, to which the hours are proportional
 _EMPTY = "(empty)"
 
 
@@ -113,8 +116,11 @@ def row_meanings(table: Table, codes: RegisterCodes) -> list[str]:
             columns.append((name, title, cells))
         else:
             unread.append((title, cells))
-    told = {name for name, _, cells in columns if set(cells) - {None, SERVICE_PIPE}}
     found = [_read_codes(name, title, list(map(text_of, cells)), codes) for name, title, cells in columns]
+    is_spare = _RULES.keys() == {name for name, _, cells in columns if set(cells) - {None, SERVICE_PIPE}}
+    told = {MAIN}.union(*found) if is_spare else set()
+    if "Repair time" not in table.columns:
+        _ask_of_time_off(unread, codes)
     found += [_list_codes(title, cells, told, codes) for title, cells in unread]
     rows = zip([MAIN] * table.size, *filter(None, found), strict=True)
     return [CANCELLED if CANCELLED in row else OTHER_ASSET if OTHER_ASSET in row else MAIN for row in rows]
@@ -138,8 +144,19 @@ def _read_codes(name: str, header: str, texts: list[str], codes: RegisterCodes) 
     return [meanings[text] or MAIN for text in texts]
 
 
+def _ask_of_time_off(unread: list[tuple[str, list[Cell]]], codes: RegisterCodes) -> None:
+    """Ask about each unread column whose header gives hours or minutes as its unit."""
+    for header, cells in unread:
+        if (unit := split_unit(header)[1].lower()) in ("h", "min") and any(cells):
+            text = say("registers.other_hours", header=quoted(header), unit=unit)
+            codes.ask(Question(text, [codes.column(header, len(cells))], _TIME_OFF))
+
+
 def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterCodes) -> list[str]:
-    """The meanings that the user gave to the values of an unread column. Asks, unless Status and Type are `told`."""
+    """The meanings that the user gave to the values of an unread column. Asks, if it may leave rows out.
+
+    `told` are the meanings that Status and Type give, if the register has both.
+    """
     texts = list(map(text_of, cells))
     counts = Counter(texts)
     if len(counts) > _MOST_KINDS and not any(key[1] == header and key[2] for key in codes.earlier):
@@ -150,17 +167,19 @@ def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterC
         if len(counts) <= _MOST_KINDS or key in codes.earlier:
             codes.code(key, count, NOT_READ, (NOT_READ, *MEANINGS))
             rows[text] = codes.row(*key)
-    lacking = [rule for name, rules in _RULES.items() if name not in told for rule in rules]
-    guesses = {whole_meaning(text, lacking, fillers=_FILLERS) for text in rows if text}
+    rules = [*_RULES["Status"], *_RULES["Type"]]
+    guesses = {whole_meaning(text, rules, fillers=_FILLERS) for text in rows if text}
+    is_telling = bool(guesses - {None, MAIN} - told)
+    is_harmless = told and _HARMLESS.fit(header) and not is_telling
     is_coded = 1 < len(rows) <= len(texts) / 2 and not any(map(_is_a_day, set(cells)))
     is_figure = all(text[:1] in "0123456789" for text in rows) and any(len(text) > 1 for text in rows)
     is_own = read_heading(PIPES, header).name not in ("", "Status", "Link type")
     column = codes.column(header, len(texts))
     is_asked = any(column in question.rows for question in codes.questions)
-    if lacking and is_coded and guesses != {MAIN} and not (is_figure or is_own or is_asked):
+    if is_coded and guesses != {MAIN} and not (is_figure or is_own or is_asked or is_harmless):
         text = say("registers.unread_codes", header=quoted(header), values=_with_counts(list(rows.values())))
         share = 1 - max(counts.values()) / len(texts)
-        likelihood = 1.0 if guesses - {None, MAIN} else _UNREAD
+        likelihood = 1.0 if is_telling else _SPARE if told else _UNREAD
         codes.ask(Question(text, [column], max(share * likelihood, 0.01), beside=list(rows.values())))
     return [rows[text].taken if text in rows else MAIN for text in texts]
 
@@ -212,8 +231,11 @@ def query_pipes(table: Table, mains: Register, codes: RegisterCodes) -> bool:
 
     if "Pipe" not in table.columns or 2 * (own := hits(table["Pipe"])) > table.size:
         return False
-    # A column of sizes or years may hit a few IDs very often.
-    rivals = {title: hits(cells) for title, cells in table.others if not read_heading(PIPES, title).match}
+    rivals = {
+        title: hits(cells)
+        for title, cells in table.others
+        if not read_heading(PIPES, title).match and not _hits_by_chance(cells, table["Pipe"])
+    }
     title = max(rivals, key=rivals.__getitem__, default="")
     if not title or rivals[title] <= max(2 * own, table.size / 2):
         return False
@@ -221,6 +243,15 @@ def query_pipes(table: Table, mains: Register, codes: RegisterCodes) -> bool:
     text = say("registers.other_pipes", other=quoted(title), count=rivals[title], header=header, own=own)
     codes.ask(Question(text, [codes.column(title, table.size)], (rivals[title] - own) / table.size))
     return True
+
+
+def _hits_by_chance(cells: list[Cell], names: list[Cell]) -> bool:
+    """Whether a column only counts the rows, or has far fewer values than the `names` of Pipe, as hours have.
+
+    Where the mains are numbered from 1, such figures are IDs too.
+    """
+    counts_rows = list(map(text_of, cells)) == [str(row + 1) for row in range(len(cells))]
+    return counts_rows or 4 * len(set(cells)) < len(set(names))
 
 
 def _lie_earlier(cells: list[Cell], years: Sequence[float | None]) -> bool:

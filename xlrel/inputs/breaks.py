@@ -16,7 +16,7 @@ from xlrel.inputs.gathering import InputTables
 from xlrel.inputs.ids import Register
 from xlrel.inputs.materials import rate_by_material, read_material
 from xlrel.inputs.predictors import Value, read_predictors, streets
-from xlrel.inputs.register_codes import CANCELLED, OTHER_ASSET
+from xlrel.inputs.register_codes import CANCELLED, MAIN, OTHER_ASSET
 from xlrel.inputs.settings import period_end
 from xlrel.inputs.shared_fields import PIPE_STATUS
 from xlrel.inputs.spelling import fold
@@ -82,7 +82,7 @@ def _query_repair_time(inputs: InputTables, hours: float | None, findings: Findi
 
 
 def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
-    """The rates of all the pipes, or None after an error. Raises NoBreaks."""
+    """The rates of all the pipes, or None after an error or a month with no break. Raises NoBreaks."""
     settings, table = inputs.settings, inputs.tables["Breaks"]
 
     def leave_out(fault: str) -> None:
@@ -110,6 +110,9 @@ def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
     try:
         fitted = Rates(mains, _breaks(inputs, years, meanings, names, findings), start, end, list(predictors))
     except NoBreaks as error:
+        if inputs.adds_breaks and MAIN not in meanings:
+            findings.note(say("registers.none_new"), Place(table.sheet))
+            return None
         if has_rival:
             inputs.codes.is_awaited = True
             raise NoBreaks([Check("error", f"{error}", table.sheet)]) from None
@@ -121,8 +124,12 @@ def fit_tables(inputs: InputTables, findings: Findings) -> FittedRates | None:
             if named
             else "Give it a column Pipe. A position serves only where the mains are on a map too, in the same CRS."
         )
+        if inputs.adds_breaks:  # a month's few breaks may all lie on mains that are gone
+            findings.warning(f"{error} {cure}", Place(table.sheet))
+            return None
         raise NoBreaks([Check("error", f"{error} {cure}", table.sheet)]) from None
-    findings.extend(replace(check, sheet=table.sheet) for check in fitted.checks)
+    checks = fitted.checks_of_rows() if inputs.adds_breaks else fitted.checks
+    findings.extend(replace(check, sheet=table.sheet) for check in checks)
     return FittedRates(fitted, numbers)
 
 

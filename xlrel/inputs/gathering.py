@@ -48,6 +48,7 @@ class InputTables:
     deferred: Findings = field(default_factory=Findings)
     extra_pages: list[Page] = field(default_factory=list)
     names_breaks: bool = False
+    adds_breaks: bool = False  # Breaks holds only the latest rows, for a workbook that has more
     names_ageing: bool = False
     cost_findings: Findings = field(default_factory=Findings)
     codes: RegisterCodes = field(default_factory=RegisterCodes)

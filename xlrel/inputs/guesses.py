@@ -33,7 +33,7 @@ _ASKED = Style(layout.TEXT, fill="FFE08A")
 _FIRST_ROW, _TAKEN_COLUMN = 4, {CODES: 4, REPAIRS: 6, REGISTER_CODES: 4}  # counted from 0
 _NOTHING = ("", NOT_READ)
 _MOST_ASKED = 6  # questions at a time; the answers to these often settle the others
-_LEAST_WEIGHT = 0.005  # of a question that is asked
+LEAST_WEIGHT = 0.005  # of a question that is asked
 
 Key = tuple[str, ...]
 
@@ -103,6 +103,7 @@ class Question:
         beside: Rows in any of which an answer settles it too.
         suspects: Rows of either sheet that may be behind it, the likeliest first.
         is_noted: Whether it is at least a note, where too little is at stake for a warning.
+        is_urgent: Whether it is asked at once, however many weightier ones there are.
     """
 
     text: str
@@ -113,6 +114,7 @@ class Question:
     beside: Sequence[Row] = ()
     suspects: list[Row] = field(default_factory=list)
     is_noted: bool = True
+    is_urgent: bool = False
 
     @property
     def weight(self) -> float:
@@ -240,12 +242,13 @@ class Codebook:
 
     def asked(self) -> list[Question]:
         """The questions that are put now, the weightiest first."""
-        ranked = sorted(self.questions, key=lambda question: -question.weight)
-        return [question for question in ranked[:_MOST_ASKED] if question.weight >= _LEAST_WEIGHT]
+        chosen = sorted(self.questions, key=lambda q: (not q.is_urgent, -q.weight))[:_MOST_ASKED]
+        return sorted((q for q in chosen if q.weight >= LEAST_WEIGHT), key=lambda q: -q.weight)
 
     def put_questions(self, place: Callable[[Row], Place]) -> dict[Row, Remark]:
         """Report the questions, each at its `place`. Returns what stands beside the rows of those that are asked."""
-        ranked, asked = sorted(self.questions, key=lambda question: -question.weight), self.asked()
+        asked = self.asked()
+        ranked = [*asked, *sorted((q for q in self.questions if q not in asked), key=lambda q: -q.weight)]
         remarks: dict[Row, Remark] = {}
         for number, question in enumerate(ranked, 1):
             text, first = question.text, question.rows[0]
@@ -272,7 +275,7 @@ class Codebook:
             }
             remarks |= {row: Remark(f"{number}.", None, True) for row in question.rows}
             remarks[first] = Remark(f"{number}. {text}", weight, True)
-        if (waiting := sum(q.weight >= _LEAST_WEIGHT for q in ranked) - len(asked)) > 0:
+        if (waiting := sum(q.weight >= LEAST_WEIGHT for q in ranked) - len(asked)) > 0:
             self.findings.note(say("guesses.waiting", count=waiting), Place(self.sheet))
         return remarks
 

@@ -119,7 +119,7 @@ def test_the_estimate_is_that_of_the_closed_form_and_ranks_the_questions(tmp_pat
     network = imported(tmp_path, mains=[line(0, 0, 4900, 0)], valves=valves, customers=[point(700, 5)])
     first, second = questions(network.checks)
     assert '"Z9" isolate no main, the mean moves from about 0.83 to 3.31 hours' in first.message
-    assert (first.weight, second.weight) == (0.75, 0.25)
+    assert (first.weight, second.weight) == (0.75, 0.005)  # Z8 changes nothing for the customer
 
 
 def test_an_import_with_no_source_writes_the_workbook_in_which_to_name_one(xlrel, tmp_path):
@@ -388,3 +388,72 @@ def test_one_layer_called_waterworks_is_parted_and_its_valves_are_no_sources(tmp
     with pytest.raises(InputError) as stop:
         imported(other, works=None, waterworks=[line(0, 0, 300, 0), point(0, 0), point(100, 0)])
     assert 'What does the layer "waterworks (points)"' in messages(stop.value.checks)
+
+
+def long_street(mains=(), valves=()):
+    """Twelve mains in a row, with a valve on each. `mains` and `valves` are further columns."""
+    return {
+        "mains": [
+            line(100 * i, 0, 100 * i + 100, 0, **{title: cells[i] for title, cells in dict(mains).items()})
+            for i in range(12)
+        ],
+        "valves": [
+            point(100 * i + 10, 0, id=f"v{i}", **{title: cells[i] for title, cells in dict(valves).items()})
+            for i in range(12)
+        ],
+        "customers": [point(100 * i + 50, 5, id=f"c{i}") for i in range(12)],
+    }
+
+
+@pytest.mark.parametrize(
+    ("layers", "question"),
+    [
+        (
+            long_street(
+                valves={
+                    "type": ["gate"] * 11 + ["air valve"],
+                    "status": ["open"] * 12,
+                    "manobra": ["Boa"] * 5 + ["Não veda"] + ["Boa"] * 6,
+                }
+            ),
+            "Does manobra say",
+        ),
+        (long_street({"cod_conduta": [str(12 - i) for i in range(12)]}), 'Is cod_conduta of "mains" the ID?'),
+        (long_street({"TWORZYWO": ["żeliwo", "PE", "stal"] * 4}), 'Is TWORZYWO of "mains" the Material?'),
+    ],
+    ids=["stuck valves", "IDs beside the row numbers", "materials"],
+)
+def test_an_unread_column_is_asked_about_for_what_no_other_tells(tmp_path, layers, question):
+    assert question in messages(imported(tmp_path, **layers).checks)
+
+
+@pytest.mark.parametrize(
+    "column", [{"status": ["Em serviço"] * 12}, {"RODZAJ": ["1"] + ["2"] * 11}], ids=["all", "the feed"]
+)
+def test_dry_customers_go_before_a_code_whose_other_reading_would_dry_the_town(tmp_path, column):
+    layers = long_street(column)
+    layers["mains"] += [
+        line(100 * i, 0, 100 * i, -50, **{t: c[1] for t, c in column.items()}) for i in range(12)
+    ]
+    layers["mains"][11]["geometry"] = line(1102, 0, 1200, 0)["geometry"]
+    first, *others = questions(imported(tmp_path, **layers).checks)
+    assert "without water" in first.message
+    assert [check.weight < 0.03 for check in others if next(iter(column)) in check.message] == [True]
+
+
+def test_a_joined_gap_stays_joined_when_the_mains_get_their_own_ids(tmp_path, xlrel):
+    mains = [line(0, 0, 100, 0, kod="a"), line(50, 2, 50, 80, kod="b")]
+    layers, book = package(tmp_path, mains=mains, customers=[point(55, 70)]), tmp_path / "t.xlsx"
+    xlrel("import", layers, "-o", book)
+    correct(book, "GIS repairs", ("Gap",), "joined")
+    correct(book, "GIS codes", ("mains", "kod"), "ID")
+    said = messages(read_network(layers, corrections=book).checks)
+    assert "without water" not in said and "fits nothing" not in said
+
+
+def test_dry_customers_are_asked_about_however_many_questions_weigh_more(tmp_path):
+    layers = long_street(valves={f"kod{letter}": ["x", "y"] * 6 for letter in "abcdefg"})
+    layers["mains"][11]["geometry"] = line(1102, 0, 1200, 0)["geometry"]
+    layers["mains"].append(line(0, 0, 0, 3000))  # so that little of the length is dry
+    asked = questions(imported(tmp_path, **layers).checks)
+    assert len(asked) == 6 and "1 customer of 12 really without water" in asked[-1].message

@@ -15,6 +15,7 @@ from xlrel.files.gis.guesses import NOT_READ, Guesses, Key, OtherReading, Questi
 from xlrel.files.gis.layers import Layer
 from xlrel.files.gis.vocabulary import FLAGS, LEFT_OUT, ONE_WAY, meaning_of, meaning_of_name
 from xlrel.inputs import dates
+from xlrel.inputs.guesses import LEAST_WEIGHT
 from xlrel.inputs.materials import read_material
 from xlrel.messages import say
 
@@ -52,6 +53,13 @@ _HINTED, _LACKING, _UNLIKELY = 1.0, 0.5, 0.02
 _USUAL_STATUS = 0.6  # the least share of the features that the commonest status has
 _PARTLY_KNOWN = 0.3  # likewise for an unknown code, where another column of types is understood
 _COMMONEST = 0.3  # and for the commonest code of a column, which mostly means the usual thing
+# A register puts its breaks on the mains by their IDs, and a crew finds a valve by its own.
+_ID_WEIGHTS = {"main": 0.3, "isolation valve": 0.01}
+_LIKE_AN_ID = re.compile(r"(?!-?\d+\.\d+$)(?=.*\d)\S{1,24}")  # one word with a digit, and no fraction
+_OWN_IDS, _FEWEST_IDS = (
+    0.95,
+    10,
+)  # the share of the features with an ID of their own, and how many it takes to tell
 
 
 class _Feature(Protocol):
@@ -205,6 +213,7 @@ class Codes:
             else:
                 self._ask_of_column(column, features, used)
         self._ask_of_figures()
+        self._ask_of_ids()
         if self.disputed:
             text = say("guesses.disputed", names=listing([quoted(features[i].id) for i in self.disputed]))
             self.guesses.ask(Question(text, [self.dispute], len(self.disputed) / self.size))
@@ -235,6 +244,8 @@ class Codes:
             total=len(used),
         )
         share = max(sum(counts[code] for code in rarer), _COMMONEST * len(rows)) / len(used)
+        if not rarer and len(rows) == len(used) and (self.usual == "main" or column.title != "Type"):
+            share, likelihood = LEAST_WEIGHT, 1.0  # any other meaning would leave none of them
         others = self._other_readings(
             column, rarer, [features[i] for i in rows if column.codes[i] != commonest]
         )
@@ -263,6 +274,8 @@ class Codes:
         is_lacking = is_lacking or (codes == ["", _SOME_DATE] and "Abandoned on" not in titles)
         # Where no code marks an air valve or a drain, the column that does may be this one.
         is_lacking = is_lacking or (self.usual == "isolation valve" and "other valve" not in self.kinds)
+        # So too where none marks a valve that will not close, or a main that is out of use.
+        is_lacking = is_lacking or (may_be_status and self._lacks_faults)
         is_hinted = telling or vocabulary.LIKE_A_FLAG.fit(column.header)
         if not (is_hinted or may_be_status or self.role.uses):
             return
@@ -285,6 +298,13 @@ class Codes:
             is_noted=bool(is_hinted),
         )
         self.guesses.ask(question)
+
+    @property
+    def _lacks_faults(self) -> bool:
+        """Whether these are valves of which no column can tell one stuck, or mains of which none is out of use."""
+        if self.usual == "isolation valve":
+            return not self.broken and not {"Broken", "Operable"} & set(self.titles.values())
+        return self.usual == "main" and LEFT_OUT not in self.statuses
 
     def _is_harmless(self, column: _Column) -> bool:
         """Whether an unread column is known to hold something else than kinds or statuses."""
@@ -327,7 +347,12 @@ class Codes:
                 continue
             codes = dict.fromkeys(filter(None, map(text_of, self.layer.columns[header][:_SAMPLE])))
             is_sparse = any(column.header == header and _SOME_DATE in column.rows for column in self.columns)
-            if not is_sparse and (title := _figure_in(codes)) in wanted and title not in self.titles.values():
+            # Among materials in another language, PE or PVC may be the only one that is known.
+            has_material = len(codes) <= _FEW_VALUES and any(
+                _figure_in([code]) == "Material" for code in codes
+            )
+            title = _figure_in(codes) or "Material" * has_material
+            if not is_sparse and title in wanted and title not in self.titles.values():
                 text = say(
                     "guesses.likely_column",
                     layer=self.layer.name,
@@ -338,6 +363,31 @@ class Codes:
                 self.guesses.ask(
                     Question(text, [self.guesses.row(self.layer.name, header)], wanted.pop(title))
                 )
+
+    def _ask_of_ids(self) -> None:
+        """Ask whether an unread column holds the IDs, where the features go by their rows' numbers."""
+        read = [header for header, title in self.titles.items() if title == "ID"]
+        if self.usual not in _ID_WEIGHTS or self.size < _FEWEST_IDS:
+            return
+        if any(meaning_of_name(header, vocabulary.IDS) != vocabulary.ROW_NUMBER for header in read):
+            return
+        for header in (header for header, title in self.titles.items() if title is None):
+            is_other = vocabulary.HARMLESS.fit(header) or meaning_of_name(header, vocabulary.COLUMNS)
+            if is_other or meaning_of_name(header, vocabulary.IDS) in ("", vocabulary.ROW_NUMBER):
+                continue
+            codes = texts_of(self.layer.columns[header][:_SAMPLE])
+            names = [
+                code for code in dict.fromkeys(codes) if _LIKE_AN_ID.fullmatch(code) and not _DATE.match(code)
+            ]
+            if len(names) >= _OWN_IDS * len(codes):
+                some = listing(list(map(quoted, names)), most=3)
+                text = say(
+                    "guesses.likely_column", layer=self.layer.name, column=header, title="ID", codes=some
+                )
+                row = self.guesses.row(self.layer.name, header)
+                self.guesses.ask(Question(text, [row], _ID_WEIGHTS[self.usual]))
+                if not row.is_answered:
+                    return
 
 
 def _figure_in(codes: Collection[str]) -> str:

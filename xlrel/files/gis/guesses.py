@@ -94,10 +94,15 @@ class Guesses(Codebook):
         return {key[1] for key in self.corrections[REPAIRS] if key[0] == what}
 
     def _adopt(self, key: Key, point: Point, width: float) -> None:
-        """Take over a correction of the same repair whose place is rounded otherwise, or whose mains are swapped."""
+        """Take over a correction of the same repair whose place is rounded otherwise, or whose mains are swapped.
+
+        A gap is known by its place alone, so its answer holds when the mains get other IDs.
+        """
         corrections, reaches = self.corrections[REPAIRS], {key[:2]: _SAME_PLACE}
         if word := {"Gap": " to ", "Crossing": " and "}.get(key[0]):
             reaches[key[0], word.join(key[1].partition(word)[::-2])] = 2 * width + _SAME_PLACE
+        if key[0] == "Gap":
+            reaches = {other[:2]: _SAME_PLACE for other in corrections if other[0] == "Gap"} | reaches
         for other in [other for other in corrections if other[:2] in reaches]:
             place = shapely.points([[numerals.parse(text, ".") or 0.0 for text in other[2:]]])
             distance = self.plane.project(place, None)[0].distance(shapely.Point(point))

@@ -393,9 +393,8 @@ def locate_customers(
     if stranded:
         text = say("guesses.stranded_customers", count=stranded, total=len(located))
         # However few they are, each of them would notice.
-        guesses.ask(
-            Question(text, [guesses.rule(DRY_CUSTOMERS, _DRY_RULES)], max(stranded / len(located), 0.02))
-        )
+        share = max(stranded / len(located), 0.02)
+        guesses.ask(Question(text, [guesses.rule(DRY_CUSTOMERS, _DRY_RULES)], share, is_urgent=True))
     return located
 
 

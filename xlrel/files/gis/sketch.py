@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from xlrel.files.gis.assets import Asset
 from xlrel.files.gis.guesses import OtherReading, Question
 from xlrel.files.gis.topology import Arm, Integers, Mains, Piece, components
+from xlrel.inputs.guesses import LEAST_WEIGHT
 from xlrel.inputs.materials import rate_by_material
 from xlrel.messages import say
 from xlrel.network.dominators import immediate_dominators
@@ -20,6 +21,7 @@ from xlrel.network.model import Settings
 
 _MOST_ESTIMATES = 10  # questions; each costs a few searches of the whole network
 _SLIGHT = 0.01  # the change in the hours that is not worth a sentence
+_MOSTLY_DRY = 0.5  # a reading that takes the water from this share of the network cannot be the true one
 
 Marks = NDArray[np.bool_]
 
@@ -143,9 +145,16 @@ class Sketch:
             return
         now = self.estimate()
         for question in ranked[:_MOST_ESTIMATES]:
-            change, sentence = max(_effect(now, self.estimate(other), other) for other in question.others)
+            readings = [(self.estimate(other), other) for other in question.others]
+            effects = [
+                _effect(now, then, other) for then, other in readings if then.dry - now.dry < _MOSTLY_DRY
+            ]
+            change, sentence = max(effects, default=(0.0, ""))
             if change >= _SLIGHT:
                 question.share, question.text = max(question.share, change), f"{question.text} {sentence}"
+            elif len(effects) == len(readings) and question.weight > LEAST_WEIGHT:
+                # No reading changes anything. It is still asked, after all that matter.
+                question.share, question.likelihood = LEAST_WEIGHT, 1.0
 
 
 def _effect(now: Estimate, then: Estimate, other: OtherReading) -> tuple[float, str]:

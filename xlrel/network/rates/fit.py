@@ -179,8 +179,7 @@ class Rates(Reported):
         for main, count in zip(self.mains, self.counts.tolist(), strict=True):
             if main.in_use:
                 by_material[main.material or say("rates.no_material")] += int(count)
-        notes = [say("rates.left_out", reasons=self._reasons())] if left_out else []
-        warnings = []
+        notes, warnings = [], []
         if used < 3 * _FEW:
             warnings.append(say("rates.few_breaks", count=used, span=self.span))
         elif few := sorted(material for material, count in by_material.items() if count < _FEW):
@@ -188,10 +187,18 @@ class Rates(Reported):
         if left_out.get(OUTSIDE, 0) > _MANY * len(self.rows) and self.period.passes_over_rows:
             warnings.append(say("rates.thin_years", span=self.span))
         warnings += [say("rates.gap", span=_span(*gap)) for gap in self.period.gaps]
-        unplaced = sum(left_out.get(reason, 0) for reason in UNPLACED)
+        checks = [*(Check("warning", text) for text in warnings), *self.checks_of_rows()]
+        return [*checks, *(Check("note", text) for text in notes)]
+
+    def checks_of_rows(self) -> list[Check]:
+        """Return the checks on the rows that are left out. Unlike the others, they hold for a part of a register."""
+        checks = []
+        unplaced = sum(self.left_out.get(reason, 0) for reason in UNPLACED)
         if unplaced > _MANY * len(self.rows):
-            warnings.append(say("rates.unplaced", count=unplaced, used=used))
-        return [*(Check("warning", text) for text in warnings), *(Check("note", text) for text in notes)]
+            checks.append(Check("warning", say("rates.unplaced", count=unplaced, used=len(self._dates))))
+        if self.left_out:
+            checks.append(Check("note", say("rates.left_out", reasons=self._reasons())))
+        return checks
 
     def to_json(self) -> dict[str, Any]:
         """Return what `xlrel rates --json` prints. docs/rates.md lists the keys."""
