@@ -172,7 +172,12 @@ def test_a_call_that_names_no_one_place_is_refused(repairs, at):
 def test_a_gis_main_stands_for_its_pieces():
     network = valved("ab bc cd", "a", "d")
     pipes = tuple(replace(pipe, asset="81" if "c" in pipe.id else "") for pipe in network.pipes)
-    assert isolate(replace(network, pipes=pipes), "81").pipes == ["bc", "cd"]
+    plan = isolate(replace(network, pipes=pipes), "81")
+    assert plan.pipes == ["bc", "cd"]
+    assert plan.summary_lines()[0] == "Shut-off plan for a burst anywhere on main 81"
+    assert not any("Order of repair" in line for line in plan.summary_lines())
+    assert any("For a smaller shut-off" in check.message for check in plan.checks)
+    assert isolate(plan.network, "bc").whole_main == isolate(plan.network, ["81", "ab"]).whole_main == ""
 
 
 @pytest.mark.parametrize(

@@ -264,6 +264,12 @@ def test_a_link_that_does_not_fit_gives_no_plan(open_map, link):
     assert "The link cannot be shown" in page.text("card")
 
 
+def test_a_link_may_name_a_main_that_was_cut(open_map):
+    network = replace(village(), consumers=(Consumer("School", ("c",)),))
+    pipes = tuple(replace(pipe, asset="M7") if pipe.id in ("2", "3") else pipe for pipe in network.pipes)
+    assert_shows(open_map(replace(network, pipes=pipes), "#pipe=M7"), isolate(network, ["2", "3"]))
+
+
 def test_the_page_says_that_it_checks_no_pressure_where_it_says_who_keeps_water(open_map, town):
     network = read_network(town)
     dry, page = isolate(network, "P233").consumers_cut_off, open_map(network)

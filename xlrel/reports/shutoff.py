@@ -120,6 +120,8 @@ def title(plan: ShutOff) -> str:
     pipes, valves = listing(bursts, _FEW), listing(mended, _FEW)
     if plan.at is not None:
         text = say("shutoff.title_burst_at", pipe=pipes, at=plan.at)
+    elif plan.whole_main:
+        text = say("shutoff.title_main", main=plan.whole_main)
     elif not mended:
         text = say("shutoff.title_bursts", count=len(bursts), pipes=pipes)
     elif not bursts:
@@ -153,6 +155,8 @@ def action(fallback: Fallback) -> str:
 
 def _job(plan: ShutOff) -> str:
     """The order of several repairs, or how to know the one burst pipe."""
+    if plan.whole_main:
+        return ""
     if plan.repair_order[1:]:
         return say("shutoff.order", repairs=", ".join(plan.repair_order))
     pipe = next((pipe for pipe in plan.network.pipes if pipe.id == plan.pipe), None)

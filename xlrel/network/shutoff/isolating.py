@@ -195,6 +195,8 @@ def _cautions(plan: ShutOff, zones: dict[str, frozenset[int]], wet: set[int]) ->
             yield say("shutoff.pipe_dry" if name in bursts else "shutoff.valve_dry", id=shown)
         if name in bursts and len(shut) > 1 and plan.at is None:
             yield say("shutoff.several_zones", id=name, count=len(shut))
+    if plan.whole_main and len(set(zones.values())) > 1:
+        yield say("shutoff.whole_main", id=plan.whole_main, pieces=listing(bursts))
     if not plan.shut:
         return
     for source in plan.sources:

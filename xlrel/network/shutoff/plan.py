@@ -168,6 +168,13 @@ class ShutOff(Reported):
         return [name for name in self.repair_order if name in pipes]
 
     @property
+    def whole_main(self) -> str:
+        """The ID of the main, if the repairs are all of its several pieces and nothing else. Otherwise empty."""
+        main = next((pipe.asset for pipe in self.network.pipes if pipe.id == self.pipe), "")
+        pieces = {pipe.id for pipe in self.network.pipes if main and pipe.asset == main}
+        return main if len(pieces) > 1 and pieces == set(self.repair_order) else ""
+
+    @property
     def assumptions(self) -> list[str]:
         """What the plan takes for granted, in sentences."""
         return assumptions(

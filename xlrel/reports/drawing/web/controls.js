@@ -35,7 +35,9 @@ function toggleStuck(valve) {
 // A link that does not fit the network gives no plan at all: one with a part missing would look right.
 function followLink(link) {
   const given = new URLSearchParams(link), faults = [];
-  const known = (key, kind, things) => [...new Set(given.getAll(key))].map((id) => things.get(id) ?? faults.push(`${kind} "${id}"`));
+  const piecesOf = (id) => mains.find((main) => main.id === id && !pipeNamed.has(id))?.pipes.map((pipe) => pipe.id) ?? id;
+  const idsOf = (key) => (key === "pipe" ? given.getAll(key).flatMap(piecesOf) : given.getAll(key));
+  const known = (key, kind, things) => [...new Set(idsOf(key))].map((id) => things.get(id) ?? faults.push(`${kind} "${id}"`));
   const [pipes, [valve = null], stuck] = [known("pipe", "pipe", pipeNamed), known("valve", "valve", valveNamed), known("stuck", "valve", valveNamed)];
   const at = given.get("at") ? Number(given.get("at")) : null;
   if (at !== null && !(at >= 0 && at <= 1 && pipes.length === 1)) faults.push(`place "${given.get("at")}" on one pipe`);
