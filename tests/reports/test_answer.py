@@ -35,6 +35,20 @@ def test_the_summary_says_whether_the_ranking_counts_pressure():
         assert labelled(page)["spur"][2] == pytest.approx(hours, rel=5e-3)
 
 
+def test_a_pipe_that_may_never_be_touched_is_not_one_to_renew():
+    network = village()
+    barred = replace(network, pipes=(replace(network.pipes[0], plan="never"), *network.pipes[1:]))
+    for each, expected in ((network, ["main", "spur"]), (barred, ["spur"])):
+        assert [renewal.pipe.id for renewal in Conclusions(study(each)).renewals()] == expected
+    assert "whose Plan is never are left out" in str(sheets(barred)["ARZ Summary"].rows)
+
+
+def test_the_reason_names_plant_only_where_it_can_stop():
+    failing = replace(village(), sources=(xlrel.Source("Well", reliability=xlrel.Reliability(out=0.01)),))
+    for network, is_named in ((village(), False), (failing, True)):
+        assert ("or plant that stops" in str(sheets(network)["ARZ Consumers"].rows)) == is_named
+
+
 def test_a_layout_that_reaches_the_time_limit_says_so(folder, monkeypatch):
     def out_of_time(network, progress):
         assert network.settings.time_limit == 77

@@ -212,9 +212,10 @@ class Conclusions:
         return Renewal(pipe, hours, hours / self.units.length.of(pipe.length) if pipe.length else None)
 
     def renewals(self, most: int = WORST) -> list[Renewal]:
-        """The pipes that cause most customer-hours."""
-        pipes = {pipe.id: pipe for pipe in self.analysis.network.pipes}
-        return [self.renewal(pipes[name]) for name, _ in _largest(self.ranking.pipes, most)]
+        """The pipes that cause most customer-hours, of those that a plan may touch."""
+        pipes = {pipe.id: pipe for pipe in self.analysis.network.pipes if pipe.plan != "never"}
+        losses = {name: self.ranking.pipes[name] for name in pipes}
+        return [self.renewal(pipes[name]) for name, _ in _largest(losses, most)]
 
     def valves_to_exercise(self, most: int = WORST) -> list[tuple[str, float]]:
         """Valves by the customer-hours that they would add if they seized. Assumed ones are not listed."""

@@ -152,6 +152,8 @@ def pipes(found: Conclusions) -> Section:
     if any(map(found.places.is_telling, sites)):
         columns[Column("Place", only=PDF)] = [site.text for site in sites]
     blocks = [Text(say("summary.renewal", unit=length.name), "note", only=PDF), Table.of(columns)]
+    if any(pipe.plan == "never" for pipe in found.analysis.network.pipes):
+        blocks.insert(1, Text(say("summary.never_left_out"), "note"))
     return Section("Pipes to renew, by the customer-hours that they cause (estimates)", blocks)
 
 
