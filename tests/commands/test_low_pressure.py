@@ -1,10 +1,11 @@
 """A consumer who stays connected and loses its pressure shows in every answer that a decision rests on."""
 
 import openpyxl
+import pypdf
 import pytest
 
 from tests.hosts.drivers import write_workbook
-from xlrel.commands import analyse, compare, explain, isolate
+from xlrel.commands import analyse, compare, explain, isolate, report
 from xlrel.commands.job import Job, perform
 
 pytest.importorskip("epanet")
@@ -109,3 +110,9 @@ def test_designs_are_compared_only_if_they_count_pressure_alike(tmp_path, kept, 
     text = text_of(path, "ARZ Comparison")
     assert said in text and "The best is" not in text
     assert ("cannot be compared" in text) == (kept != now)
+
+
+def test_the_report_names_the_pipe_that_its_measures_cannot_see(tmp_path):
+    perform(report.COMMAND, Job(town(tmp_path, "Pressure check"), output=tmp_path / "r.pdf"), {})
+    first = " ".join(pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
+    assert "leaves out low pressure" in first and "a shut-off of pipe main." in first

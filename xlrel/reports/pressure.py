@@ -82,7 +82,7 @@ def _zones_table(result: PressureCheck) -> Table:
         Column("Nodes", width=16, spare=True),
         Column("Verdict", width=14),
         Column("Why", width=_WHY_WIDTH, lines=4),
-        Column("Consumers with low pressure", width=24),
+        Column("Consumers with low pressure", width=24, lines=4),
         Column("Lowest at consumer", spare=True),
         Column(f"Lowest pressure ({units.pressure.name})", DECIMAL),
         Column("Share of demand delivered", PERCENT, spare=True),

@@ -35,7 +35,7 @@ from xlrel.reports.document import (
     items_of,
 )
 from xlrel.reports.doubts import doubts_of
-from xlrel.reports.figures import duration, figure
+from xlrel.reports.figures import duration, figure, percent
 from xlrel.reports.headline import headline_blocks, headline_in_brief
 from xlrel.reports.record import record_blocks, record_table
 from xlrel.reports.study import Study
@@ -254,8 +254,27 @@ def _steps(found: Conclusions, medium: Medium) -> Iterator[Block]:
         yield Bullets(steps, numbered=True)
         priced = any(measure.cost for measure in measures)
         yield Text(say("summary.savings_overlap" if priced else "summary.savings_unpriced"), "note", only=PDF)
+    if medium == "pdf":
+        yield from _pressure_left_out(found)
     if found.hours:
         yield Text(say("summary.report_adds"), "note", only=SHEET)
+
+
+def _pressure_left_out(found: Conclusions) -> Iterator[Block]:
+    """The search for measures is blind to a pressure check at one moment, so name the zone that it would miss."""
+    check, analysis = found.study.pressure, found.analysis
+    if not check or found.study.over_time or not (hours := found.headline.causes.pressure):
+        return
+    counts = {each.id: count for each, count in zip(analysis.consumers, found.counts, strict=True)}
+    losses = [
+        (1 - zone.probability) * sum(counts[name] for name in case.consumers_low_pressure)
+        for zone, case in zip(analysis.zones, check.zones, strict=True)
+    ]
+    contents = found.places.zone_text(analysis.zoning.zones[losses.index(max(losses))], 2)
+    yield Text(
+        say("pressure.not_in_measures", share=percent(hours / found.headline.hours), contents=contents),
+        "caution",
+    )
 
 
 def _caveats(found: Conclusions) -> Iterator[str]:
