@@ -6,6 +6,7 @@ Lengths are km, diameters mm, heights m, demands l/s, repair times hours and rat
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from xlrel.checks import Check
@@ -405,6 +406,11 @@ class Network:
     def has_demand(self) -> bool:
         """Whether any consumer has a Demand. Without one, no tank is drawn down."""
         return any(consumer.demand for consumer in self.consumers)
+
+    @cached_property
+    def has_failing_plant(self) -> bool:
+        """Whether any station or source can fail."""
+        return any(s.reliability.out for s in self.stations) or any(s.reliability.out for s in self.sources)
 
     def operability(self, valve: Valve) -> float:
         """Return the chance that an open `valve` closes when it is needed."""

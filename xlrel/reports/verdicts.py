@@ -56,8 +56,7 @@ def reason_for(analysis: Analysis, consumer: int) -> str:
     elif given.required is not None:
         sentences.append(say("verdicts.allowed", hours=figure(HOURS_PER_YEAR * (1 - given.required))))
     hours, cause = max(zip(expected.causes, Causes._fields, strict=True))
-    plant = *analysis.network.stations, *analysis.network.sources
-    if hours and cause == "connection" and any(each.reliability.out for each in plant):
+    if hours and cause == "connection" and analysis.network.has_failing_plant:
         sentences.append(say("verdicts.mostly_connection_or_plant"))
     elif hours:
         sentences.append(say(f"verdicts.mostly_{cause}"))
