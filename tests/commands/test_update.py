@@ -500,3 +500,86 @@ def test_a_quiet_month_neither_stops_an_update_nor_is_taken_for_the_whole_regist
     town.imports()
     assert "With only" not in capsys.readouterr().err
     assert len(town.rows("Breaks")) == 2 + count
+
+
+def numbered(features, column, numbers):
+    return [each | {column: number} for each, number in zip(features, numbers, strict=True)]
+
+
+ROW_OF_VALVES = [point(x, 0) for x in (100, 200, 400)]
+ROW_OF_HOUSES = [point(x, 8) for x in (20, 120, 220)]
+
+
+@pytest.mark.parametrize("numbers", [[2, 3, 1], [2, 3, 4], ["K1", "K2", "K3"]])
+def test_entries_follow_their_assets_when_another_column_is_named_as_the_id(town, capsys, numbers):
+    plain = {"mains": MAINS[:3], "valves": ROW_OF_VALVES, "customers": ROW_OF_HOUSES}
+    layers = {name: numbered(numbered(some, "id", "123"), "kod", numbers) for name, some in plain.items()}
+    layers["works"] = [point(0, 0, name="W")] * 4  # so that 4 could be the number of a row
+    town.imports(**layers)
+    with town as book:
+        for sheet in ("Pipes", "Valves", "Consumers"):
+            cell(book[sheet], "2", "Remark").value = "mine"
+        book["Valves"]["A5"], book["Valves"]["B5"], book["Valves"]["D5"] = "Own", "3", 0.5
+    town.imports(*(f"--column={sheet}!ID=kod" for sheet in ("Pipes", "Valves", "Consumers")), **layers)
+    for sheet in ("Pipes", "Valves", "Consumers"):
+        assert [row["ID"] for row in town.rows(sheet) if row["Remark"]] == [str(numbers[1])]
+    assert town.column("Consumers", "X")[str(numbers[1])] == 500_120
+    assert town.column("Valves", "Pipe")["Own"] == str(numbers[2])
+    assert {row["What"] for row in town.rows("ARZ Update", 4)} == {"changed"}
+    assert "assets have other IDs" in capsys.readouterr().err
+    xlrel.read_network(town.path)
+
+
+@pytest.mark.parametrize("survey", [0, 0.3])
+def test_row_numbers_that_shift_take_no_entry_to_another_asset(town, survey):
+    town.imports(valves=numbered(ROW_OF_VALVES, "OBJECTID", [71, 72, 73]))
+    with town as book:
+        for name in ("71", "72"):
+            cell(book["Valves"], name, "Remark").value = f"was {name}"
+    later = [point(x + survey, 0) for x in (200, 400, 450)]
+    town.imports(valves=numbered(later, "OBJECTID", [71, 72, 73]))
+    assert town.column("Valves", "Remark") == {"71": "was 72", "72": None, "73": None}
+    assert town.listed("not carried over", "ID", "Yours") == [("71 (old)", "was 71")]
+
+
+def test_flats_in_one_place_are_told_apart_by_address_or_else_listed(town):
+    flats = [point(20, 8, address=address) for address in ("1a Elm St", "1b Elm St", "1 Elm St", "1 Elm St")]
+    town.imports(customers=numbered(flats, "OBJECTID", [71, 72, 73, 74]))
+    with town as book:
+        for name in ("71", "74"):
+            cell(book["Consumers"], name, "Remark").value = f"was {name}"
+    town.imports(customers=numbered(flats, "OBJECTID", [72, 73, 74, 75]))
+    assert [(r["Address"], r["Remark"]) for r in town.rows("Consumers") if r["Remark"]] == [
+        ("1a Elm St", "was 71")
+    ]
+    assert town.listed("not carried over", "Yours") == [("was 74",)]
+
+
+def test_a_replaced_valve_takes_over_no_entry_and_one_that_has_moved_is_listed(town):
+    valves = [*ROW_OF_VALVES, point(450, 0)]
+    town.imports(valves=numbered(valves, "id", "ABCD"))
+    with town as book:
+        for name in "CD":
+            cell(book["Valves"], name, "Remark").value = f"was {name}"
+    town.imports(valves=numbered([*ROW_OF_VALVES, point(300, 100)], "id", "ABED"))
+    assert town.listed("not carried over", "ID", "Yours") == [("C", "was C")]
+    assert town.listed("conflict", "ID", "Yours") == [("D", "was D")]
+
+
+def test_sources_and_breaks_follow_new_numbers(town):
+    (register := town.folder / "breaks.csv").write_text("Date,Pipe\n2015-01-20,71\n2016-03-25,72\n")
+    works = [point(0, 0), point(500, 0)]
+    town.imports(
+        "--breaks",
+        register,
+        mains=numbered(MAINS, "id", [71, 72, 73, 74]),
+        works=numbered(works, "id", [8, 9]),
+    )
+    with town as book:
+        book["Sources"]["F1"], book["Sources"]["F2"] = "Remark", "west"
+        book["Breaks"]["A4"], book["Breaks"]["B4"] = "2018-02-14", "73"
+    register.write_text("Date,Pipe\n")
+    town.imports(mains=numbered(MAINS, "id", [72, 73, 74, 75]), works=numbered(works, "id", [9, 8]))
+    assert [town.column("Nodes", "X")[r["Node"]] for r in town.rows("Sources") if r["Remark"]] == [500_000]
+    assert [row["Pipe"] for row in town.rows("Breaks")] == ["72", "72", "74"]
+    assert town.listed("conflict", "Sheet", "Source before", "Source now") == [("Breaks", "72", "73")]

@@ -29,6 +29,9 @@ def changes_page(changes: Sequence[Change], number: int, source: str, earlier: G
         "cell_note": say("update.cell_note"),
         "not_shared": say("update.not_shared"),
         "reference_gone": say("update.reference_gone"),
+        "new_id": say("update.new_id"),
+        "moved": say("update.moved"),
+        "other_main": say("update.other_main"),
     }
     ordered = sorted(changes, key=lambda change: get_args(What).index(change.what))
     rows: list[list[Value]] = [[number, *map(plain, c[:-1]), notes.get(c.note)] for c in ordered]
@@ -70,6 +73,7 @@ def warnings(changes: Sequence[Change], sheet: str) -> list[Check]:
     found = counts(changes)
     loose = sum(change.note == "node_gone" for change in changes)
     broken = sum(change.note == "reference_gone" for change in changes)
+    renamed = sum(change.note == "new_id" for change in changes)
     conflicts, lost, unknown = (
         found["conflict"] - loose,
         found["not_carried_over"] - broken,
@@ -77,6 +81,7 @@ def warnings(changes: Sequence[Change], sheet: str) -> list[Check]:
     )
     texts = [
         loose and say("update.loose_rows", count=loose),
+        renamed and say("update.new_ids", count=renamed),
         conflicts and say("update.conflicts", count=conflicts),
         lost and say("update.lost_entries", count=lost),
         broken and say("update.broken_formulas", count=broken),

@@ -47,7 +47,7 @@ class Asset:
     mains. `named` holds the cells of columns that the user named, such as a Failure rate, by xlrel's title.
     `cause` is the row of GIS codes that decided what it is. `address_parts` are the street, house number and flat.
     `predictors` are its cells in the columns that a fit of rates is to use, by their names.
-    `stuck_closed` marks a closed valve that is broken too.
+    `stuck_closed` marks a closed valve that is broken too. It `has_chosen_id` if the user named the column of IDs.
     """
 
     id: str
@@ -68,6 +68,7 @@ class Asset:
     address_parts: tuple[str, str, str] = ("", "", "")
     predictors: dict[str, Any] | None = None
     stuck_closed: bool = False
+    has_chosen_id: bool = False
 
 
 def read_assets(
@@ -213,10 +214,11 @@ class _LayerReader:
         parts = list(zip(*map(self._first, ("Street", "House number", "Flat")), strict=True))
         headers = {name: header_named(name, self.layer.columns) for name in predictors if self.is_lines}
         kept = {name: self.layer.columns[header] for name, header in headers.items() if header}
+        is_chosen = any(self.guesses.row(self.layer.name, h).guessed != "ID" for h in self._headers("ID"))
         for row, asset in enumerate(features):
             asset.predictors = {name: cell_of(cells[row]) for name, cells in kept.items()} or None
             asset.turns, asset.address_parts = turns[row], parts[row]
-            asset.cause = codes.causes[row]
+            asset.cause, asset.has_chosen_id = codes.causes[row], is_chosen
             asset.stuck_closed = asset.status == "closed" and row in codes.broken
             asset.named = {title: cell_of(cells[row]) for title, cells in others.items()} if others else None
             if asset.geometry is None:

@@ -97,6 +97,7 @@ class Names(dict[int, str]):
         for kind, some in kinds.items():
             numbers = [int(asset.id) if asset.id.isdecimal() else math.inf for asset in some]
             is_numbered = all(a < b <= most for a, b in pairwise([-1, *numbers]))
+            is_numbered &= not any(asset.has_chosen_id for asset in some)
             some = some if is_numbered else [a for a in some if a.id.rpartition(" ")[0] in titles]
             keyed = list(zip(some, _digests(kind, some), strict=True))
             # Numbers that have stayed with their features are true IDs, and hold even where a feature has moved.

@@ -4,36 +4,17 @@ An heir is a piece of the same main, or of one with the same size, material and 
 is no heir, since a failure rate or a remark on the old one does not hold for it.
 """
 
-import math
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
+from xlrel.inputs.update.courses import Courses, along, bounds, meet, nearest, overlap
 from xlrel.inputs.update.merge import Outcome, TableMerge, of_one_main, typed
 from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of
-from xlrel.network.model import Point
 
 PIPE_COLUMNS, NODE_COLUMNS = ("Pipe", "Link"), ("Node", "From", "To")
 _OF_ONE_PIECE = ("ID", "From", "To", "Valves", "Minor loss")  # these cannot be shared among pieces
-_NATURE = ("Diameter", "Material", "Installed", "Link type")
-_ON_THE_LINE = 0.01  # of the shorter pipe's length; the unit of X and Y is not known here
+NATURE = ("Diameter", "Material", "Installed", "Link type")
 _MOST_PLACED = 1000  # with more pipes replaced, finding the heirs of all would take seconds
-
-
-class _Courses:
-    """The points of the pipes in one import."""
-
-    def __init__(self, tables: Mapping[str, Rows]) -> None:
-        self._nodes, self._bends = (
-            tables.get(name, Rows(name)).groups for name in ("Nodes", "Pipe vertices")
-        )
-
-    def place(self, node: str) -> Point | None:
-        return next(iter(_points(self._nodes.get(node, []))), None)
-
-    def of(self, pipe: Row) -> list[Point]:
-        start, end = self.place(pipe.text("From")), self.place(pipe.text("To"))
-        return [start, *_points(self._bends.get(pipe.text("ID"), [])), end] if start and end else []
 
 
 class Inheritance:
@@ -43,11 +24,11 @@ class Inheritance:
         self, merges: Mapping[str, TableMerge], last: Mapping[str, Rows], new: Mapping[str, Rows]
     ) -> None:
         self._merges, self._pipes = merges, merges["Pipes"]
-        self._before, self._now = _Courses(last), _Courses(new)
+        self._before, self._now = Courses(last), Courses(new)
         reshaped = [o for o in self._pipes.outcomes if _ends(o.last) != _ends(o.new)]
         self._old = {o.last.text("ID"): o for o in reshaped if o.last}
         self._new = [(o, o.new, self._now.of(o.new)) for o in reshaped if o.new]
-        self._boxes = [_box(course) for _, _, course in self._new]
+        self._boxes = [bounds(course) for _, _, course in self._new]
         self.replaced = len(self._old)
         self._heirs: dict[str, list[Outcome]] = {}
         self._assets = {row.text("Asset") for row in self._pipes.new.rows}
@@ -84,13 +65,13 @@ class Inheritance:
     def heirs(self, name: str) -> list[Outcome]:
         if name not in self._heirs and (old := self._old[name].last):
             course, asset = self._before.of(old), old.text("Asset")
-            box = _box(course)
+            box = bounds(course)
             self._heirs[name] = [
                 heir
                 for (heir, row, other), other_box in zip(self._new, self._boxes, strict=True)
-                if _meet(box, other_box)
+                if meet(box, other_box)
                 and ((asset and row.text("Asset") == asset) or _alike(old, row))
-                and _overlap(course, other)
+                and overlap(course, other)
             ] or [
                 heir for heir, row, _ in self._new if asset and row.text("Asset") == asset
             ]  # it was redrawn
@@ -194,8 +175,8 @@ class Inheritance:
             node = self._renamed(node) or node
             heirs = [row for row in heirs if node in _ends(row)]
         elif is_number(position) and old and (course := self._before.of(old)):
-            point = _along(course, position)
-            spots = [(*_nearest(line, point), row.text("ID")) for row in heirs if (line := self._now.of(row))]
+            point = along(course, position)
+            spots = [(*nearest(line, point), row.text("ID")) for row in heirs if (line := self._now.of(row))]
             if spots:
                 _, share, heir = min(spots)
                 outcome.values["Position"] = round(share, 6)
@@ -231,53 +212,4 @@ def _ends(pipe: Row | None) -> frozenset[str]:
 
 
 def _alike(first: Row, second: Row) -> bool:
-    return all(same(first.cells.get(column), second.cells.get(column)) for column in _NATURE)
-
-
-def _points(rows: list[Row]) -> list[Point]:
-    pairs = ((row.cells.get("X"), row.cells.get("Y")) for row in rows)
-    return [(x, y) for x, y in pairs if isinstance(x, float | int) and isinstance(y, float | int)]
-
-
-def _box(course: list[Point]) -> tuple[float, ...]:
-    """Return the bounds of a course, with a margin."""
-    if not course:
-        return math.inf, math.inf, -math.inf, -math.inf
-    (xs, ys), margin = zip(*course, strict=True), _ON_THE_LINE * _length(course)
-    return min(xs) - margin, min(ys) - margin, max(xs) + margin, max(ys) + margin
-
-
-def _meet(box: tuple[float, ...], other: tuple[float, ...]) -> bool:
-    return box[0] <= other[2] and other[0] <= box[2] and box[1] <= other[3] and other[1] <= box[3]
-
-
-def _length(course: list[Point]) -> float:
-    return sum(math.dist(*step) for step in pairwise(course))
-
-
-def _overlap(first: list[Point], second: list[Point]) -> bool:
-    """Return whether the middle of one course lies on the other, and not just at its end."""
-    within = _ON_THE_LINE * min(_length(first), _length(second))
-    spots = (_nearest(line, _along(other, 0.5)) for line, other in ((first, second), (second, first)))
-    return any(distance <= within and 0 < share < 1 for distance, share in spots)
-
-
-def _along(course: list[Point], share: float) -> Point:
-    left = share * _length(course)
-    for (x0, y0), (x1, y1) in pairwise(course):
-        if 0 < (step := math.hypot(x1 - x0, y1 - y0)) >= left:
-            return x0 + (x1 - x0) * left / step, y0 + (y1 - y0) * left / step
-        left -= step
-    return course[-1]
-
-
-def _nearest(course: list[Point], point: Point) -> tuple[float, float]:
-    """Return a point's distance from a course, and the share of the course before the nearest spot."""
-    best, done = (math.inf, 0.0), 0.0
-    for (x0, y0), (x1, y1) in pairwise(course):
-        if step := math.hypot(x1 - x0, y1 - y0):
-            share = min(max(((point[0] - x0) * (x1 - x0) + (point[1] - y0) * (y1 - y0)) / step**2, 0), 1)
-            spot = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
-            best = min(best, (math.dist(point, spot), done + share * step))
-            done += step
-    return best[0], best[1] / (done or 1)
+    return all(same(first.cells.get(column), second.cells.get(column)) for column in NATURE)

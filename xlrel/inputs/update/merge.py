@@ -86,7 +86,7 @@ class TableMerge:
         self._deleted_columns = self.last.filled - ours.titles.keys()
         # Most rows of a long table are the same in all three. Those of the pipes and the breaks are needed later.
         self._may_pass_over = (
-            ours.name != "Pipes" and not keeps_rows and not any(r.formulas for r in ours.rows)
+            ours.name != "Pipes" and not keeps_rows and not any(r.formulas or r.renamed for r in ours.rows)
         )
         self._end = self._place_for_new_rows()
         for identity in dict.fromkeys((*self.new.groups, *self.last.groups, *ours.groups)):
@@ -141,7 +141,9 @@ class TableMerge:
 
         places = [(o, (o.before or 0) + count) for count, o in enumerate(added)]
         places += [
-            (o, moved(o.ours)) for o in self.outcomes if o.ours and (o.removed or o.values or o.copies)
+            (o, moved(o.ours))
+            for o in self.outcomes
+            if o.ours and (o.removed or o.values or o.copies or o.ours.renamed)
         ]
         for outcome, number in places:
             if outcome.removed:
@@ -149,7 +151,8 @@ class TableMerge:
                 continue
             for column, source in outcome.copies.items():
                 edit.copied[number, positions[column]] = moved(source)
-            for column, value in outcome.values.items():
+            renamed = {c: outcome.value(c) for c in outcome.ours.renamed} if outcome.ours else {}
+            for column, value in (renamed | outcome.values).items():
                 if column not in positions and column not in self._deleted_columns and value is not None:
                     positions[column] = max(positions.values()) + 1
                     edit.values[self.ours.header_row, positions[column]] = self.new.titles[column]

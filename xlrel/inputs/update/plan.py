@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlrel.checks import Check, InputError
+from xlrel.inputs.questions import CODES
 from xlrel.inputs.update.heirs import Inheritance
 from xlrel.inputs.update.merge import Change, TableMerge, typed
 from xlrel.inputs.update.record import Record
+from xlrel.inputs.update.renaming import Renaming
 from xlrel.inputs.update.tables import Rows, read_rows, text_of
 from xlrel.inputs.update.unrecorded import UNKNOWN, presumed_import
 from xlrel.inputs.vocabulary import SCHEMAS, table_of
@@ -69,6 +71,11 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     last = _tables(earlier.tables) if earlier else presumed_import(new, ours)
     if "Breaks" not in new and "Breaks" in last:
         new["Breaks"] = Rows("Breaks")
+    update.record.retired = sorted({*(earlier.retired if earlier else ()), *(_ids(last) - _ids(new))})
+    # A model's IDs are its own, and its map may be a mere sketch.
+    renaming = Renaming(last, new) if earlier and any(page.name == CODES for page in pages) else None
+    if renaming:
+        last, ours = renaming.applied(ours)
     merges = {
         name: TableMerge(
             last.get(name, Rows(name)), new.get(name, Rows(name)), rows, keeps_rows=name == "Breaks"
@@ -77,6 +84,8 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     }
     inheritance = Inheritance(merges, last, new)
     inheritance.apply()
+    if renaming:
+        renaming.report(merges)
     update.pipes_replaced = inheritance.replaced / max(len(merges["Pipes"].last.rows), 1)
     for name, merge in merges.items():
         update.edits += filter(None, [merge.edit()])
@@ -90,7 +99,6 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
             _add_sheet(update, page, last.get(page.name), new[page.name])
     if "Breaks" in merges and (seen := _breaks_seen(merges["Breaks"])):
         update.record.tables["Breaks"] = seen
-    update.record.retired = sorted({*(earlier.retired if earlier else ()), *(_ids(last) - _ids(new))})
     update.record.updates = (earlier.updates if earlier else 0) + bool(update.changes)
     return update
 

@@ -24,12 +24,16 @@ GUESS_KEYS = tuple(map(fold, ("Layer", "Column", "Code", "What", "ID", "X", "Y")
 
 @dataclass(slots=True, eq=False)
 class Row:
-    """The cells that are filled, by column. `number` is the row's place on its sheet, from 0."""
+    """The cells that are filled, by column. `number` is the row's place on its sheet, from 0.
+
+    The cells in `renamed` hold an asset's new ID, where the sheet still has the one given there.
+    """
 
     cells: dict[str, Any]
     number: int = 0
     formulas: Mapping[str, str] = field(default_factory=dict)
     notes: Mapping[str, str] = field(default_factory=dict)
+    renamed: dict[str, str] = field(default_factory=dict)
 
     def text(self, column: str) -> str:
         return text_of(self.cells.get(column))
