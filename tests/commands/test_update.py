@@ -498,8 +498,11 @@ def test_a_quiet_month_neither_stops_an_update_nor_is_taken_for_the_whole_regist
     capsys.readouterr()
     register.write_text("Date,Pipe,Type\n" + rows)
     town.imports()
-    assert "With only" not in capsys.readouterr().err
+    assert not re.search("With only|handbook|survey", "".join(capsys.readouterr()))
     assert len(town.rows("Breaks")) == 2 + count
+    register.unlink()
+    town.imports()
+    assert not re.search("handbook|survey", "".join(capsys.readouterr()))
 
 
 def numbered(features, column, numbers):

@@ -140,3 +140,25 @@ def test_a_users_own_oversized_sheet_does_not_refuse_an_ods(tmp_path, monkeypatc
     assert any(check.sheet == "Breaks" and "the most that" in check.message for check in network.checks)
     with pytest.raises(InputError, match="the most that"):
         read_network(ods(tmp_path / "b.ods", Consumers=rows, **tables))
+
+
+def test_each_error_on_a_foreign_price_list_leads_to_the_next_step(tmp_path):
+    def errors(*lines):
+        found = costs(tmp_path, "\n".join(["Cennik 2026", *lines]))
+        return [
+            (check.cell, check.message) for check in found.problems if check.level == "error"
+        ], found.prices
+
+    row = "nowa zasuwa;150;6 500,00"
+    ((cell, message),), _ = errors("Pozycja;Średnica;Cena", row)
+    assert (
+        cell == "A2"
+        and '"Pozycja", "Średnica" and "Cena"' in message
+        and "Measure, Diameter, Cost" in message
+    )
+    ((cell, message),), _ = errors("Measure;Diameter;Cena", "new valve;150;6 500,00")
+    assert cell == "A2" and "Write Cost over" in message
+    ((cell, message),), _ = errors("Measure;Diameter;Cost", row)
+    assert cell == "A3" and "new valve" in message
+    found, (price,) = errors("Measure;Diameter;Cost", row.replace("nowa zasuwa", "new valve"))
+    assert (found, price.diameter, price.cost) == ([], 150, 6500)

@@ -138,3 +138,13 @@ def test_figures_that_happen_to_be_ids_are_not_offered_as_pipe(tmp_path, net):
     with pytest.raises(InputError, match='It names pipes such as "C0"') as error:
         fit_rates(net, breaks)
     assert not any("the answer is Pipe" in check.message for check in error.value.checks)
+
+
+def test_the_sheet_shows_what_an_option_reads(tmp_path, net, xlrel):
+    book, breaks = tmp_path / "t.xlsx", register(tmp_path / "b.csv", "Date,Pipe,Status,Lloc,Closed")
+    xlrel("import", net, "--breaks", breaks, "-o", book)
+    xlrel("import", net, "--column", "Type=Lloc", "-o", book)
+    rows = openpyxl.load_workbook(book)[SHEET].iter_rows(values_only=True)
+    assert [(row[2], row[4]) for row in rows if row[1] == "Lloc"] == [(None, "Type")]
+    answer(book, ("Type", "casa", "not on a main"))
+    assert used(book)[0] == 8

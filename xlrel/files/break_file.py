@@ -20,8 +20,6 @@ from xlrel.inputs.headers import ROWS_SEARCHED, find_header, read_heading
 from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.table import Table
-from xlrel.inputs.update.record import RECORD
-from xlrel.inputs.vocabulary import table_of
 from xlrel.workbook.grid import Cell, Grid
 
 if TYPE_CHECKING:
@@ -29,10 +27,7 @@ if TYPE_CHECKING:
 
 
 class BreakFile:
-    """The register that --breaks names. `other_options` lack the columns that --column names in it.
-
-    It `is_addition` if the workbook that is updated has more breaks, as when this holds only last month's.
-    """
+    """The register that --breaks names. `other_options` lack the columns that --column names in it."""
 
     def __init__(self, overrides: Overrides, codes: RegisterCodes, findings: Findings) -> None:
         self.codes = codes
@@ -48,11 +43,6 @@ class BreakFile:
             ]
         self.table: Table = table
         self.other_options = replace(overrides, columns=[p for p in overrides.named_columns if p not in own])
-        sheets = overrides.corrections if isinstance(overrides.corrections, list) else []
-        self.is_addition = any(sheet.name == RECORD for sheet in sheets) and any(
-            table_of(sheet.name) == "Breaks" and sum(map(any, sheet.rows)) > table.size + 1
-            for sheet in sheets
-        )
 
     def add_to(self, inputs: InputTables, findings: Findings, mains: "Lines | Path | None" = None) -> None:
         """Make it the table Breaks, with X and Y in the mains' CRS. On GIS `mains`, a position becomes a Pipe."""

@@ -181,6 +181,15 @@ class _Reader:
             self._breaks = BreakFile(self.overrides, codes, self.findings)
             self.overrides = self._breaks.other_options
 
+    def _workbook_has_more_breaks(self, count: int) -> bool:
+        """Whether a workbook is being updated that has over `count` breaks, as when these are only last month's."""
+        sheets = self.overrides.corrections if isinstance(self.overrides.corrections, list) else []
+        if not any(table_of(s.name) == "Breaks" and sum(map(any, s.rows)) > count + 1 for s in sheets):
+            return False
+        from xlrel.inputs.update.record import RECORD
+
+        return any(sheet.name == RECORD for sheet in sheets)
+
     def _loaded(
         self, inputs: InputTables, name: str, grids: list[Grid], in_place: bool, layers: Path | None = None
     ) -> Loaded:
@@ -188,8 +197,11 @@ class _Reader:
         if not layers and gis.has_layers(self.overrides):
             gis.lay_over(inputs, self.overrides, self.findings)
             grids, in_place = [], False  # the sheets do not hold what the layers have added
+        if self._breaks or "Breaks" not in inputs.tables:
+            inputs.adds_breaks = self._workbook_has_more_breaks(
+                self._breaks.table.size if self._breaks else 0
+            )
         if self._breaks:
-            inputs.adds_breaks = self._breaks.is_addition
             self._breaks.add_to(inputs, self.findings, layers)
         of_import = self.findings.checks() if not grids else ()
         with inputs.codes.offered_on_error():

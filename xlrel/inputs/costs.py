@@ -32,6 +32,9 @@ def costs_of(table: Table | None, findings: Findings) -> Costs:
     prices: dict[tuple[str, float | None], Price] = {}
     if "Cost" in table.columns:
         _check_header(table, findings)
+    elif table.size:
+        findings.error(say("pricing.no_cost_column"), table.header_place("Measure"))
+        return Costs((), findings.checks())
     _check_unread_columns(table, findings)
     for row, (*cells, unit) in enumerate(table.cells(*_COLUMNS, "Unit")):
         price = Price(*cells)

@@ -122,6 +122,9 @@ def build_network(
     findings.stop_on_errors()
     _report_notes(inputs, valves, findings)
     pipe_place = Place(tables["Pipes"].sheet)
+    if inputs.adds_breaks and not reliabilities.fitted:  # the workbook's earlier breaks give the pipes' rates
+        reliabilities.pipes.clear()
+        reliabilities.unknown_materials.clear()
     reliabilities.report(
         findings, pipe_place, Place(tables["Valves"].sheet) if "Valves" in tables else pipe_place
     )

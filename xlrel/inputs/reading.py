@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from xlrel import lexicon
-from xlrel.checks import LIKELY_SLIP, quoted
+from xlrel.checks import LIKELY_SLIP, listing, quoted
 from xlrel.inputs import numerals
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import (
@@ -50,6 +50,11 @@ def read_table(schema: Schema, grid: Grid, findings: Findings, header: Header | 
         hints = warn_of_headers(schema, grid, header, findings) if header else {}
         place = header_place(grid, header, 0) if header else Place.on(grid)
         message = missing_columns(schema, header, hints)
+        if header is None and (row := _foreign_header(grid)) is not None:
+            theirs = listing([quoted(cell) for cell in grid.rows[row] if not is_blank(cell)], 4)
+            ours = listing([field.name for field in schema.fields], 7)
+            message += " " + say("inputs.foreign_header", theirs=theirs, ours=ours)
+            place = Place.on(grid, row)
         if schema.essential:
             findings.error(message, place)
         else:
@@ -258,3 +263,11 @@ def _warn_of_a_side_table(table: Table, grid: Grid, header: Header, body: Rows, 
                 "part of the table. If it belongs to another list, move that to a sheet of its own.",
                 table.header_place(name),
             )
+
+
+def _foreign_header(grid: Grid) -> int | None:
+    """The first row with several cells, if all of them are words."""
+    for number, row in enumerate(grid.rows):
+        if len(cells := [cell for cell in row if not is_blank(cell)]) > 1:
+            return number if all(isinstance(c, str) and c.strip()[:1].isalpha() for c in cells) else None
+    return None

@@ -48,6 +48,7 @@ class RegisterCodes(Codebook):
         ours = [grid for grid in sheets if any(TAKEN in row for row in grid.rows)]
         super().__init__([REGISTER_CODES], ours, Findings())
         self._name_is_taken = len(ours) < len(sheets)  # by a sheet of the user's own
+        self._by_option: dict[str, str] = {}  # xlrel's title for each folded header that --column names
         self.page: Page | None = None
         self.is_new = self.is_awaited = False
 
@@ -72,6 +73,7 @@ class RegisterCodes(Codebook):
 
     def schema(self, schema: Schema, grid: Grid) -> Schema:
         """The `schema` of Breaks that also knows the named columns of `grid`. An option goes before an answer."""
+        self._by_option |= schema.renamed
         by_option = {read_heading(BREAKS, title).name for title in schema.renamed.values()}
         named = {
             h: title for h, title in self.named().items() if read_heading(BREAKS, title).name not in by_option
@@ -108,10 +110,11 @@ class RegisterCodes(Codebook):
         asked = [row for question in self.asked() for row in question.rows]
         beside = [row for question in self.asked() for row in question.beside]
         # The earlier rows keep their places and answers, since the sheet Breaks may hold more than this register.
-        earlier = [self._codes.get(key) or self._unmet(key) for key in self.earlier]
+        stale = [key for key in self.earlier if key[2] and self._is_overruled(key)]
+        earlier = [self._codes.get(key) or self._unmet(key) for key in self.earlier if key not in stale]
         rows = list(dict.fromkeys([*earlier, *wanted, *asked, *beside, *self._codes.values()]))
         marked = {key for key, row in self.earlier.items() if row.guessed.endswith("?")}
-        self.is_new = any(row.key not in marked for row in asked)
+        self.is_new = bool(stale) or any(row.key not in marked for row in asked)
         self.is_new |= any(row.key not in self.earlier for row in (*wanted, *beside))
         drawn = places_of({REGISTER_CODES: rows})
 
@@ -128,8 +131,16 @@ class RegisterCodes(Codebook):
             self.page = guesses_page(REGISTER_CODES, title, advice, columns, rows, remarks)
         return place
 
+    def _is_overruled(self, key: Key) -> bool:
+        """Whether an earlier row says "not read" of a column that --column now reads, or of one of its words."""
+        return (
+            self.earlier[key].taken == NOT_READ and fold(key[1]) in self._by_option and key not in self._codes
+        )
+
     def _unmet(self, key: Key) -> Row:
         taken, guessed, _ = self.earlier[key]
+        if self._is_overruled(key):
+            taken = guessed = self._by_option[fold(key[1])]
         choices = ", ".join(MEANINGS if key[2] else _COLUMNS)
         return Row(key, [], taken, guessed.rstrip("?"), choices, key in self.corrections[REGISTER_CODES])
 

@@ -457,3 +457,10 @@ def test_dry_customers_are_asked_about_however_many_questions_weigh_more(tmp_pat
     layers["mains"].append(line(0, 0, 0, 3000))  # so that little of the length is dry
     asked = questions(imported(tmp_path, **layers).checks)
     assert len(asked) == 6 and "1 customer of 12 really without water" in asked[-1].message
+
+
+@pytest.mark.parametrize(("filled", "level"), [(1, "note"), (20, "warning")])
+def test_a_column_of_demands_weighs_by_the_customers_that_have_one(tmp_path, filled, level):
+    houses = [point(10 + 4 * n, 8, id=f"C{n}", flow_current=2.5 * (n < filled)) for n in range(20)]
+    checks = imported(tmp_path, **STREET | {"customers": houses}).checks
+    assert [check.level for check in checks if "Does flow_current" in check.message] == [level]

@@ -333,15 +333,19 @@ class _LayerReader:
                 self.guesses.ask(Question(text, [self.guesses.row(self.layer.name, header)], _SURE_ENOUGH))
 
     def _ask_of_weights(self) -> None:
-        """Ask about an unread column of customers that is named like People or Demand, and holds a number."""
+        """Ask about an unread column of customers that is named like People or Demand, and holds a number.
+
+        At stake are the customers that have a figure there.
+        """
         for header, title in self.titles.items() if self.layer.role == "customers" else ():
             meaning = self._meaning(header) or self._meaning(words(header).partition(" ")[0])
             if title != NOT_READ or meaning not in ("People", "Demand") or self._headers(meaning):
                 continue
-            if any(text[:1].isdigit() for text in self._texts(header)):
+            if count := sum(text[:1].isdigit() and bool(text.strip("0.,")) for text in self._texts(header)):
                 key = "guesses.people" if meaning == "People" else "guesses.demand"
                 text = say(key, layer=self.layer.name, column=header)
-                self.guesses.ask(Question(text, [self.guesses.row(self.layer.name, header)], _SURE_ENOUGH))
+                row = self.guesses.row(self.layer.name, header)
+                self.guesses.ask(Question(text, [row], count / self.size, _SURE_ENOUGH))
 
     def _addresses(self) -> list[str]:
         if not any(map(self._headers, ADDRESS)):
