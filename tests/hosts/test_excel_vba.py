@@ -104,6 +104,7 @@ def test_on_macos_the_button_goes_through_xlwings_applescript(addin, com_server,
     assert program.endswith("main(0, 1)") and "town" not in parameters
 
 
+@pytest.mark.parametrize("blank_pictures", [None])  # the maps are drawn, so that there is a stage to cancel
 def test_progress_shows_in_the_status_bar_and_cancel_leaves_the_workbook_untouched(excel, book, monkeypatch):
     shown = []
     report = excel_book.ExcelBook.progress
