@@ -18,7 +18,18 @@ from tests.random_networks import random_network
 from tests.reports.browser import Map, chromium, has_chromium
 from xlrel import analyse, isolate, read_network, render_map
 from xlrel.network.headline import headline
-from xlrel.network.model import Consumer, Hydrant, Network, Node, Pipe, Reliability, Settings, Source, Valve
+from xlrel.network.model import (
+    Consumer,
+    Hydrant,
+    Network,
+    Node,
+    Pipe,
+    Reliability,
+    Settings,
+    Source,
+    Station,
+    Valve,
+)
 from xlrel.reports.drawing import palette
 from xlrel.reports.headline import headline_sentence
 
@@ -430,3 +441,16 @@ def test_the_page_names_the_pump_to_stop(open_map):
     for burst, is_stopped in ("feed", True), ("rising", True), ("top", False):
         page.run("followLink(arguments[0])", f"pipe={burst}")
         assert ("pumps stopped" in page.text("plan")) == is_stopped
+        assert ("Pump to stop" in page.text("key")) == is_stopped
+
+
+def test_the_page_draws_a_station_and_a_tank_as_such(open_map):
+    nodes = {name: Node(name, 200 * i, 0) for i, name in enumerate("wat")}
+    pipes = Pipe("booster", "w", "a"), Pipe("rising", "a", "t")
+    town = Network(pipes, (), (Source("w"), Source("t", is_tank=True)), (Consumer("Hill", ("a",)),))
+    page = open_map(replace(town, nodes=nodes, stations=(Station("booster", Reliability(0.001)),)))
+    assert all(word in page.text("key") for word in ("Source", "Tank", "Pump"))
+    page.mouse_at(page.place_of(pipe="booster")).click().perform()
+    assert page.text("card").startswith("Pump booster")
+    page.find("tank t")
+    assert page.text("card").startswith("Tank t")

@@ -71,10 +71,7 @@ def page_data(analysis: Analysis) -> Record:
         "lines": list(drawn.lines()),
         "valves": list(drawn.valves()),
         "sources": list(drawn.sources()),
-        "pumps": [
-            {"id": pump.id, "cells": [flow.of_node[pump.start], flow.of_node[pump.end]]}
-            for pump in pumps_of(network)
-        ],
+        "pumps": list(drawn.pumps()),
         "hydrants": list(drawn.hydrants()),
         "consumers": list(drawn.consumers(consumer_class)),
         "wells": [
@@ -176,6 +173,17 @@ class _Drawn:
                 "cell": self.flow.sources[i],
                 "storage": None if i in endless and source.storage else source.storage,
                 "at": self.flat([self.sketch.nodes[source.node]]),
+                **_known(tank=source.is_tank),
+            }
+
+    def pumps(self) -> Iterator[Record]:
+        """A station on a plain pipe has no mark in the sketch, and stands on the middle one of its lines."""
+        marks = {mark.pipe.id: mark.point for mark in self.sketch.plant}
+        for pump in pumps_of(self.network):
+            yield {
+                "id": pump.id,
+                "cells": [self.flow.of_node[pump.start], self.flow.of_node[pump.end]],
+                **_known(at=pump.id in marks and self.flat([marks[pump.id]])),
             }
 
     def hydrants(self) -> Iterator[Record]:

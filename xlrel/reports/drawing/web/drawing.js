@@ -18,7 +18,11 @@ function boxOf(items) {
   return box;
 }
 
-const everything = [...network.lines, ...network.valves, ...network.sources, ...network.consumers, ...network.hydrants];
+for (const pump of network.pumps) {
+  const { lines } = pipeNamed.get(pump.id);
+  pump.at ??= middleOf(lines[Math.floor(lines.length / 2)]).at;
+}
+const everything = [...network.lines, ...network.valves, ...network.sources, ...network.pumps, ...network.consumers, ...network.hydrants];
 for (const item of everything) item.box = boxOf([item]);
 
 function within(items, x, y, across, up) {
@@ -64,7 +68,8 @@ const outline = (r, ...strokes) => (x, y) => {
 };
 const cross = (r) => outline(r, [[-1, -1], [1, 1]], [[1, -1], [-1, 1]]);
 const triangle = (r) => outline(r, [[0, -1], [1, 0.8], [-1, 0.8], [0, -1]]);
-
+const drum = (r) => outline(r, [[-1, -0.75], [1, -0.75], [1, 0.45], [0.5, 0.75], [-0.5, 0.75], [-1, 0.45], [-1, -0.75]]);
+const impeller = (r) => outline(r, [[-0.5, -0.85], [1, 0], [-0.5, 0.85], [-0.5, -0.85]]);
 const diamond = (r) => outline(r, [[0, -1], [1, 0], [0, 1], [-1, 0], [0, -1]]);
 const plus = (r) => outline(r, [[-1, 0], [1, 0]], [[0, -1], [0, 1]]);
 const STAR = Array.from({ length: 11 }, (_, i) => [Math.sin, (a) => -Math.cos(a)].map((f) => f((i * Math.PI) / 5) * (i % 2 ? 0.45 : 1)));
@@ -88,8 +93,8 @@ function write(items, textOf, font, colour, taken, centred = false) {
 }
 
 function drawNames() {
-  const sources = network.sources.length <= 12 ? network.sources : [];
-  const valves = plan ? [...plan.toClose, ...plan.openings.map(({ valve }) => valve), ...job.stuck, ...plan.canSkip, ...plan.alreadyClosed] : sources;
+  const plant = [network.sources, network.pumps].filter((kind) => kind.length <= 12).flat();
+  const valves = plan ? [...plan.pumps, ...plan.toClose, ...plan.openings.map(({ valve }) => valve), ...job.stuck, ...plan.canSkip, ...plan.alreadyClosed] : plant;
   const items = inSight([...new Set([...(looked?.id && looked.at ? [looked] : []), ...valves])]).slice(0, MOST_WRITTEN);
   const taken = [...items, ...repairMarks()].map(({ at }) => ({ x: screenX(at[0]) - 6, y: screenY(at[1]) + 6, width: 12 }));
   write(items, (item) => item.address ?? item.id, "bold 13px", INK, taken);
@@ -126,6 +131,11 @@ function middleOf({ at }) {
 const repairMarks = () => (job.valve ? [job.valve] : linesOf(job).map(middleOf));
 const linesIn = (zones) => network.lines.filter((line) => zones.has(line.zone));
 
+function drawPumps(pumps, colour, r) {
+  paint(pumps, circle(r), "white", colour, 1.5);
+  paint(pumps, impeller(r), colour);
+}
+
 function drawPlan(dot, stroke) {
   const house = circle(clamp(dot * 0.5, 1.2, 3));
   if (change) paint(linesIn(change.zones), polyline, null, YELLOW, stroke + 11);
@@ -135,6 +145,8 @@ function drawPlan(dot, stroke) {
   paint(plan.onStorage.map((each) => each.consumer), house, BLUE);
   paint(linesIn(plan.behind), polyline, null, BEHIND, stroke + 1.5);
   paint(linesIn(plan.shut), polyline, null, SHUT, stroke + 3);
+  drawPumps(network.pumps, BLUE, 7);
+  drawPumps(plan.pumps, RED, 12); // wider than a valve to close, which may stand on it
   paint(plan.hydrants, plus(clamp(2 * dot, 1.5, 6)), null, RED, clamp(dot, 1, 3));
   paint(plan.canSkip, square(5), "white", INK, 2);
   paint(plan.alreadyClosed, diamond(8), "white", INK, 2);
@@ -176,7 +188,9 @@ function draw(ratio = window.devicePixelRatio || 1) {
   if (plan) drawPlan(dot, stroke);
   else if (shows === "consumers") drawConsumers(dot);
   else if (shows === "mains") drawMains(stroke);
-  paint(network.sources, triangle(8), BLUE, "white", 1);
+  if (!plan) drawPumps(network.pumps, BLUE, 7);
+  paint(network.sources.filter((source) => !source.tank), triangle(8), BLUE, "white", 1);
+  paint(network.sources.filter((source) => source.tank), drum(8), BLUE, "white", 1);
   paint(criticalConsumers, outline(9, STAR), RED, "white", 1);
   if (looked?.at && looked.kind !== "line") paint([looked], circle(13), null, "#6A4FC0", 3);
   drawNames();

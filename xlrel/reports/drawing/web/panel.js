@@ -6,7 +6,7 @@ const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 function labelOf(item) {
   if (item.kind === "line") return `Pipe ${item.pipe}`;
-  return item.address ?? `${capital(item.kind)} ${item.id}`;
+  return item.address ?? `${item.tank ? "Tank" : capital(item.kind)} ${item.id}`;
 }
 
 function factsOf(item) {
@@ -65,6 +65,7 @@ function partInPlan(item) {
     if (plan.toClose.includes(item)) return "In this plan: close it.";
     return plan.openings.some(({ valve }) => valve === item) ? "In this plan: open it, but ask first. This page checks no pressure." : "This plan does not turn it.";
   }
+  if (item.kind === "pump") return plan.pumps.includes(item) ? "In this plan: have it stopped first." : "This plan does not stop it.";
   if (item.kind === "hydrant") return `In this plan it ${plan.hydrants.includes(item) ? "is out of" : "stays in"} service.`;
   if (item.kind !== "consumer") return "";
   const opening = plan.openings.find(({ restored }) => restored.includes(item));
@@ -95,6 +96,8 @@ function lookAt(item, goThere = false) {
     said.push(own && paragraph(`Served by ${away(own)}.`));
     said.push(others.length && paragraph(`A burst here may ${own ? "also " : ""}be on ${others.map(away).join(" or ")}.`, "caution"));
     buttons.push(...[own, ...others].map((foot) => foot && planButton(`Plan for pipe ${foot.line.pipe}`, foot.line)));
+  } else if (item.kind === "pump") {
+    buttons.push(planButton("Plan its repair", pipeNamed.get(item.id)));
   } else if (pipe.lines) {
     said.push(pipe.caused && paragraph(`Its bursts cause ${pipe.caused} customer-hours a year.`));
     buttons.push(planButton("Plan a burst here", item));
@@ -152,7 +155,11 @@ function keyEntries() {
       network.consumers.some((consumer) => consumer.risk === null) && ["✕", INK, "No supply"]],
     mains: [["", INK, `Customer-hours a year caused by ${network.cause}:`], ...classes(network.pipeClasses, "━")],
   }[byId("colouring").value];
-  return [...own, criticalConsumers.length && ["★", RED, "Critical"], ["▲", BLUE, "Source"]].filter(Boolean)
+  const plant = [
+    network.sources.some((source) => !source.tank) && ["▲", BLUE, "Source"], network.sources.some((source) => source.tank) && ["▬", BLUE, "Tank"],
+    network.pumps.length && ["►", BLUE, "Pump"], plan?.pumps.length && ["►", RED, "Pump to stop"],
+  ];
+  return [...own, criticalConsumers.length && ["★", RED, "Critical"], ...plant].filter(Boolean)
     .map(([sign, colour, text]) => element("li", {}, element("b", { style: `color: ${colour}` }, sign), text));
 }
 

@@ -23,7 +23,7 @@ function showAll() {
 }
 
 const valvesToTurn = () => [...plan.toClose, ...plan.openings.map(({ valve }) => valve)];
-const showPlan = () => show([...linesOf(job), ...linesIn(plan.shut), ...valvesToTurn(), ...(looked?.address ? [looked] : [])], 3);
+const showPlan = () => show([...linesOf(job), ...linesIn(plan.shut), ...valvesToTurn(), ...plan.pumps, ...(looked?.address ? [looked] : [])], 3);
 
 const mapX = (x) => view.x + (x - view.width / 2) / view.scale;
 const mapY = (y) => view.y + (y - view.height / 2) / view.scale;
@@ -62,7 +62,7 @@ function pointedAt(event) {
   const reach = REACH[event.pointerType] ?? REACH.touch, isClose = network.spacing * view.scale > 35;
   const ofPlan = plan ? [...valvesToTurn(), ...job.stuck, ...plan.canSkip] : [];
   const consumers = (!plan && byId("colouring").value === "consumers") || (isClose && network.metres) ? network.consumers : [];
-  const marks = [ofPlan, network.sources, criticalConsumers, isClose ? network.valves : [], isClose && plan ? plan.hydrants : []].flat();
+  const marks = [ofPlan, network.sources, network.pumps, criticalConsumers, isClose ? network.valves : [], isClose && plan ? plan.hydrants : []].flat();
   return nearest(marks, event, reach * 0.6) ?? nearest(pipeLines, event, reach / 2) ?? nearest(consumers, event, reach / 2) ?? nearest(pipeLines, event, reach);
 }
 

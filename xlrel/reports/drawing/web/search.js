@@ -94,8 +94,8 @@ function search(text) {
     const exact = items.filter((item) => item.id === id), plainId = plainText(id);
     return exact.length ? exact : items.filter((item) => item.plainId === plainId);
   };
-  const [, kind, rest] = wanted.match(/^(pipe|main|valve|consumer|hydrant|source)[:\s]\s*(.+)/i) ?? [];
-  const kinds = /pipe|main/i.test(kind) ? ["pipe", "main"] : [kind?.toLowerCase()];
+  const [, kind, rest] = wanted.match(/^(pipe|main|valve|consumer|hydrant|source|tank|pump)[:\s]\s*(.+)/i) ?? [];
+  const kinds = /pipe|main|pump/i.test(kind) ? ["pipe", "main"] : [kind?.toLowerCase().replace("tank", "source")];
   let same = withId(named, text).length ? withId(named, text) : withId(named, wanted);
   if (!same.length && kind) same = withId(named.filter((item) => kinds.includes(item.kind)), rest);
   if (same.length) return { items: same, sure: same.length === 1 };

@@ -7,7 +7,7 @@ const canvas = byId("map");
 const INK = "#1A1A1A", PALE = "#C4C4C4", GREY = "#6B6B6B", BLUE = "#0072B2", SHUT = "#D55E00", BEHIND = "#56B4E9";
 const GREEN = "#009E73", RED = "#9C0006", YELLOW = "#FFD94A";
 
-for (const kind of ["pipe", "line", "valve", "source", "hydrant", "consumer"]) {
+for (const kind of ["pipe", "line", "valve", "source", "pump", "hydrant", "consumer"]) {
   for (const item of network[`${kind}s`]) item.kind = kind;
 }
 const pipeNamed = new Map(network.pipes.map((pipe) => [pipe.id, Object.assign(pipe, { lines: [] })]));
