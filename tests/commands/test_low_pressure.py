@@ -1,11 +1,14 @@
 """A consumer who stays connected and loses its pressure shows in every answer that a decision rests on."""
 
+from types import SimpleNamespace
+
 import openpyxl
 import pypdf
 import pytest
 
 from tests.hosts.drivers import write_workbook
-from xlrel.commands import analyse, compare, explain, isolate, report
+from xlrel.checks import InputError
+from xlrel.commands import advise, analyse, compare, explain, isolate, report
 from xlrel.commands.job import Job, perform
 
 pytest.importorskip("epanet")
@@ -112,7 +115,60 @@ def test_designs_are_compared_only_if_they_count_pressure_alike(tmp_path, kept, 
     assert ("cannot be compared" in text) == (kept != now)
 
 
-def test_the_report_names_the_pipe_that_its_measures_cannot_see(tmp_path):
+@pytest.mark.parametrize("now", [True, False])
+def test_the_json_says_whether_designs_are_comparable(tmp_path, now):
+    path = town(tmp_path)
+    perform(compare.KEEP, Job(path, {"pressure_check": True}), {})
+    found = perform(compare.COMMAND, Job(path, {"pressure_check": now}), {}).json()
+    assert (found["best"], found["comparable"]) == ("Base" if now else "Now", now)
+
+
+def test_the_report_renews_the_pipe_whose_repair_takes_the_pressure(tmp_path):
     perform(report.COMMAND, Job(town(tmp_path, "Pressure check"), output=tmp_path / "r.pdf"), {})
     first = " ".join(pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
-    assert "leaves out low pressure" in first and "a shut-off of pipe main." in first
+    # A renewal takes its bursts from 1 to 0.02 a year.
+    assert "Renew 1 pipe, main." in first and "98% of the loss" in first
+
+
+def test_a_budget_renews_the_pipe_whose_repair_takes_the_pressure(tmp_path):
+    path = town(tmp_path, "Pressure check", Costs=[["Measure", "Cost"], ["renew pipe", 1]])
+    answer = perform(advise.COMMAND, Job(path), {"budget": 1000})
+    found = answer.json()
+    assert found["measures"][0]["id"] == "main"
+    assert (found["before"], found["after"]) == pytest.approx((12, 12 * 0.02), rel=0.01)
+    assert "does not count" not in " ".join(answer.lines())
+
+
+@pytest.mark.parametrize(("setting", "hours"), [("Pressure check", 8760), ("Over time", 0.12)])
+def test_an_analysis_fails_whoever_the_work_leaves_short(tmp_path, setting, hours):
+    """By its connection alone, the hospital would lose 0.01 × 12 hours a year, and pass."""
+    path = town(
+        tmp_path, setting, Consumers=[["ID", "Node", "Demand", "Required"], ["Hospital", "A", 20, 0.99]]
+    )
+    answer = perform(analyse.COMMAND, Job(path), {"shut": ["main"]})
+    service = answer.json()["consumers"][0]["service"]
+    assert (service["verdict"], service["hours_per_year"]) == ("fail", pytest.approx(hours, rel=0.01))
+    assert "Hospital" in " ".join(answer.lines()[:3])
+    assert "short of pressure during the work" in text_of(path, "ARZ Consumers")
+    assert "with nothing shut" not in text_of(path, "ARZ Summary")
+
+
+@pytest.mark.parametrize("setting", ["Pressure check", "Over time"])
+def test_the_box_names_who_is_short_with_the_critical_first(tmp_path, setting):
+    consumers = [
+        ["ID", "Node", "Demand", "Critical"],
+        ["Bakery", "A", 10, None],
+        ["Hospital", "A", 10, "yes"],
+    ]
+    path = town(tmp_path, Consumers=consumers, Settings=[["Setting", "Value"], [setting, "yes"]])
+    box = perform(analyse.COMMAND, Job(path), {}).box()
+    assert "2 consumers run short of pressure in some repair: Hospital and Bakery." in box
+
+
+def test_planned_work_tells_of_a_mistyped_pipe_before_it_asks_for_the_hours(tmp_path):
+    [button] = (each for each in analyse.COMMAND.buttons if each.action == "shut")
+    answers = ["mian", "8"]
+    book = SimpleNamespace(selection=lambda: None, ask=lambda *_: answers.pop(0))
+    with pytest.raises(InputError, match="mian"):
+        button.ask(Job(town(tmp_path)), book)
+    assert answers == ["8"]

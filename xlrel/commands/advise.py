@@ -108,9 +108,11 @@ def run(
     years: float | None,
     map: Path | None,
 ) -> Answer:
-    from xlrel.commands.following import led_by_the_analysis, with_its_runs
+    from xlrel.commands.following import for_advice, led_by
     from xlrel.network import design
     from xlrel.network.advice import advise, plan_budget
+    from xlrel.network.headline import headline
+    from xlrel.network.reported import document_of
 
     plans = bool(budget or meet_required)
     if bool(count) + bool(connect) + plans > 1:
@@ -127,14 +129,17 @@ def run(
     if map:
         check_map(job, map)
     result: Advice | BudgetPlan
+    network, checked = for_advice(priced_network(job, costs), job.progress)
     if plans:
-        network, meet = with_its_runs(priced_network(job, costs), job.progress), bool(meet_required)
+        meet = bool(meet_required)
         result = plan_budget(
             network, budget, required=meet, hour_value=hour_value, years=years or 1.0, progress=job.progress
         )
     else:
-        result = advise(with_its_runs(job.network, job.progress), count or 5, progress=job.progress)
-    answer = led_by_the_analysis(job, result)
+        result = advise(network, count or 5, progress=job.progress)
+    answer = Answer.composed(result)
+    if checked:
+        answer = led_by(headline(checked), result.headline, result, lambda: document_of(result))
     if apply:
         label = "Input tables with the measures taken" if plans else "Input tables with the new valves"
         answer.files.append(File(label, apply, _tables(job, result.improved)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ from xlrel.messages import say
 
 if TYPE_CHECKING:
     from xlrel.commands.job import Job
+    from xlrel.network.analysis import Analysis
+    from xlrel.network.model import Network
     from xlrel.network.shutoff import ShutOff
     from xlrel.reports.document import Document
     from xlrel.workbook.book import OpenBook
@@ -47,23 +50,24 @@ def run(
     if map and map.suffix.lower() in gis.RESULT_SUFFIXES:
         gis.require_extra()
     network = job.network
-    if shut or hours:
-        known = {pipe.id for pipe in network.pipes} | {valve.id for valve in network.valves}
-        if hours:
-            return _planned_work(job, split_ids(shut, known), hours)
-        network = with_shut(network, split_ids(shut, known))
+    if hours:
+        return _planned_work(job, _during(job, shut), hours)
+    if shut:
+        network = with_shut(network, _ids(job, shut))
         job.stamp = stamp_of(network)  # these are not the results of the tables as they stand
     result = study(
         network, job.progress, split_ids(together, {consumer.id for consumer in network.consumers})
     )
+    plan = cache(lambda: _plan(job, network.shut))
+    if network.shut and (result.pressure or result.over_time):
+        result = replace(result, analysis=_short_by_work(result.analysis, plan()))
 
     def compose() -> Document:
         from xlrel.reports.planned_work import led_by_work
         from xlrel.reports.summary import study_document
 
         document = study_document(result, job.grids, job.stamp, job.progress)
-        shut = network.shut
-        return led_by_work(document, _plan(job, shut), result.analysis) if shut else document
+        return led_by_work(document, plan(), result.analysis) if network.shut else document
 
     answer = Answer.composed(result, compose)
     if not sheets:
@@ -76,16 +80,28 @@ def run(
     return answer
 
 
-def _planned_work(job: Job, shut: Sequence[str], hours: float) -> Answer:
+def _ids(job: Job, texts: Sequence[str]) -> list[str]:
+    return split_ids(
+        texts, {each.id for each in job.network.pipes} | {each.id for each in job.network.valves}
+    )
+
+
+def _during(job: Job, texts: Sequence[str]) -> Network:
+    """The network during work on the pipes and valves that were typed. Raises InputError for none, or a wrong one."""
+    from xlrel.network.design import with_shut
+
+    if not (shut := _ids(job, texts)):
+        raise InputError(say("planned.nothing_given"))
+    return with_shut(job.network, shut)
+
+
+def _planned_work(job: Job, network: Network, hours: float) -> Answer:
     """Answer on a sheet of its own, so that the results of the network as it stands are left as they are."""
     from xlrel.network.analysis import analyse
-    from xlrel.network.design import with_shut
     from xlrel.reports.planned_work import work_document
     from xlrel.reports.study import study
 
-    if not shut:
-        raise InputError(say("planned.nothing_given"))
-    during = analyse(with_shut(job.network, shut), progress=job.progress)
+    shut, during = network.shut, analyse(network, progress=job.progress)
     usual, settings = study(job.network, job.progress).analysis, job.network.settings
     # The added risk is that of bursts, so both of its sides are counted without the hydraulic checks.
     is_plain = not (settings.pressure_check or settings.over_time)
@@ -104,6 +120,15 @@ def _plan(job: Job, shut: Sequence[str]) -> ShutOff:
     return replace(solved, valves_to_open=plan.valves_to_open)
 
 
+def _short_by_work(analysis: Analysis, plan: ShutOff) -> Analysis:
+    """Add those whom the work itself leaves short. The hydraulic checks count only the shut-offs for repairs."""
+    from xlrel.network.analysis import with_short
+
+    dry = [each.id for each in plan.short_later if each.dry_after is not None]
+    low = [each.id for each in plan.low_pressure or ()]
+    return with_short(analysis, [*dry, *low], [each.id for each in plan.short_later])
+
+
 def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]:
     job.options["over_time"] = choice == _OVER_TIME
     job.options["pressure_check"] = choice != _OVER_TIME
@@ -113,6 +138,7 @@ def _with_pressure(job: Job, book: OpenBook, choice: str = "") -> dict[str, Any]
 def _ask_for_shut(job: Job, book: OpenBook) -> dict[str, Any]:
     pipe = selected(job, book, "pipe", {pipe.id for pipe in job.network.pipes})
     shut = [book.ask(say("planned.which"), pipe or "")]
+    _during(job, shut)  # a mistyped ID is told of before the next question
     length = Parameter("hours", "H", "how long the work lasts", _parse_hours)
     return {"shut": shut, "hours": length.ask(book, say("planned.how_long"), "8")}
 

@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from xlrel.checks import Check, InputError
 from xlrel.commands.command import Answer, Result
 from xlrel.commands.job import Job
 from xlrel.messages import say
 from xlrel.network.analysis import Analysis, analyse
-from xlrel.network.headline import headline
+from xlrel.network.headline import Headline, headline
 from xlrel.network.model import Network
 from xlrel.network.reported import Reported, document_of
 from xlrel.network.shutoff import ShutOff
 from xlrel.progress import Progress
 from xlrel.reports.document import Document
 from xlrel.reports.headline import When, with_low_pressure
+
+if TYPE_CHECKING:
+    from xlrel.hydraulics import PressureCheck
 
 
 def with_its_runs(network: Network, progress: Progress) -> Network:
@@ -36,15 +39,30 @@ def checked_for_pressure(analysis: Analysis, progress: Progress) -> Analysis:
 
     Where the check cannot run, the analysis stays as it is, and the answer says that low pressure is not counted.
     """
-    if not _counts_one_moment(analysis.network):
-        return analysis
+    check = _pressure_check(analysis, progress) if _counts_one_moment(analysis.network) else None
+    return check.analysis if check else analysis
+
+
+def for_advice(network: Network, progress: Progress) -> tuple[Network, Analysis | None]:
+    """Return the network with its shut-offs' low pressure, by the check that its settings ask for.
+
+    With a check at one moment, its analysis comes too.
+    """
+    if _counts_one_moment(network) and (
+        check := _pressure_check(analyse(network, progress=progress), progress)
+    ):
+        return check.network_for_advice(), check.analysis
+    return with_its_runs(network, progress), None
+
+
+def _pressure_check(analysis: Analysis, progress: Progress) -> "PressureCheck | None":
     from xlrel.hydraulics import check_pressure, require_hydraulics
 
     try:
         require_hydraulics(analysis.network)
-        return check_pressure(analysis, progress=progress).analysis
+        return check_pressure(analysis, progress=progress)
     except InputError:
-        return analysis
+        return None
 
 
 def led_by_the_analysis(
@@ -58,13 +76,19 @@ def led_by_the_analysis(
     checked = checked_for_pressure(unchecked, job.progress)
     if checked is unchecked:
         return Answer.composed(result, plain)
-    own, full = headline(unchecked), headline(checked)
+    return led_by(headline(checked), headline(unchecked), result, plain, when)
+
+
+def led_by(
+    full: Headline, own: Headline, result: Result, compose: Callable[[], Document], when: When = None
+) -> Answer:
+    """Return the answer of a result under the `full` headline of a pressure check, in place of its `own`."""
 
     def json() -> dict[str, Any]:
         found = result.to_json()
         return found | {"headline": full.to_json()} if "headline" in found else found
 
-    return Answer.composed(result, lambda: with_low_pressure(plain(), own, full, when), json=json)
+    return Answer.composed(result, lambda: with_low_pressure(compose(), own, full, when), json=json)
 
 
 def _counts_one_moment(network: Network) -> bool:

@@ -29,7 +29,7 @@ def run(
     title: str | None,
     map: Path | None,
 ) -> Answer:
-    from xlrel.commands.following import with_its_runs
+    from xlrel.commands.following import for_advice
     from xlrel.network.advice import plan_budget
     from xlrel.network.comparison import Design, compare_designs
     from xlrel.reports.business_case import BusinessCase
@@ -44,7 +44,7 @@ def run(
         check_map(job, map)
     earlier, others = kept_designs(job) if kept else [], designs_named(job, compare)
     if budget:
-        runs = with_its_runs(network, job.progress)
+        runs, _ = for_advice(network, job.progress)
         plan = plan_budget(runs, budget, hour_value=hour_value, years=years or 1.0, progress=job.progress)
     result = study(network, job.progress)
     if earlier or others:

@@ -1,11 +1,11 @@
 """The result of a pressure check."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
-from xlrel.network.model import Settings
+from xlrel.network.model import Network, Settings
 from xlrel.network.reported import Reported
 from xlrel.network.units import UNITS
 
@@ -91,6 +91,15 @@ class PressureCheck(Reported):
     flows: list[float | None] = field(repr=False)
     consumers: list[ConsumerPressure] = field(repr=False)
     checks: list[Check]
+
+    def network_for_advice(self) -> Network:
+        """Return the network, carrying each zone's low pressure as a run over time, so that the advice weighs it."""
+        from xlrel.network.service.courses import follow_steady  # late, as it needs NumPy
+
+        network, short = self.analysis.network, [case.consumers_low_pressure for case in self.zones]
+        if not any(short):
+            return network
+        return replace(network, followed=follow_steady(self.analysis.service.effects, short))
 
     def extend_json(self, result: dict[str, Any]) -> None:
         """Add this check to the JSON of its analysis.

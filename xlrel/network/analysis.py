@@ -1,7 +1,7 @@
 """The main job: a network's zones, each consumer's proven probability of supply, and its expected service."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -253,6 +253,13 @@ def with_runs(analysis: Analysis, runs: "ZoneRuns") -> Analysis:
     service.add_runs()
     checks = [*analysis.checks, *(check for check in service.checks if check not in analysis.checks)]
     return replace(analysis, network=service.network, checks=checks, _service=service)
+
+
+def with_short(analysis: Analysis, always: Collection[str], at_times: Collection[str]) -> Analysis:
+    """A copy of a hydraulic check's analysis, in which planned work leaves these consumers short, by their IDs."""
+    service, number = copy(analysis.service), {each.id: i for i, each in enumerate(analysis.consumers)}
+    service.add_short([number[name] for name in always], [number[name] for name in at_times])
+    return replace(analysis, _service=service)
 
 
 def _consumer(consumer: Consumer, supply: Supply, routes: int, period: float) -> ConsumerResult:

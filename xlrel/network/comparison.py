@@ -200,6 +200,7 @@ class Comparison(Reported):
         """Return what `xlrel compare --json` prints. docs/design.md lists the keys."""
         return {
             "best": self.best,
+            "comparable": self.is_alike,
             "base": self._design_json(self.base),
             "variants": [
                 self._design_json(variant) | self._changes_json(variant) for variant in self.variants

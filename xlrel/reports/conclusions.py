@@ -5,7 +5,7 @@ Every mean here is weighted as the headline is.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby, islice
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
@@ -97,7 +97,10 @@ class Conclusions:
 
         if self.study.planned is not None:
             return self.study.planned
-        best = best_measures(self.analysis, WORST, progress=self.progress)
+        analysis = self.analysis
+        if self.study.pressure and not self.study.over_time:
+            analysis = replace(analysis, network=self.study.pressure.network_for_advice())
+        best = best_measures(analysis, WORST, progress=self.progress)
         steps = [list(step) for _, step in groupby(best, lambda measure: measure.step)]
         while (
             steps[1:]
@@ -267,7 +270,8 @@ class Conclusions:
         """Flaws in the data come first, and then each kind of measure, by what it saves."""
         if (never := len(self.headline.unreached)) and not self.analysis.network.shut:
             yield say("conclusions.correct_data", count=never)
-        if short := [self.analysis.consumers[i].id for i in self.headline.short]:
+        short = [self.analysis.consumers[i].id for i in self.headline.short]
+        if short and not self.analysis.network.shut:
             yield say("conclusions.raise_pressure", names=listing(short, 3))
         if self.layout:
             yield say("conclusions.survey_valves")

@@ -58,6 +58,9 @@ def with_low_pressure(document: Document, own: Headline, full: Headline, when: W
     rest = document.headline[len(headline_blocks(own)) :]
     figures = {"pressure": figure(full.causes.pressure), "rest": figure(own.hours)}
     gap = [Text(say("headline.pressure_left_out", **figures))] if full.causes.pressure else []
+    if own.causes.pressure:  # counted as a run over time is, which also follows the valves that stick
+        differs = figure(own.hours) != figure(full.hours)
+        gap = [Text(say("headline.pressure_widened", rest=figure(own.hours)))] * differs
     doubts = [doubt for doubt in items_of(document.doubts) if doubt != say("ranking.without_pressure")]
     beside = document.beside_tables.replace(headline_in_brief(own), headline_in_brief(full))
     return replace(

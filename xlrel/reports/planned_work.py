@@ -65,13 +65,16 @@ def led_by_work(document: Document, plan: ShutOff, analysis: Analysis) -> Docume
     """Return the answer of an analysis with zones shut, under a title that says so and led by who goes dry."""
     shut, found = analysis.network.shut, headline(analysis)
     # The usual count of those whom no water reaches would lay the work's doing on the data.
-    rest = headline_blocks(replace(found, unreached=[]))
+    struck = {*dict(plan.low_pressure or ()), *_short_in_time(plan, math.inf)}
+    short_anyway = [i for i in found.short if analysis.consumers[i].id not in struck]
+    rest = headline_blocks(replace(found, unreached=[], short=short_anyway))
+    note = [say("planned.figure_is_for"), *[say("planned.pressure_apart")] * analysis.pressure_checked]
     return replace(
         document,
         title=_title(shut),
         subtitle=[Text(_title(shut), only=TERMINAL), *document.subtitle],
         lead=list(_who_goes_dry(plan)),
-        headline=[*rest, Text(say("planned.figure_is_for"), "note")],
+        headline=[*rest, Text(" ".join(note), "note")],
     )
 
 

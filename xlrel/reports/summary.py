@@ -35,7 +35,7 @@ from xlrel.reports.document import (
     items_of,
 )
 from xlrel.reports.doubts import doubts_of
-from xlrel.reports.figures import duration, figure, percent
+from xlrel.reports.figures import duration, figure
 from xlrel.reports.headline import headline_blocks, headline_in_brief
 from xlrel.reports.record import record_blocks, record_table
 from xlrel.reports.study import Study
@@ -137,7 +137,7 @@ def study_document(
         "Reliability of supply",
         blocks,
         subtitle=[*_origin(study.analysis, grids, stamp), SheetPart(partial(add_hidden_key_figures, found))],
-        headline=[*headline_blocks(found.headline), *_unreached(found), *_failing(found)],
+        headline=[*headline_blocks(found.headline), *_unreached(found), *_failing(found), *_short(found)],
         doubts=doubts,
         sheet="ARZ Summary",
         widths=_WIDTHS,
@@ -192,6 +192,21 @@ def _failing(found: Conclusions) -> Iterator[Block]:
     if failing and not analysis.network.shut:
         names = [each.id[:_LONGEST_NAME] for each in sorted(failing, key=lambda each: not each.critical)]
         yield Text(say("summary.failing", count=len(names), names=listing(names, 3)), "bad")
+
+
+def _short(found: Conclusions) -> Iterator[Block]:
+    """Those whom a hydraulic check finds short in some shut-off: the critical ones first, and then by their hours."""
+    study, analysis = found.study, found.analysis
+    if study.over_time:
+        short = {name for zone in study.over_time.zones for name in zone.consumers_short}
+    else:
+        cases = study.pressure.zones if study.pressure else []
+        short = {name for case in cases for name in case.consumers_low_pressure}
+    if short:
+        pairs = zip(analysis.network.consumers, analysis.service.consumers, strict=True)
+        order = sorted((not c.critical, -own.hours_per_year, c.id) for c, own in pairs if c.id in short)
+        names = listing([name[:_LONGEST_NAME] for *_, name in order], 3)
+        yield Text(say("pressure.short_in_repairs", count=len(order), names=names), "bad", only=SHEET)
 
 
 def _key_figures(found: Conclusions) -> Iterator[Block]:
@@ -254,27 +269,10 @@ def _steps(found: Conclusions, medium: Medium) -> Iterator[Block]:
         yield Bullets(steps, numbered=True)
         priced = any(measure.cost for measure in measures)
         yield Text(say("summary.savings_overlap" if priced else "summary.savings_unpriced"), "note", only=PDF)
-    if medium == "pdf":
-        yield from _pressure_left_out(found)
+    if measures and found.causes.pressure:
+        yield Text(say("pressure.no_wider_pipe"), "note")
     if found.hours:
         yield Text(say("summary.report_adds"), "note", only=SHEET)
-
-
-def _pressure_left_out(found: Conclusions) -> Iterator[Block]:
-    """The search for measures is blind to a pressure check at one moment, so name the zone that it would miss."""
-    check, analysis = found.study.pressure, found.analysis
-    if not check or found.study.over_time or not (hours := found.headline.causes.pressure):
-        return
-    counts = {each.id: count for each, count in zip(analysis.consumers, found.counts, strict=True)}
-    losses = [
-        (1 - zone.probability) * sum(counts[name] for name in case.consumers_low_pressure)
-        for zone, case in zip(analysis.zones, check.zones, strict=True)
-    ]
-    contents = found.places.zone_text(analysis.zoning.zones[losses.index(max(losses))], 2)
-    yield Text(
-        say("pressure.not_in_measures", share=percent(hours / found.headline.hours), contents=contents),
-        "caution",
-    )
 
 
 def _caveats(found: Conclusions) -> Iterator[str]:

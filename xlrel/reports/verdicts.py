@@ -41,7 +41,7 @@ def reason_for(analysis: Analysis, consumer: int) -> str:
     if not proven.reached:
         return say("verdicts.unreached")
     if consumer in analysis.service.always_short or consumer in analysis.service.usually_short:
-        return say("verdicts.always_short")
+        return say("verdicts.short_in_work" if analysis.network.shut else "verdicts.always_short")
     if verdict_on(analysis, consumer) == "undecided" or is_unfinished(analysis, consumer):
         added = sum(expected.causes[1:])
         bounds = (HOURS_PER_YEAR * (1 - bound) + added for bound in (proven.upper, proven.lower))

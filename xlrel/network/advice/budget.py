@@ -267,7 +267,7 @@ def plan_budget(
         assumptions=[
             *assumed,
             *[say("advice.estimated_steps")] * bool(moves and not exact),
-            say("advice.not_counted"),
+            say("advice.not_solved" if network.followed else "advice.not_counted"),
         ],
         checks=[*checks, *planner.trials.checks, *analysis.checks],
     )

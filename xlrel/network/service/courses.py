@@ -163,6 +163,25 @@ def follow(effects: Effects, runs: ZoneRuns) -> Followed:
     return followed
 
 
+def follow_steady(effects: Effects, short: Sequence[Sequence[str]]) -> Followed:
+    """Make courses of a pressure check at one moment. Each zone leaves its `short` ones so until it is mended."""
+    number = {each.id: i for i, each in enumerate(effects.network.consumers)}
+    zones = {}
+    for zone, names in enumerate(short):
+        if names:
+            consumers = np.array(sorted(number[name] for name in names), dtype=np.int32)
+            zeros = np.zeros(len(names), dtype=np.float32)
+            zones[zone] = [Spells(consumers, zeros, np.full_like(zeros, np.inf), zeros.astype(bool), zeros)]
+    followed = follow(effects, ZoneRuns(zones, [0.0] * len(number)))
+    courses = [course for course in followed.courses if course.runs]
+    for (
+        course
+    ) in courses:  # one moment tells nothing of the tanks, so the others keep the estimate of their storage
+        struck = np.isin(course.stored, course.runs[0].consumers)
+        course.stored, course.stored_hours = course.stored[struck], course.stored_hours[struck]
+    return followed._replace(courses=courses)
+
+
 def _subjects(
     effects: Effects, runs: ZoneRuns
 ) -> Iterator[tuple[Extent | tuple[str, str], int, Sequence[Spells]]]:

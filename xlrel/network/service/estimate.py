@@ -27,6 +27,7 @@ from xlrel.network.service.hours import (
 )
 from xlrel.network.service.outages import FIRST_WORK, MOST_WORK, HoursCaused, Outages
 from xlrel.network.service.results import Cause, consumer_figures, network_figures
+from xlrel.network.service.storage import M3_AN_HOUR
 from xlrel.network.zones import find_zones
 from xlrel.progress import Progress, silent
 
@@ -280,6 +281,30 @@ class Service:
             self.checks = [*self.checks, Check("warning", say("service.unsolved", consumers=names))]
         for i in self.usually_short.intersection(passing).union(unproven):
             self.consumers[i] = self.consumers[i]._replace(verdict="fail")
+
+    def add_short(self, always: Collection[int], at_times: Collection[int]) -> None:
+        """Count those whom a lasting shut-off leaves short as if they were so with nothing shut.
+
+        It follows `add_pressure` or `add_runs`, which count only the shut-offs for repairs.
+
+        Args:
+            always: The consumers who lose the whole year.
+            at_times: Those who get no more hours, but fail.
+        """
+        failing = {i for i, each in enumerate(self.consumers) if each.verdict == "fail"}
+        *earlier, last = self._causes
+        hours, lost = list(last.hours), list(self.undelivered or ())
+        for i in always:
+            hours[i] = max(HOURS_PER_YEAR - sum(cause.hours[i] for cause in earlier), 0.0)
+            if lost:
+                lost[i] = M3_AN_HOUR * HOURS_PER_YEAR * (self.network.consumers[i].demand or 0.0)
+        self._causes, self.undelivered = [*earlier, last._replace(hours=hours)], lost or None
+        self.always_short = self.always_short.union(always)
+        self.usually_short = self.usually_short.union(at_times) - self.always_short
+        self._total_up()
+        for i in failing.union(at_times):
+            if self.consumers[i].verdict:
+                self.consumers[i] = self.consumers[i]._replace(verdict="fail")
 
     def hours_caused(self, weights: Sequence[float]) -> HoursCaused:
         """Find the hours that each failure and each valve's sticking causes.
