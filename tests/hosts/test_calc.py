@@ -7,7 +7,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import openpyxl
+import pypdf
 import pytest
 
 from tests.hosts.drivers import chain, write_workbook
@@ -16,6 +18,7 @@ from xlrel.hosts.buttons import groups
 from xlrel.hosts.calc.build import build
 from xlrel.hosts.calc.office import Office
 from xlrel.hosts.calc.remote import running
+from xlrel.workbook.grid import address
 
 RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 LINK_PARTS = {
@@ -155,6 +158,18 @@ def test_a_filter_on_a_result_sheet_hides_no_new_rows(calc, tmp_path):
         row.IsVisible = False
         book.press("analyse")
         assert row.IsVisible
+
+
+def test_no_figure_is_too_wide_for_its_column_whatever_fonts_are_installed(calc, tmp_path):
+    with calc.open() as book:
+        for number, (name, rows) in enumerate(chain().items()):
+            book.document.Sheets.insertNewByName(name, number)
+            for (row, column), value in np.ndenumerate(np.array(rows, dtype=object)):
+                book.set(name, address(row, column), value)
+        book.press("analyse")
+        book.save(tmp_path / "sheets.pdf")
+    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "sheets.pdf").pages)
+    assert "Least reliable consumers" in text and "###" not in text
 
 
 def test_a_boolean_is_not_read_as_a_number(calc, tmp_path):

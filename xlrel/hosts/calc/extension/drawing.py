@@ -23,7 +23,7 @@ _GENERAL = 0
 _PIXEL = 2540 / 96
 _POINT = 2540 / 72
 _CHARACTER = 7.4 * _PIXEL  # a digit of Calibri at 11 points, or of Calc's own font
-_OWN_FONT, _OWN_SIZE = "Liberation Sans", 10
+_OWN_DIGIT = 5.56  # points, in that font: Liberation Sans at 10. It is not measured, as it may not be installed
 _MARGIN = 1000  # of a printed page: 1 cm
 _EVERYTHING = (
     CellFlags.VALUE
@@ -91,11 +91,8 @@ def _character_width(context: Any, cell: Any) -> float:
     """The width of a digit in an empty cell's font. One that stands in for Calibri may be a quarter wider."""
     toolkit = context.ServiceManager.createInstanceWithContext("com.sun.star.awt.Toolkit", context)
     device = toolkit.createScreenCompatibleDevice(1, 1)
-    shown, own = (
-        device.getFont(FontDescriptor(Name=name, Height=100)).getStringWidth("0")
-        for name in (cell.CharFontName, _OWN_FONT)
-    )
-    return _CHARACTER * max(float(shown * cell.CharHeight / (own * _OWN_SIZE)) if own else 1.0, 1.0)
+    percent = device.getFont(FontDescriptor(Name=cell.CharFontName, Height=100)).getStringWidth("0")
+    return _CHARACTER * max(float(percent / 100 * cell.CharHeight / _OWN_DIGIT), 1.0)
 
 
 def _cells(sheet: Any, area: list[int]) -> Any:
