@@ -177,3 +177,14 @@ def test_a_part_with_no_source_gets_zero_and_a_warning_that_names_a_node():
     assert (farm.probability, farm.upper, farm.routes, farm.hours_per_year) == (0, 0, 0, 8760)
     (warning,) = analysis.checks
     assert warning.level == "warning" and 'the part of 2 nodes that holds node "far"' in warning.message
+
+
+def test_parts_with_no_source_share_one_warning_and_so_do_links_that_point_away():
+    apart = Pipe("main", "well", "town"), Pipe("x", "x1", "x2"), Pipe("y", "y1", "y2"), Pipe("z", "z1", "z2")
+    backwards = tuple(Pipe(f"pump {end}", end, "well", forward=True) for end in "ab")
+    consumers = tuple(Consumer(name, (name,)) for name in ("town", "a", "b"))
+    network = Network((*apart, *backwards), sources=(Source("well"),), consumers=consumers)
+    said = {check.sheet: check.message for check in xlrel.analyse(network).checks}
+    assert len(xlrel.analyse(network).checks) == 2
+    assert all(f'"{node}"' in said["Sources"] for node in ("x1", "y1", "z1"))
+    assert all(f'"{link.id}"' in said["Pipes"] for link in backwards)

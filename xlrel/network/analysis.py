@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 ROUNDING = 1e-12
 """Bounds this close count as exact: only the arithmetic parts them."""
 
-_MOST_DRY_PARTS = 20  # parts without a source that get a warning each
+_MOST_NAMED = 20  # parts without a source, or one-way links, in one warning
 
 Verdict = Literal["pass", "fail", "undecided"]
 
@@ -325,7 +325,7 @@ def _summary(network: Network, zones: list[ZoneResult], consumers: list[Consumer
 
 
 def _dry_parts(network: Network, zoning: Zoning, cuts: SingleCuts) -> list[Check]:
-    """A warning for each connected part that holds no source."""
+    """One warning for all the connected parts that hold no source, the largest first."""
     open_valves = {valve.id for valve in network.valves if valve.status == "open"}
     seen: set[int] = set()
     parts = []
@@ -343,26 +343,28 @@ def _dry_parts(network: Network, zoning: Zoning, cuts: SingleCuts) -> list[Check
         if nodes and not any(map(cuts.is_wet, part)):
             parts.append(nodes)
     parts.sort(key=len, reverse=True)
-    messages = [
-        say("analysis.no_source", count=len(nodes), node=nodes[0]) for nodes in parts[:_MOST_DRY_PARTS]
-    ]
-    if rest := parts[_MOST_DRY_PARTS:]:
-        messages.append(say("analysis.more_without_source", count=len(rest), node=rest[0][0]))
-    return [Check("warning", message, "Sources") for message in messages]
+    if not parts:
+        return []
+    sentences = [say("analysis.no_source", count=len(parts[0]), node=parts[0][0])]
+    if rest := [f'"{nodes[0]}"' for nodes in parts[1:]]:
+        sentences.append(
+            say("analysis.more_without_source", count=len(rest), nodes=listing(rest, _MOST_NAMED))
+        )
+    return [Check("warning", " ".join(sentences), "Sources")]
 
 
 def _backward_links(flow: FlowGraph) -> list[Check]:
-    """A warning for each one-way link that points away from consumers who have no other feed."""
+    """One warning for all the one-way links that point away from consumers who have no other feed."""
     behind: dict[str, list[str]] = {}
     for consumer, link in sorted(flow.backward_links().items()):
         behind.setdefault(link, []).append(f'"{flow.network.consumers[consumer].id}"')
-    messages = [
-        say("analysis.backwards", names=listing(names, 3), link=link)
-        for link, names in list(behind.items())[:_MOST_DRY_PARTS]
-    ]
-    if rest := [f'"{link}"' for link in behind][_MOST_DRY_PARTS:]:
-        messages.append(say("analysis.more_backwards", links=listing(rest)))
-    return [Check("warning", message, "Pipes") for message in messages]
+    if not behind:
+        return []
+    first, *others = behind
+    sentences = [say("analysis.backwards", names=listing(behind[first], 3), link=first)]
+    if rest := [f'"{link}"' for link in others]:
+        sentences.append(say("analysis.more_backwards", count=len(rest), links=listing(rest, _MOST_NAMED)))
+    return [Check("warning", " ".join(sentences), "Pipes")]
 
 
 def _wide_bounds(network: Network, summary: Summary) -> list[Check]:

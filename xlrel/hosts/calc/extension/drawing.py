@@ -23,7 +23,7 @@ _GENERAL = 0
 _PIXEL = 2540 / 96
 _POINT = 2540 / 72
 _CHARACTER = 7.4 * _PIXEL  # a digit of Calibri at 11 points, or of Calc's own font
-_OWN_DIGIT = 5.56  # points, in that font: Liberation Sans at 10. It is not measured, as it may not be installed
+_OWN_DIGIT = 5.56  # points, in Liberation Sans at 10, which cannot be measured where it is missing
 _MARGIN = 1000  # of a printed page: 1 cm
 _EVERYTHING = (
     CellFlags.VALUE
