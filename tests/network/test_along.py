@@ -165,3 +165,13 @@ def test_every_step_saves_something_when_it_is_taken(tmp_path):
     plan = plan_budget(priced(network, {"new valve": 1}), 24)
     assert plan.cost == 24
     assert min(step[0].before - step[-1].after for step in plan.steps) > 1e-4 * plan.before
+
+
+def test_a_measure_is_described_by_the_nearest_address_and_by_the_point_at_which_to_draw_it():
+    nodes = {"s": Node("s", 0, 0), "a": Node("a", 200, 0), "b": Node("b", 400, 0)}
+    pipes = tuple(Pipe(a + b, a, b, length=0.2, reliability=Reliability(0.001, 12)) for a, b in ("sa", "ab"))
+    house = Consumer("c", ("a",), address="5 Mill Lane")
+    network = Network(pipes, (), (Source("s"),), (house,), nodes)
+    [valve] = advise(network, 1).advice
+    assert (valve.x, valve.y) == pytest.approx((201, 0))
+    assert valve.place == "on main ab, 1 m from 5 Mill Lane (201, 0)"

@@ -94,7 +94,7 @@ class Offer(Generic[_Element]):
     def site(self, places: Places) -> Site:
         """Say where the work is. Its words name a main by the utility's own ID where there is one."""
         if isinstance(self.element, Valve):
-            return _valve_site(places, self.element, self.node)
+            return _valve_site(places, self.element, self.node, self.element.position)
         pipe = places.pipes[self.pipe or ""]
         site = places.pipe(pipe)
         if site.address or (pipe.asset and site.point):
@@ -129,20 +129,23 @@ AnyOffer = Offer[Element]
 
 
 def _words(site: Site) -> str:
-    """Its nearest address, or else its coordinates."""
-    return site.words or (site.coordinates and say("advice.at_point", coordinates=site.coordinates))
+    """Its nearest address, if it has one, and its coordinates."""
+    if site.words:
+        return site.text
+    return site.coordinates and say("advice.at_point", coordinates=site.coordinates)
 
 
-def _valve_site(places: Places, valve: Valve, node: str) -> Site:
+def _valve_site(places: Places, valve: Valve, node: str, share: float) -> Site:
+    """Describe a valve, and mark it at this `share` of its pipe."""
     if valve.pipe is None:
         site = places.valve(valve)
         return (
-            site
+            site._replace(words=site.text)
             if site.address
             else site._replace(words=say("advice.between_nodes", start=valve.start, end=valve.end))
         )
     pipe = places.pipes[valve.pipe]
-    site = places.pipe(pipe, valve.position)
+    site = places.pipe(pipe, share)
     if site.address or (pipe.asset and site.point):
         words = ", ".join(filter(None, [say("advice.on_main", main=pipe.asset or pipe.id), _words(site)]))
     elif node:
@@ -184,12 +187,11 @@ class AddValve(Offer[Valve]):
 
     def site(self, places: Places) -> Site:
         """One at the very end is marked a little way in, as a point on a junction does not tell its pipe."""
-        site, valve = _valve_site(places, self.element, self.node), self.element
+        valve, inset = self.element, 0.0
         if valve.position in (0, 1):
             pipe = places.pipes[valve.pipe or ""]
             inset = min(CLEARANCE / (1000 * pipe.length), 1 / 3) if pipe.length else 0.01
-            return site._replace(point=places.point_on(pipe, abs(valve.position - inset)))
-        return site
+        return _valve_site(places, valve, self.node, abs(valve.position - inset))
 
     @classmethod
     def assumptions(cls, network: Network, prices: Sequence[Price], offered: bool) -> Iterator[str]:

@@ -109,7 +109,7 @@ def outlets(network: Network) -> list[str]:
 
 
 def _worded(site: Site, words: str) -> Site:
-    return site._replace(words=f"{words}, {site.words}" if site.words else words)
+    return site._replace(words=f"{words}, {site.text}" if site.words else words)
 
 
 def _demands_on_tanks(network: Network, nodes: Collection[str]) -> dict[str, float]:
