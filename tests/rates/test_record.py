@@ -80,6 +80,13 @@ def test_asking_for_times_that_were_not_observed_gets_a_warning(cells):
     assert "no break register" in said(read(ASKED, **TOWN), "warning")
 
 
+@pytest.mark.parametrize(("cells", "warned"), [(["8-12 hours"], True), (["4-8 hours", 14], False)])
+def test_rates_warns_too_if_the_times_that_are_asked_for_were_not_observed(tmp_path, capsys, cells, warned):
+    town = write_folder(tmp_path / "town", TOWN | {"Breaks": register(cells)})
+    checks = run(capsys, "rates", town, "--repair-time-from-breaks")["checks"]
+    assert any("so 12 h is used" in check["message"] for check in checks) == warned
+
+
 def test_each_year_has_the_recorded_figures_beside_the_expected(tmp_path, capsys):
     town = write_folder(tmp_path / "town", TOWN | {"Breaks": register(["4-8 hours", 14], (110, 30))})
     record = run(capsys, "analyse", town, "-o", tmp_path / "out.xlsx")["record"]

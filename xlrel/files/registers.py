@@ -9,7 +9,7 @@ from xlrel.files import gis, load
 from xlrel.files.answers import answers_in
 from xlrel.files.break_file import BreakFile, read_lines
 from xlrel.inputs import Overrides
-from xlrel.inputs.breaks import fit_tables
+from xlrel.inputs.breaks import fit_tables, query_repair_time
 from xlrel.inputs.findings import Findings
 from xlrel.inputs.gathering import InputTables
 from xlrel.inputs.mains import read_mains
@@ -65,5 +65,7 @@ def rates_of(source: Path | Book, overrides: Overrides) -> tuple[Rates, InputTab
     with codes.offered_on_error():
         findings.stop_on_errors()
     assert fitted is not None
+    if inputs.settings.repair_time_from_breaks:
+        query_repair_time(inputs, fitted.rates.repair_time, findings)
     fitted.rates.checks = list(findings.checks())
     return fitted.rates, inputs

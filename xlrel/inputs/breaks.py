@@ -64,12 +64,12 @@ def fitted_for_network(
     if fitted is None:
         return None, None
     if None in pipes["Repair time"]:
-        _query_repair_time(inputs, fitted.rates.repair_time, findings)
+        query_repair_time(inputs, fitted.rates.repair_time, findings)
     taking = {name: fitted.mains[name] for name in wanting if name in fitted.mains}
     return FittedRates(fitted.rates, taking) if wanting else None, fitted
 
 
-def _query_repair_time(inputs: InputTables, hours: float | None, findings: Findings) -> None:
+def query_repair_time(inputs: InputTables, hours: float | None, findings: Findings) -> None:
     """Warn if the register's `hours` are asked for and lacking, or not asked for and far from those in use."""
     breaks, usual = inputs.tables["Breaks"], inputs.settings.repair_time
     place = breaks.header_place("Repair time") if "Repair time" in breaks.columns else Place(breaks.sheet)
