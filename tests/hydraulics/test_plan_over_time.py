@@ -144,3 +144,15 @@ def test_a_tank_that_empties_every_day_is_shown_if_it_then_stays_empty(tmp_path)
     [tank] = course.tanks
     assert min(tank.usual) == 0
     assert tank.empty_after == approx(10, abs=0.05)
+
+
+def test_the_simulation_leads_with_the_hours_of_the_runs_and_says_that_it_cannot_check_them(capsys, tmp_path):
+    model, valves = MODELS / "weak_second_source.inp", MODELS / "weak_second_source_valves.csv"
+    book = str(tmp_path / "town.xlsx")
+    options = ["--valves", str(valves), "--failure-rate", "0.3", "--over-time", "-o", book]
+    assert run(["analyse", str(model), *options]) == 0
+    capsys.readouterr()
+    assert run(["simulate", book, "--years", "100"]) == 0
+    first, second, *_ = filter(None, capsys.readouterr().out.splitlines())
+    assert "can expect 1.56 hours" in first  # by hand, in the model's title
+    assert "the simulation cannot check" in second

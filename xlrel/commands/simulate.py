@@ -16,7 +16,7 @@ _CREWS = Parameter("--crews", "K", "repairs wait for one of K crews (no waiting)
 
 
 def run(job: Job, years: float | None, seed: int, crews: int | None) -> Answer:
-    from xlrel.commands.following import led_by_the_analysis
+    from xlrel.commands.following import led_by_the_analysis, with_its_runs
     from xlrel.network.analysis import analyse
     from xlrel.network.headline import headline
     from xlrel.network.simulation import simulate
@@ -27,7 +27,10 @@ def run(job: Job, years: float | None, seed: int, crews: int | None) -> Answer:
         from xlrel.reports.simulation import simulation_document
 
         analysis = analyse(job.network, progress=job.progress)
-        return simulation_document(result, analysis.service, analysis.consumers, headline(analysis))
+        followed = None
+        if job.network.settings.over_time:
+            followed = headline(analyse(with_its_runs(job.network, job.progress), progress=job.progress))
+        return simulation_document(result, analysis.service, analysis.consumers, headline(analysis), followed)
 
     return led_by_the_analysis(job, result, beside_the_analysis)
 

@@ -42,14 +42,18 @@ def simulation_document(
     estimate: Service | None = None,
     calculated: Sequence[ConsumerResult] = (),
     expected: Headline | None = None,
+    followed: Headline | None = None,
 ) -> Document:
     """Compose ARZ Simulation, which checks the probability, and a sheet for the hours if valves stick or tanks empty.
 
     `estimate` and `calculated` are the `service` and the `consumers` of the same network's analysis, and
-    `expected` is its headline.
+    `expected` is its headline. That of the runs over time, `followed`, leads in its place.
     """
     run, share = overview(simulation)
-    lead = headline_blocks(expected) if expected else []
+    leading = followed or expected
+    lead = headline_blocks(leading) if leading else []
+    if followed and expected:
+        lead = [*lead, Text(say("simulation.not_over_time", hours=figure(expected.hours)))]
     if expected and expected.customers:
         each = zip(expected.counts, simulation.consumers, strict=True)
         mean = math.fsum(count * (c.service or c).hours_per_year for count, c in each) / expected.customers
@@ -67,7 +71,7 @@ def simulation_document(
         by_hours = [Text(hours_agreement(simulation, estimate))] if estimate else []
         remark = Text(say("simulation.other_sheet", sheet=_HOURS_SHEET), only=SHEET)
         blocks = [Text(run), *by_hours, totals, *_in_view(hours)]
-        title, brief = say("simulation.hours_title"), headline_in_brief(expected) if expected else ""
+        title, brief = say("simulation.hours_title"), headline_in_brief(leading) if leading else ""
         second = [Document(title, blocks, sheet=_HOURS_SHEET, widths=_widths(hours), beside_title=brief)]
     worst = _worst(hours, 1) if simulation.adds_hours else _worst(connection, 4)
     return Document(
