@@ -455,3 +455,11 @@ def test_a_repair_time_that_the_user_typed_is_no_doubt(tmp_path, row, is_doubted
     assert len(doubts(tmp_path, sheets)) == is_doubted
     assert main(["import", str(tmp_path / "t.xlsx"), "-o", str(tmp_path / "copy.xlsx")]) == 0
     assert read_network(tmp_path / "copy.xlsx").settings.is_own("repair_time") != is_doubted
+
+
+def test_an_unknown_material_weighs_no_more_than_its_share_of_the_pipes(tmp_path):
+    rows = [f"P{i},N{i},N{i + 1},1,{'PVC' if i else 'bamboo'}" for i in range(50)]
+    (tmp_path / "pipes.csv").write_text("\n".join(["ID,From,To,Length (km),Material", *rows]))
+    (tmp_path / "sources.csv").write_text("Node\nN0")
+    [warning] = [check for check in read_network(tmp_path).checks if "bamboo" in check.message]
+    assert warning.doubt == pytest.approx(1 / 50)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from xlrel.checks import listing, quoted
+from xlrel.checks import UNWEIGHED, listing, quoted
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.materials import rate_by_material
 from xlrel.inputs.sizes import LARGEST_NUMBER
@@ -186,6 +186,7 @@ class Reliabilities:
             findings.warning(
                 say("reading.unknown_material", names=names, count=self.unknown_materials.total()),
                 pipes,
+                weight=min(UNWEIGHED, self.unknown_materials.total() / self.pipes.total()),
             )
 
     def defaults_used(self) -> tuple[str, ...]:
