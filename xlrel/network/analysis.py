@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from xlrel.checks import Check, listing
+from xlrel.checks import UNWEIGHED, Check, listing
 from xlrel.memory import collector_paused
 from xlrel.messages import say
 from xlrel.network.cuts import SingleCuts
@@ -350,7 +350,8 @@ def _dry_parts(network: Network, zoning: Zoning, cuts: SingleCuts) -> list[Check
         sentences.append(
             say("analysis.more_without_source", count=len(rest), nodes=listing(rest, _MOST_NAMED))
         )
-    return [Check("warning", " ".join(sentences), "Sources")]
+    share = sum(map(len, parts)) / len(zoning.of_node)
+    return [Check("warning", " ".join(sentences), "Sources", weight=min(share, UNWEIGHED))]
 
 
 def _backward_links(flow: FlowGraph) -> list[Check]:

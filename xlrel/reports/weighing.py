@@ -12,8 +12,8 @@ from xlrel.messages import say
 
 _MOST_DOUBTS = 5
 _MOST_LINES, _LINE = 17, 80  # of so many characters: under more, the headline is off a screen of 768 pixels
-_LONGEST = 420  # characters, or five lines of a sheet
-_NAMES_AND_NUMBERS = re.compile(r'the part of \S+ nodes that holds |"[^"]*"|\d[\d.,]*')
+_LONGEST = 480  # characters, or six lines of a sheet
+_NAMES_AND_NUMBERS = re.compile(r'"[^"]*"|\d[\d.,]*')
 
 
 def weighed(checks: Iterable[Check]) -> tuple[list[Check], list[Check]]:
@@ -39,4 +39,4 @@ def weighed(checks: Iterable[Check]) -> tuple[list[Check], list[Check]]:
 def sentence_of(check: Check) -> str:
     """Return a check with its place and a capital letter, cut to what a few lines hold."""
     text = str(replace(check, message=check.message[:1].upper() + check.message[1:]))
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
+    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1].rsplit(' ', 1)[0]}…"

@@ -260,9 +260,11 @@ def test_a_valve_drawn_as_a_line_joins_its_mains():
     assert hours == pytest.approx([0.828, 1.655], abs=0.015)  # the valve's own failures add a little
 
 
-def test_kitchener_gets_five_warnings_at_most(xlrel):
-    checks = xlrel("analyse", public_layers("kitchener"), "--json")["checks"]
-    assert sum(check["level"] == "warning" for check in checks) <= 5
+def test_kitchener_gets_five_warnings_at_most_and_its_question_outweighs_a_few_dry_nodes():
+    checks = analyse(read_network(public_layers("kitchener"))).checks
+    weights = {check.sheet: check.doubt for check in checks if check.level == "warning"}
+    assert sum(check.level == "warning" for check in checks) <= 5
+    assert weights["GIS codes"] > weights["Sources"]
 
 
 @pytest.mark.parametrize("width", [5, "2,5", "3 m"])
