@@ -55,7 +55,7 @@ from xlrel.workbook.page import Page, Style
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WIDTHS = 33.5, 13, 10, 13.5, 8.5, 11  # with room for a whole year of hours
+_WIDTHS = 32, 13, 10, 12.5, 8.5, 11  # room for a whole year of hours, on an upright page
 _PDF_WIDTH = 7.1  # inches
 _MOST_REMARKS = 10  # notes in the report
 _LONGEST_NAME = 40  # characters
