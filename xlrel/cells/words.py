@@ -14,7 +14,6 @@ _CHOICES = {
     "level": ("levels", ("min", "mean", "max")),
     "element": ("elements", ()),
 }
-_USUAL_FLAGS = {"true": "yes", "1": "yes", "false": "no", "0": "no"}
 
 
 @functools.lru_cache(maxsize=1024)

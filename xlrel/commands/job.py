@@ -10,7 +10,7 @@ from xlrel.checks import Check, InputError, listing
 from xlrel.commands.command import Answer, Command, File
 from xlrel.files import gis
 from xlrel.files.answers import answers_in
-from xlrel.files.atomic import check_writable, version_of
+from xlrel.files.atomic import check_writable, same_file, version_of
 from xlrel.files.keeping import save_file
 from xlrel.files.load import Loaded, load, load_book
 from xlrel.inputs.guesses import UnfinishedImport
@@ -70,7 +70,7 @@ class Job:
     @property
     def writes_in_place(self) -> bool:
         """Whether the results go into the input itself."""
-        return _same_file(self.output, self.path) if self.output else not isinstance(self.input, Path)
+        return same_file(self.output, self.path) if self.output else not isinstance(self.input, Path)
 
     def codes_pages(self) -> list[Page]:
         """Return the sheet Register codes, unless the workbook that is written has it as it should be."""
@@ -147,7 +147,7 @@ class Job:
             raise InputError(
                 f'"{target}" is not the name of a workbook. Give {option} a name that ends in .xlsx.'
             )
-        is_input = _same_file(target, self.path)
+        is_input = same_file(target, self.path)
         if is_input or (option != "-o" and self.output and self.output.resolve() == target.resolve()):
             raise InputError(f'"{target}" would lose its other sheets. Give {option} a name of its own.')
         check_writable(target)
@@ -163,7 +163,7 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         _check_output(command, job.output)
     given = (each for value in arguments.values() for each in (value if isinstance(value, list) else [value]))
     named = [each for each in given if isinstance(each, Path)]
-    if job.output and not _same_file(job.output, job.path):
+    if job.output and not same_file(job.output, job.path):
         _refuse_input(job, job.output, named)
     # A file that someone else saves while we work is not ours to replace.
     versions = {path: version_of(path) for path in (job.output, *named) if path and not path.is_dir()}
@@ -267,12 +267,8 @@ def _refuse_input(job: Job, target: Path, others: Sequence[Path] = ()) -> None:
     given = [job.path, *(job.options.get(name) for name in ("valves", "source_layer", "customers", "breaks"))]
     read = [gis.split_layer(each)[0] for each in (*given, *others) if isinstance(each, str | Path)]
     is_layer = target.exists() and target.suffix.lower() in gis.SUFFIXES
-    if any(_same_file(target, path) or (is_layer and _same_file(target.parent, path)) for path in read):
+    if any(same_file(target, path) or (is_layer and same_file(target.parent, path)) for path in read):
         raise InputError(f'"{target}" is an input, and would be replaced. Give the result another name.')
-
-
-def _same_file(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)
 
 
 def _edited_meanwhile(job: Job) -> list[Check]:

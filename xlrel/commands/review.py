@@ -18,12 +18,13 @@ if TYPE_CHECKING:
 
 def run(job: Job, workbook: Path, o: Path | None, data: bytes | None = None) -> Answer:
     """`data` is an open workbook as it stands, unsaved edits included. `o` is the copy, named as its option is."""
+    from xlrel.files.atomic import same_file
     from xlrel.files.text import read_bytes
     from xlrel.files.workbooks import IN_PLACE
     from xlrel.files.xlsx_writer.editing import with_results_as_values
 
     copy = o or workbook.with_name(f"{workbook.stem} for review.xlsx")
-    if copy.exists() and workbook.exists() and copy.samefile(workbook):
+    if same_file(copy, workbook):
         raise InputError(say("review.same_file", name=workbook.name))
     is_other_kind = data is None and workbook.suffix.lower() not in IN_PLACE
     data = data or read_bytes(workbook)

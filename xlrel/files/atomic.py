@@ -49,6 +49,11 @@ def version_of(content: str | os.PathLike[str] | bytes) -> str:
     return ""
 
 
+def same_file(first: str | os.PathLike[str], second: str | os.PathLike[str]) -> bool:
+    """Whether two paths lead to one file or folder that exists, whatever their links and their letter case."""
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
 @contextmanager
 def recording_saves() -> Iterator[Callable[[], list[Path]]]:
     """Give a function that lists the files saved in this block.

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from xlrel.checks import Check, InputError
-from xlrel.files.atomic import FileChanged, check_writable, version_of
+from xlrel.files.atomic import FileChanged, check_writable, same_file, version_of
 from xlrel.files.formats import refuse_misnamed
 from xlrel.files.keeping import save_edited, save_file
 from xlrel.files.seal import is_sealed, sealed
@@ -71,7 +71,7 @@ class SavedBook:
         if target is None or target.suffix.lower() not in (".xlsx", ".xlsm"):
             raise InputError(f"{target} cannot be saved: a workbook's name must end in .xlsx or .xlsm.")
         check_writable(target)
-        if not (source and target.exists() and os.path.exists(source) and target.samefile(source)):
+        if not (source and same_file(target, source)):
             plan.checks += self._save(plan, target, self._expected, in_place=False)
             return
         premises = self._state_of(plan)

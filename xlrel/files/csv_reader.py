@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from xlrel.files.atomic import same_file
 from xlrel.files.formats import refuse_misnamed
 from xlrel.files.limits import (
     MOST_FILLED_ROWS,
@@ -55,7 +56,7 @@ def tables_with(path: Path) -> dict[Path, str]:
     others = {
         file: other
         for file, other in files.items()
-        if table_of(other) != table_of(name) and not (file.exists() and file.samefile(path))
+        if table_of(other) != table_of(name) and not same_file(file, path)
     }
     return {path: name} | others
 

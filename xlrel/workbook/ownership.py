@@ -52,8 +52,7 @@ def write_pages(
     _keep_typed_sheets(book, plan, marks)
     for page in plan.pages:
         if page.name.upper().startswith(RESULT_PREFIX):
-            filled = sum(value is not None and value != "" for row in page.rows for value in row)
-            plan.marks[page.name] = mark_of(page.name, KEPT if page.kept else stamp, filled)
+            plan.marks[page.name] = mark_of(page.name, KEPT if page.kept else stamp, _filled(page.rows))
 
     network = stamp.partition("-")[0]
     for sheet, earlier in stamps_of(marks).items():
@@ -133,6 +132,11 @@ def stamps_of(marks: Mapping[str, str | None]) -> dict[str, str]:
     }
 
 
+def _filled(rows: Iterable[Iterable[object]]) -> int:
+    """The count of cells that hold something."""
+    return sum(cell is not None and cell != "" for row in rows for cell in row)
+
+
 def _filled_by_us(mark: str | None) -> int:
     """The count of cells in a mark, or 0 if it has none."""
     found = re.search(r"~([0-9]{1,9})$", mark or "")
@@ -147,11 +151,11 @@ def _keep_typed_sheets(book: Book, plan: SheetPlan, marks: Mapping[str, str | No
         if not 0 < ours <= _MOST_COUNTED:
             continue
         grid = book.read(page.name)
-        if sum(cell is not None and cell != "" for row in grid.rows for cell in row) <= ours:
+        if _filled(grid.rows) <= ours:
             continue
         wanted = f"{RESULT_PREFIX}Old {page.name[len(RESULT_PREFIX) :]}"
         endings = (f" {number}" if number > 1 else "" for number in count(1))
-        names = (first_units(wanted, MAX_NAME - len(ending)).rstrip("'") + ending for ending in endings)
+        names = (_ending_in(wanted, ending) for ending in endings)
         name = next(name for name in names if name.casefold() not in taken)
         taken.add(name.casefold())
         rows: list[list[Value]] = [[] for _ in range(grid.top)]
@@ -198,5 +202,9 @@ def _sheet_name(wanted: str, ours: Mapping[str, str], taken: set[str], checks: l
 
 def _names_for(wanted: str) -> Iterator[str]:
     for number in count():
-        ending = ("", " (xlrel)")[number] if number < 2 else f" (xlrel {number})"
-        yield first_units(wanted, MAX_NAME - len(ending)).rstrip("'") + ending
+        yield _ending_in(wanted, ("", " (xlrel)")[number] if number < 2 else f" (xlrel {number})")
+
+
+def _ending_in(name: str, ending: str) -> str:
+    """A sheet's name with an ending, cut short so that both fit."""
+    return first_units(name, MAX_NAME - len(ending)).rstrip("'") + ending
