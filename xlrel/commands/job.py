@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from xlrel.checks import Check, InputError, listing
+from xlrel.commands.codes_sheet import ask_on_sheet, offer_sheet, with_own_columns
 from xlrel.commands.command import Answer, Command, File
 from xlrel.files import gis
 from xlrel.files.answers import answers_in
@@ -19,10 +20,9 @@ from xlrel.inputs.questions import REGISTER_CODES
 from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.vocabulary import table_of
 from xlrel.memory import memory_errors
-from xlrel.messages import say
 from xlrel.network.model import Network
 from xlrel.progress import Progress, silent
-from xlrel.workbook.book import Book, SheetPlan
+from xlrel.workbook.book import Book
 from xlrel.workbook.freshness import grids_of, stamp_of
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.ownership import label_outdated, write_pages
@@ -171,7 +171,9 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         answer = command.run(job, **({p.name: p.default for p in command.parameters} | dict(arguments)))
     except UnfinishedImport as error:
         if [page.name for page in error.pages] == [REGISTER_CODES]:
-            error.checks = (*error.checks, *_ask_on_sheet(job, error.pages[0]))
+            answered_elsewhere = bool(job.options.get("corrections"))
+            asked = ask_on_sheet(job.input, job.output, error.pages[0], answered_elsewhere)
+            error.checks = (*error.checks, *asked)
         raise
 
     is_open = not isinstance(job.input, Path)
@@ -192,7 +194,7 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         job.sheets = [page.name for page in plan.pages if page.name in plan.marks]
         job.saving_checks += plan.checks
     elif job.codes and job.codes.is_new and job.codes.page:
-        job.saving_checks += _offer_sheet(job)
+        job.saving_checks += offer_sheet(job.input, job.codes.page)
     if answer.outdated and is_open:
         label_outdated(job.book(), answer.outdated)
     try:
@@ -203,43 +205,6 @@ def perform(command: Command, job: Job, arguments: Mapping[str, Any]) -> Answer:
         raise
     answer.checks += job.saving_checks
     return answer
-
-
-def _offer_sheet(job: Job) -> list[Check]:
-    """Give the register's questions their cells where no result sheets are written, or say how to get them."""
-    if isinstance(job.input, Path):
-        return [Check("warning", say("registers.sheet_unwritten"), REGISTER_CODES, weight=0.0)]
-    if job.input.locked([REGISTER_CODES]) is None:
-        job.input.write(SheetPlan(job.codes_pages()))
-    return []
-
-
-def _ask_on_sheet(job: Job, page: Page) -> list[Check]:
-    """Write the sheet on which a register's columns can be named, into the workbook that the results were meant for."""
-    from xlrel.files.book import SavedBook
-
-    target = job.output
-    if not isinstance(job.input, Path):
-        book = job.input
-    elif target and target.suffix.lower() == ".xlsx":
-        book = SavedBook(target if target.exists() else None, target)
-    else:
-        return [Check("error", say("registers.sheet_unwritten"), REGISTER_CODES)]
-    try:
-        is_unread = job.options.get("corrections") and answers_in(book)  # so its answers would be lost
-        if is_unread or book.locked([page.name]) is not None:
-            return []
-        book.write(plan := SheetPlan([with_own_columns(book, page)]))
-    except InputError as error:
-        return list(error.checks)
-    return [*plan.checks, Check("error", say("registers.sheet_written", name=Path(book.name()).name))]
-
-
-def with_own_columns(book: Book, page: Page) -> Page:
-    """Return a sheet of guesses with the columns that the user has added to it in the `book`."""
-    from xlrel.inputs.update.plan import afresh
-
-    return afresh(book, page, next(iter(answers_in(book)), None), [])
 
 
 def _save(file: File, version: str | None) -> list[Check]:

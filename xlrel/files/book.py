@@ -1,6 +1,5 @@
 """A saved .xlsx or .xlsm file behind the workbook interface."""
 
-import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
