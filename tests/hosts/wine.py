@@ -5,6 +5,7 @@ conda-forge. Each step keeps its result in one folder, and is not done twice.
 """
 
 import contextlib
+import functools
 import json
 import os
 import shutil
@@ -31,6 +32,18 @@ def is_present():
     return sys.platform == "linux" and bool(shutil.which("wine"))
 
 
+@functools.cache
+def _wine_command():
+    """Return the command that starts Wine, with the same addresses every time if the system allows that.
+
+    Debian's Wine has no preloader to keep Windows' addresses free. About one start in 9,000 finds its heap placed
+    on Windows' shared page, and ends with "failed to map the shared user data". Child processes inherit the cure.
+    """
+    fixed = ["setarch", "--addr-no-randomize"]
+    allowed = shutil.which("setarch") and not subprocess.run([*fixed, "true"], capture_output=True).returncode
+    return [*fixed, "wine"] if allowed else ["wine"]
+
+
 class WindowsPC:
     def __init__(self, folder):
         self.folder = Path(folder)
@@ -47,7 +60,8 @@ class WindowsPC:
             "LC_ALL": "C.UTF-8",
             "WINEPREFIX": str(self.drive.parent),
             "WINEDEBUG": "-all",
-            "WINEDLLOVERRIDES": "mscoree,mshtml=;winemenubuilder.exe=;ucrtbase=n,b",
+            # With winedevice, each look at a file asks it about the volume: a third of an installation's time.
+            "WINEDLLOVERRIDES": "mscoree,mshtml=;winemenubuilder.exe,winedevice.exe=;ucrtbase=n,b",
         }
 
     @contextlib.contextmanager
@@ -63,10 +77,11 @@ class WindowsPC:
     def prepare(self):
         """Set Wine up, build the bundle with the real command, and unzip it into Downloads."""
         self.drive.parent.mkdir(parents=True, exist_ok=True)
+        # The server must outlast every pause: a program that starts while it shuts down ends without a word.
+        self._server("--persistent=600")
         if not self.unzipped.exists():
             with self.start("winecfg", "-v", "win10", stdout=subprocess.DEVNULL):
                 self._build_and_unzip()
-        self._server("--persistent=30")
         # The first program starts Wine's services, which would keep its pipe open.
         self.start("cmd", "/c", "exit", stdout=subprocess.DEVNULL).communicate()
 
@@ -92,7 +107,7 @@ class WindowsPC:
     def start(self, *command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT):
         """Start a program. Its output goes to a pipe, since Python under Wine cannot write it to a file."""
         return subprocess.Popen(
-            ["wine", *(self.path(part) if isinstance(part, Path) else part for part in command)],
+            [*_wine_command(), *(self.path(part) if isinstance(part, Path) else part for part in command)],
             env=self.environment,
             cwd=self.drive if self.drive.exists() else self.folder,
             stdin=subprocess.PIPE,

@@ -106,4 +106,8 @@ def cancel(workbook):
 
 
 if __name__ == "__main__":
-    globals()[sys.argv[1]](*sys.argv[2:])
+    try:
+        globals()[sys.argv[1]](*sys.argv[2:])
+    except Exception as error:
+        print(ascii(error), flush=True)  # in place of the line that the test waits for
+        raise
