@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import networkx as nx
 import pytest
@@ -6,9 +7,12 @@ import pytest
 from tests.enumeration import Enumeration
 from tests.network.support import looped_network
 from tests.random_networks import random_network, with_plant
+from xlrel import analyse, isolate
 from xlrel.network.cuts import SingleCuts
+from xlrel.network.design import with_shut
 from xlrel.network.dominators import immediate_dominators
 from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.headline import headline
 from xlrel.network.model import Consumer, Network, Pipe, Source, Valve
 from xlrel.network.zones import find_zones
 
@@ -42,3 +46,14 @@ def test_a_link_that_points_away_is_no_second_route(back, routes):
     valves = tuple(Valve(f"{pipe.id}/{end}", pipe=pipe.id, position=end) for pipe in pipes for end in (0, 1))
     network = Network(pipes, valves, (Source("a"),), (Consumer("B", ("b",)),))
     assert SingleCuts(FlowGraph(network, find_zones(network))).routes == [routes]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_those_whom_planned_work_leaves_dry_are_in_no_mean_however_coarse_the_tolerance(seed):
+    network = with_plant(looped_network(seed, 14, 10), seed)
+    network = replace(network, settings=replace(network.settings, tolerance=0.01))
+    usually_dry = set(headline(analyse(network)).unreached)
+    for name in sorted(find_zones(network).of_pipe)[:3]:
+        plan = isolate(network, name)
+        dry = {i for i, each in enumerate(network.consumers) if each.id in plan.consumers_cut_off}
+        assert set(headline(analyse(with_shut(network, [name]))).unreached) == dry | usually_dry

@@ -33,11 +33,27 @@ def supply_of(
     graph = supply_graph(flow, sources_out)
     return solve(
         graph,
-        flow.connections,
+        _connections(flow, sources_out),
         tolerance=settings.tolerance,
         time_limit=settings.time_limit,
         progress=progress,
     )
+
+
+def _connections(flow: FlowGraph, sources_out: Collection[int]) -> Sequence[Collection[int]]:
+    """Each consumer's subzones, or none if something that never works, as in planned work, leaves it dry.
+
+    Its probability is then exactly 0. Pruning would leave it an upper bound, as if it might have water.
+    """
+    network, sides = flow.network, flow.zoning.sides
+    shut = [i for i, zone in enumerate(flow.zoning.zones) if any(each.out >= 1 for each in zone.elements)]
+    shut += [zone for v in network.valves if v.reliability.out >= 1 for zone in sides.get(v.id, ())]
+    stations = [station.pipe for station in network.stations if station.reliability.out >= 1]
+    sources = [i for i, source in enumerate(network.sources) if source.reliability.out >= 1]
+    if not (shut or stations or sources):
+        return flow.connections
+    supplied = flow.supplied(shut, stations, [*sources_out, *sources])
+    return [own if has_water else () for own, has_water in zip(flow.connections, supplied, strict=True)]
 
 
 def solve(
