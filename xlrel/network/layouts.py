@@ -23,10 +23,14 @@ class LayoutRange(NamedTuple):
 
 
 def assumed_layout(network: Network) -> str | None:
-    """The layout that the reader assumed, unless the user has changed the valves since."""
-    noted = {layout for check in network.checks for layout in _NOTE.findall(check.message)}
+    """The layout that the reader assumed, until the user deletes its note or has changed most of the valves."""
+    noted: set[str] = {layout for check in network.checks for layout in _NOTE.findall(check.message)}
     places = {(valve.pipe, valve.position) for valve in network.valves} if noted else set()
-    return next((layout for layout in sorted(noted) if places == set(_valved_ends(network, layout))), None)
+    for layout in sorted(noted):
+        assumed = set(_valved_ends(network, layout))
+        if 2 * len(places & assumed) >= len(places | assumed):
+            return layout
+    return None
 
 
 def with_layout(network: Network, layout: str) -> Network:
