@@ -39,3 +39,10 @@ def test_ends_that_make_no_link_are_warned_of(row, cell, words):
     network = read(Stations=[STATION, row])
     assert len(network.pipes) == 1
     assert [check.cell for check in network.checks if words in check.message] == [cell]
+
+
+@pytest.mark.parametrize(("direction", "cells"), [(None, ["C2"]), ("forward", [])])
+def test_a_two_way_pipe_beside_a_booster_is_warned_of(direction, cells):
+    pipes = [*PIPES, ["PS", "D", "Hill", 0.01, 3, None, direction]]
+    network = read(Pipes=pipes, Stations=[STATION, ["Booster", 2, "D", "Hill"]])
+    assert [check.cell for check in network.checks if "passes round" in check.message] == cells

@@ -18,12 +18,22 @@ def add_boosters(tables: dict[str, Table], findings: Findings) -> None:
     if stations is None or pipes is None:
         return
     ends = {name: (start, end) for name, start, end in pipes.cells("ID", "From", "To")}
+    links = pipes.cells("ID", "Link type", "Direction", "Status")
+    two_way = {
+        name
+        for name, kind, way, status in links
+        if kind != "pump" and way != "forward" and status != "closed"
+    }
     for row, (name, start, end) in enumerate(stations.cells("Pipe", "From", "To")):
         if not name or not (start or end) or ends.get(name) == (start, end):
             continue
         if name in ends:
             findings.warning(say("reading.booster_twice", name=quoted(name)), stations.place(row, "From"))
         elif start and end and start != end and any(start in pair or end in pair for pair in ends.values()):
+            beside = (link for link, pair in ends.items() if {*pair} == {start, end} and link in two_way)
+            if link := next(beside, None):
+                message = say("reading.booster_bypassed", name=quoted(name), pipe=quoted(link))
+                findings.warning(message, stations.place(row, "From"))
             pipes.append({"ID": name, "From": start, "To": end, **_LINK})
             ends[name] = start, end
         else:
