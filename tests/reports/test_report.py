@@ -90,7 +90,7 @@ def test_a_tank_that_no_demand_draws_down_is_not_counted_and_the_report_says_so(
     homes = tuple(Consumer(f"Home {i}", ("B",), address="Hillside") for i in range(5))
     network = replace(village(), sources=(Source("Well"), Source("B", storage=100)), consumers=homes)
     first, *rest = read(report_pdf(network))
-    assert "Nothing is counted for stuck valves, empty tanks or low pressure" in first
+    assert "Nothing is counted for valves that may stick, empty tanks or low pressure" in first
     assert "no consumer has a Demand to draw it down" in " ".join(rest)
     assert "Hillside and 4 more" in " ".join(rest)
 
@@ -201,7 +201,8 @@ def test_the_range_is_shown_for_assumed_valves_only_and_a_large_network_says_why
     assert "Minutes with the layout N-2" in labelled(sheets(network)["ARZ Summary"])
     assert "valves are assumed" in read(plan_pdf(isolate(network, "t5")))[0]
     assert layouts.assumed_layout(read_network(folder)) is None
-    assert layouts.assumed_layout(replace(network, valves=network.valves[1:])) is None
+    assert layouts.assumed_layout(replace(network, valves=network.valves[1:])) == "N"
+    assert layouts.assumed_layout(replace(network, valves=network.valves[:2])) is None
     monkeypatch.setattr(conclusions, "LARGEST_FOR_LAYOUTS", 3)
     assert "is skipped for a network of over" in doubts_of(Conclusions(study(network)))[0].message
 

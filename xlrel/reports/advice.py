@@ -114,7 +114,9 @@ def _valves_overview(advice: Advice) -> Iterator[str]:
         yield say("advice.no_further_valve" if advice.advice else "advice.no_valve")
     figures = {"probability": settings.valve_probability, "operability": settings.valve_operability}
     yield say("advice.perfect_valve" if set(figures.values()) == {1} else "advice.default_valve", **figures)
-    if adds_hours(advice.improved):
+    if advice.network.followed:
+        yield say("advice.not_solved")
+    elif adds_hours(advice.improved):
         yield say("advice.hours_are_estimates")
     yield from advice.assumptions
 

@@ -279,10 +279,14 @@ def _caveats(found: Conclusions) -> Iterator[str]:
     yield say("summary.estimates")
     yield found.customer_means()
     causes = zip(
-        ("stuck valves", "empty tanks", "low pressure"), found.analysis.service.counted[1:], strict=True
+        ("valves that may stick", "empty tanks", "low pressure"),
+        found.analysis.service.counted[1:],
+        strict=True,
     )
     if missing := [cause for cause, known in causes if not known]:
         yield say("summary.not_counted", causes=listing(missing, last="or"))
+    if stuck := sum(valve.status == "stuck" for valve in found.analysis.network.valves):
+        yield say("summary.known_stuck", count=stuck)
 
 
 def _basis(found: Conclusions, stamp: str) -> Iterator[Block]:

@@ -40,7 +40,9 @@ def flowables(blocks: doc.Lazy[doc.Block], *, tight: bool = False) -> Iterator[F
             case doc.Bullets(items):
                 yield from (paragraph(label(item, _LONGEST_ITEM), pdf.SMALL_ITEM, "•") for item in items)
             case doc.Figures(facts) if block.key:
-                yield pdf.key_figures([(fact_text(fact), fact.label) for fact in facts])
+                yield pdf.key_figures(
+                    [(fact_text(fact), f"{fact.label} {fact.remark}".strip()) for fact in facts]
+                )
             case doc.Figures(facts):
                 yield from (paragraph(f"{f.label}: {fact_text(f)} {f.remark}", pdf.SMALL) for f in facts)
             case doc.Table():
