@@ -79,6 +79,8 @@ def test_a_valve_to_open_draws_on_the_tank_too():
     plan = xlrel.follow_plan(xlrel.isolate(given, ["Main", "Lane"]), start=3)
     assert [opening.id for opening in plan.valves_to_open] == ["Shut"]
     assert plan.over_time.crew_hours == approx(8, abs=0.05)
+    assert plan.over_time.restored == [("Farm", approx(8, abs=0.05), approx(8, abs=0.05))]
+    assert "Of those restored, 1 goes dry again after 8.0 h: Farm." in plan.summary_lines()
 
 
 def test_in_net3_a_burst_of_229_leaves_253_dry():

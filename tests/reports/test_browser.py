@@ -91,6 +91,8 @@ def assert_shows(page, plan):
         else:
             hours |= dict.fromkeys(row.split(", "), lasts)
     assert hours == pytest.approx(dict(plan.consumers_on_storage), abs=0.051)
+    opened = page.run("return plan.onStorageOnceOpened.map((each) => [each.consumer.id, `${each.hours}`]);")
+    assert {name: float(hours) for name, hours in opened} == pytest.approx(dict(plan.on_storage_once_opened))
 
 
 def village(units="metric", houses=3):

@@ -38,6 +38,7 @@ class PlanOverTime:
 
     Attributes:
         consumers: Each one's earliest onsets, over all starts. They are 0 for those who are cut off.
+        restored: The onsets of those whom the valves to open restore, and who run short again.
         crew_hours: The least time until anyone who stays connected is short. None if nobody is within the run.
         start: The worst of the starts. `hours`, `tanks` and `pumps` are of its run.
         tanks: Those that fall lower than usual, the first to empty first.
@@ -46,6 +47,7 @@ class PlanOverTime:
 
     starts: list[str]
     consumers: list[Onset]
+    restored: list[Onset]
     crew_hours: float | None
     start: str
     hours: list[float]
@@ -62,6 +64,7 @@ class PlanOverTime:
             "over_time": [onset._asdict() for onset in self.consumers],
             "over_time_run": {
                 **{name: getattr(self, name) for name in plain},
+                "restored": [onset._asdict() for onset in self.restored],
                 "tanks": [tank._asdict() for tank in self.tanks],
                 "pumps_to_start": [pump._asdict() for pump in self.pumps],
             },

@@ -1,26 +1,31 @@
 """What a shut-off plan's "keeps water" rests on, as far as that can be told without hydraulics."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.flow_graph import FlowGraph, reached
+from xlrel.network.model import Source
 
 _SIZE_EXPONENT = 4.87  # a pipe's head loss falls as this power of its diameter, by Hazen-Williams
 _USUAL_PIPE = 0.1, 150.0  # km and mm, for a pipe that lacks either
 
 
 class Reliance(NamedTuple):
-    """Both are by node.
+    """All are by node.
 
     Attributes:
         sources: Each is the one true source that is left to some consumer who had several.
         tanks: Each has lost its route of least resistance from a true source, or all sources but one. It may drain.
+        unsized: Tanks with no Storage, which are taken to last, and are all that is left to some consumer.
+        cut_off: Tanks that fed someone who keeps a true source, and now feed nobody.
     """
 
     sources: tuple[str, ...] = ()
     tanks: tuple[str, ...] = ()
+    unsized: tuple[str, ...] = ()
+    cut_off: tuple[str, ...] = ()
 
 
 def reliance_of(flow: FlowGraph, shut: Collection[int]) -> Reliance:
@@ -35,13 +40,37 @@ def reliance_of(flow: FlowGraph, shut: Collection[int]) -> Reliance:
         return has if len(has) == 1 < len(had) else set()
 
     remaining = {source for own in set(flow.connections) for source in last_source(own)}
-    at_risk = _fed_through(flow, shut) if any(source.storage for source in sources) else set()
+    at_risk = _fed_through(flow, shut) if any(source.is_tank for source in sources) else set()
     tanks = (
         source.node
         for source, subzone in zip(sources, flow.sources, strict=True)
-        if source.storage and subzone in after and (source.node in at_risk or last_source([subzone]))
+        if _holds_water(source) and subzone in after and (source.node in at_risk or last_source([subzone]))
     )
-    return Reliance(tuple(sources[i].node for i in sorted(remaining)), tuple(tanks))
+    has, had = (
+        {own for own in flow.connections if not fed.keys().isdisjoint(own)} for fed in (after, before)
+    )
+    unsized = (node for node, storage in _tanks_feeding(flow, had - has, removed).items() if storage is None)
+    left = _tanks_feeding(flow, flow.connections, removed)
+    cut_off = (node for node in _tanks_feeding(flow, has, set()) if node not in left)
+    return Reliance(
+        tuple(sources[i].node for i in sorted(remaining)), tuple(tanks), tuple(unsized), tuple(cut_off)
+    )
+
+
+def _holds_water(source: Source) -> bool:
+    return source.is_tank and source.storage != 0
+
+
+def _tanks_feeding(
+    flow: FlowGraph, connections: Iterable[Collection[int]], removed: set[int]
+) -> dict[str, float | None]:
+    """By node, the volumes of the tanks whose water can reach any of these connections."""
+    both = zip(flow.network.sources, flow.sources, strict=True)
+    if not (tanks := [(source, subzone) for source, subzone in both if _holds_water(source)]):
+        return {}
+    back = [*flow.predecessors[: flow.origin], [subzone for own in connections for subzone in own]]
+    upstream = reached(back, flow.origin, removed)
+    return {source.node: source.storage for source, subzone in tanks if subzone in upstream}
 
 
 def _fed_through(flow: FlowGraph, shut: Collection[int]) -> set[str]:
@@ -86,4 +115,4 @@ def _two_sources(flow: FlowGraph, removed: set[int]) -> dict[int, list[int]]:
         if subzone not in removed and len(own := found[subzone]) < 2 and source not in own:
             own.append(source)
             waiting += [(other, source) for other in flow.successors[subzone]]
-    return dict(found)
+    return {subzone: own for subzone, own in found.items() if own}

@@ -33,6 +33,12 @@ def needs_list(plan: ShutOff) -> bool:
     return bool(plan.addresses or plan.short_later) or sum(len(each) for each in struck) > MOST_NAMED
 
 
+def lasts_once_opened(plan: ShutOff) -> dict[str, float]:
+    """By ID, the hours of storage that the valves to open leave, where those are known and no run tells better."""
+    stored = [] if plan.over_time else plan.on_storage_once_opened
+    return {name: hours for name, hours in stored if math.isfinite(hours)}
+
+
 def notices_table(plan: ShutOff) -> Table:
     """Return the list to tick: the critical consumers first, and each street in the order of its house numbers."""
     supplies = dict.fromkeys([*plan.consumers_cut_off, *plan.consumers_unreached], "dry")
@@ -41,8 +47,12 @@ def notices_table(plan: ShutOff) -> Table:
         supplies |= dict.fromkeys(names, f"dry until {valve} is opened")
     for name, hours in plan.consumers_on_storage:
         supplies[name] = f"on storage, {hours:,.1f} h" if math.isfinite(hours) else "on storage"
+    for name, hours in lasts_once_opened(plan).items():
+        supplies[name] = f"{supplies.get(name, 'on storage')}; once opened, {hours:,.1f} h of storage"
     for name, short, dry in plan.short_later:
         supplies[name] = _onset("short", short) + ("" if dry is None else f", {_onset('dry', dry)}")
+    for name, short, dry in plan.over_time.restored if plan.over_time else ():
+        supplies[name] += f"; again {_onset('short', short) if dry is None else _onset('dry', dry)}"
     struck = [consumer for consumer in plan.network.consumers if consumer.id in supplies]
     groups: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
     for _, _, consumer in sorted(

@@ -72,6 +72,16 @@ def headline(plan: ShutOff, course: PlanOverTime) -> Iterator[Block]:
     yield from cautions
 
 
+def struck_again(course: PlanOverTime) -> Iterator[Block]:
+    """Those whom the valves to open restore only for a time."""
+    dry = sorted((each.dry_after, each.id) for each in course.restored if each.dry_after is not None)
+    short = sorted((each.short_after or 0.0, each.id) for each in course.restored if each.dry_after is None)
+    for key, some in (("over_time.dry_again", dry), ("over_time.short_again", short)):
+        if some:
+            names = listing([name for _, name in some], _MOST_LISTED)
+            yield Text(say(key, count=len(some), when=when(some[0][0]), names=names), "bad")
+
+
 def tanks(plan: ShutOff) -> Iterator[Block]:
     """The tanks that fall, in words and in a chart."""
     if not (course := plan.over_time):

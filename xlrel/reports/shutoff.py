@@ -33,7 +33,7 @@ from xlrel.reports.document import (
     Text,
     items_of,
 )
-from xlrel.reports.notices import BOX, MOST_NAMED, is_critical, needs_list, notices_table
+from xlrel.reports.notices import BOX, MOST_NAMED, is_critical, lasts_once_opened, needs_list, notices_table
 from xlrel.reports.shutoff_sites import (
     MOST_HYDRANTS,
     fallback_sites_table,
@@ -201,15 +201,28 @@ def _headline(plan: ShutOff) -> Iterator[Block]:
             else "shutoff.restored_badly"
         )
         yield Text(say(key, valves=valves, restored=f"{count:,}"), "strong")
+        yield from _from_storage(plan, valves)
+        yield from plan_over_time.struck_again(plan.over_time) if plan.over_time else ()
     lasts = dict(plan.consumers_on_storage)
     if not lasts:
-        if not plan.over_time:  # a run may show that tanks carry those who still have a weak source
+        # A run may show that tanks carry those who still have a weak source.
+        if not (plan.over_time or plan.rests_on.unsized):
             yield Text(say("shutoff.nobody_on_storage"), "strong", only=PDF)
         return
     hours = min(lasts.values())
-    key = "shutoff.on_storage_for" if math.isfinite(hours) else "shutoff.on_storage"
+    key = "shutoff.on_storage_unopened" if plan.on_storage_once_opened else "shutoff.on_storage_for"
+    key = key if math.isfinite(hours) else "shutoff.on_storage"
     yield Text(say(key, count=len(lasts), hours=hours), "strong")
     yield from critical(set(lasts))
+
+
+def _from_storage(plan: ShutOff, valves: str) -> Iterator[Block]:
+    """What it costs where the valves to open draw on a tank."""
+    if stored := plan.on_storage_once_opened:
+        hours = min(each.hours for each in stored)
+        is_timed = math.isfinite(hours) and not plan.over_time
+        key = "shutoff.opened_on_storage_for" if is_timed else "shutoff.opened_on_storage"
+        yield Text(say(key, valves=valves, count=len(stored), hours=hours), "bad")
 
 
 def _low_pressure(plan: ShutOff, low: Sequence[Pressure]) -> str:
@@ -227,11 +240,9 @@ def _low_pressure(plan: ShutOff, low: Sequence[Pressure]) -> str:
 
 def _reliance(plan: ShutOff) -> Iterator[Block]:
     """What may yet fail those who are said to keep their water."""
-    sources, tanks = plan.rests_on
-    said = (
-        [say("shutoff.rests_on_source", count=len(sources), names=listing(sources, _FEW))] if sources else []
-    )
-    said += [say("shutoff.rests_on_tank", count=len(tanks), names=listing(tanks, _FEW))] if tanks else []
+    keys = "shutoff.rests_on_source", "shutoff.rests_on_tank", "shutoff.tank_unsized", "shutoff.tank_cut_off"
+    kinds = zip(keys, plan.rests_on, strict=True)
+    said = [say(key, count=len(nodes), names=listing(nodes, _FEW)) for key, nodes in kinds if nodes]
     if said:
         yield Text(" ".join([*said, say("shutoff.rests_unchecked")]), "caution")
 
@@ -402,6 +413,9 @@ def _consumers_table(plan: ShutOff) -> Table:
     if restorers := {name: each.id for each in plan.valves_to_open for name in each.consumers_restored}:
         columns.append(Column("Restored by", width=12))
         rows = [[*row, restorers.get(str(row[0]))] for row in rows]
+    if opened := lasts_once_opened(plan):
+        columns.append(Column("Storage then lasts (h)", "#,##0.0", 12))
+        rows = [[*row, opened.get(str(row[0]))] for row in rows]
     return Table(columns, rows)
 
 

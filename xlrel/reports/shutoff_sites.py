@@ -92,12 +92,15 @@ def opening_blocks(plan: ShutOff) -> Iterator[Block]:
     """Give the valves to open, and what must be closed before them."""
     if not plan.valves_to_open:
         return
+    # The check is of the first moment, so it would belie what comes later.
+    fails_later = plan.on_storage_once_opened or (plan.over_time and plan.over_time.restored)
+    is_safe = plan.pressures and plan.pressures.passed and not fails_later
     first = [valve for opening in plan.valves_to_open for valve in opening.close_first]
     yield Section(
         say("shutoff.hold_back" if _is_unsafe(plan) else "shutoff.open", count=len(plan.valves_to_open)),
         [
             *([Text(say("shutoff.close_first", valves=listing(first, len(first))), "bad")] if first else []),
-            *([Text(say("shutoff.pressures_pass"))] if plan.pressures and plan.pressures.passed else []),
+            *([Text(say("shutoff.pressures_pass"))] if is_safe else []),
             SheetPart(lambda page: add_line(page, [])),  # so that a selected row is found under its header
             openings_table(plan),
         ],

@@ -64,12 +64,14 @@ def follow_plan(plan: ShutOff, start: float | None = None, *, progress: Progress
         pumps = list(_helpful_pumps(stepper, normal, closure, worst, tick))
         tanks = _tanks(stepper, normal, worst)
     short, dry = (np.min([run.first(dry) for run in runs], axis=0) for dry in (False, True))
+    onsets = [
+        Onset(c.id, *map(_known, hours)) for c, *hours in zip(network.consumers, short, dry, strict=True)
+    ]
+    restored = {name for opening in plan.valves_to_open for name in opening.consumers_restored}
     course = PlanOverTime(
         starts=sorted(clock_at(network, time) for time in starts),
-        consumers=[
-            Onset(c.id, 0.0, 0.0) if c.id in cut_off else Onset(c.id, *map(_known, hours))
-            for c, *hours in zip(network.consumers, short, dry, strict=True)
-        ],
+        consumers=[Onset(each.id, 0.0, 0.0) if each.id in cut_off else each for each in onsets],
+        restored=[each for each in onsets if each.id in restored and each.short_after is not None],
         crew_hours=_known(_first_short(worst)),
         start=clock_at(network, worst.start),
         hours=worst.hours.round(4).tolist(),

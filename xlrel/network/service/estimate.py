@@ -42,6 +42,7 @@ _DEVIATIONS = 3  # standard errors of the random draws that must fit in the aim
 _MOST_REFINEMENTS = 3  # further counts, before a warning gives the error that is left
 _NEAR_MISS = 0.9  # a consumer whose error is over this share of the aim is refined with those who miss it
 _OVERSHOOT = 1.25  # a refinement aims lower by this factor, as the errors are estimates too
+_BLANK_DEMAND = 0.5  # the weight of that doubt: the same as for a blank under People
 
 
 class _Proven(NamedTuple):
@@ -349,13 +350,24 @@ def tank_warnings(effects: Effects) -> list[Check]:
         effects: Those of the network.
 
     Returns:
-        A warning if no true source can fill some tank, and one if no consumer has a Demand.
+        A warning if no true source can fill some tank, and one if those whom a tank feeds lack a Demand.
     """
     network, checks = effects.network, []
-    if names := listing(
-        [f'"{network.sources[i].node}"' for i in effects.endless if network.sources[i].storage]
-    ):
-        checks.append(Check("warning", say("service.endless_tanks", tanks=names), "Sources"))
+    endless = [f'"{network.sources[i].node}"' for i in effects.endless if network.sources[i].storage]
+    if endless and not network.shut:  # planned work has a warning of its own, and is no fault of the data
+        checks.append(Check("warning", say("service.endless_tanks", tanks=listing(endless)), "Sources"))
     if effects.tanks and not network.has_demand:
         checks.append(Check("warning", say("service.no_demand"), "Consumers"))
+    elif effects.tanks and (blank := _without_demand(effects.flow)):
+        message = say("service.blank_demand", count=len(blank), consumers=listing(blank))
+        checks.append(Check("warning", message, "Consumers", weight=_BLANK_DEMAND))
     return checks
+
+
+def _without_demand(flow: FlowGraph) -> list[str]:
+    """The consumers whom a tank can feed, and whose Demand is blank."""
+    network = flow.network
+    if all(consumer.demand is not None for consumer in network.consumers):
+        return []
+    on_tanks = flow.supplied(sources_out=[i for i, each in enumerate(network.sources) if not each.storage])
+    return [c.id for c, fed in zip(network.consumers, on_tanks, strict=True) if fed and c.demand is None]

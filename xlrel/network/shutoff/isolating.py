@@ -1,7 +1,7 @@
 """Works out the shut-off for bursts and valve repairs: the valves to close, who goes dry, and who is on storage."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
@@ -16,7 +16,7 @@ from xlrel.network.repair_order import repair_order
 from xlrel.network.repairs import named_repairs, valve_id
 from xlrel.network.service import tank_warnings
 from xlrel.network.service.effects import Effects
-from xlrel.network.shutoff.plan import OnStorage, ShutOff, empty_tanks, pumps_of, with_stuck, without
+from xlrel.network.shutoff.plan import ShutOff, empty_tanks, on_storage, pumps_of, with_stuck, without
 from xlrel.network.subzones import hydrant_subzones, pipe_subzones, unreached_consumers
 from xlrel.network.zones import Zoning, find_zones
 
@@ -122,7 +122,7 @@ def isolate(
         demand_cut_off=math.fsum(consumer.demand or 0.0 for consumer, _ in dry),
         people_cut_off=math.fsum(consumer.people or 0.0 for consumer, _ in dry),
         checks=[*network.checks, *doubts, *(tank_warnings(effects) if effects else ()), *order_warnings],
-        consumers_on_storage=_on_storage(effects, shut) if effects else [],
+        consumers_on_storage=on_storage(effects, shut) if effects else [],
         rests_on=reliance_of(flow, shut),
         repair_order=order,
         report=report,
@@ -168,12 +168,6 @@ def _pumps_to_stop(flow: FlowGraph, plan: ShutOff, out: set[int]) -> list[str]:
         or flow.of_node[pump.end] in blocked
         or out.intersection((flow.of_node[pump.start], flow.of_node[pump.end]))
     ]
-
-
-def _on_storage(effects: Effects, shut: Collection[int]) -> list[OnStorage]:
-    """Who lives on tanks that hold water, in the order of the input."""
-    hours = {i: pool.hours for pool in effects.of(shut).pools for i in effects.storage.consumers(pool)}
-    return [OnStorage(effects.network.consumers[i].id, hours[i]) for i in sorted(hours) if hours[i]]
 
 
 def _zones_of_burst(zoning: Zoning, pipe: str, at: float | None) -> frozenset[int]:

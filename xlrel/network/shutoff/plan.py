@@ -17,9 +17,11 @@ from xlrel.network.plan_over_time import Onset, PlanOverTime
 from xlrel.network.reliance import Reliance
 from xlrel.network.reopening import Opening, Pressure, Pressures, valves_to_open, with_opened
 from xlrel.network.reported import Reported, in_reports
+from xlrel.network.service.effects import Effects
 from xlrel.network.subzones import hydrant_subzones
 from xlrel.network.zones import Zoning
 
+_SOONER = 0.999  # of a tank's hours: less than rounding can take off
 _WIDEST_VALVE = 5_000  # mm; models give a valve a far larger size so that it loses no head
 
 
@@ -133,6 +135,16 @@ class ShutOff(Reported):
         wet = opened.wet(self.shut, sources_out=empty_tanks(self.network))
         feeds = hydrant_subzones(self.flow)
         return [name for name in self.hydrants_out if wet.issuperset(feeds[name])]
+
+    @cached_property
+    def on_storage_once_opened(self) -> list[OnStorage]:
+        """Those whom the `valves_to_open` put on storage, and those whose storage then runs out sooner."""
+        if not (self.valves_to_open and any(source.storage for source in self.network.sources)):
+            return []
+        opened = with_opened(self.flow, [opening.id for opening in self.valves_to_open])
+        lasted = dict(self.consumers_on_storage)
+        found = on_storage(Effects(opened, mended=True), self.shut)
+        return [each for each in found if each.id not in lasted or each.hours < _SOONER * lasted[each.id]]
 
     @property
     def unchecked_warning(self) -> Check:
@@ -250,10 +262,13 @@ class ShutOff(Reported):
         consumers = (f"consumers_{kind}" for kind in kinds)
         return {
             **{name: getattr(self, name) for name in (*burst, *actions, *effects, *consumers)},
-            "consumers_on_storage": [
-                {"id": name, "hours": hours if math.isfinite(hours) else None}
-                for name, hours in self.consumers_on_storage
-            ],
+            **{
+                key: [{"id": name, "hours": hours if math.isfinite(hours) else None} for name, hours in some]
+                for key, some in (
+                    ("consumers_on_storage", self.consumers_on_storage),
+                    ("on_storage_once_opened", self.on_storage_once_opened),
+                )
+            },
             "consumers_low_pressure": self.low_pressure and [each._asdict() for each in self.low_pressure],
             "rests_on": {kind: list(nodes) for kind, nodes in self.rests_on._asdict().items()},
             "if_stuck": [fallback._asdict() for fallback in self.if_stuck],
@@ -278,6 +293,12 @@ class ShutOff(Reported):
             "assumptions": self.assumptions,
             "checks": [check.to_json() for check in self.checks],
         }
+
+
+def on_storage(effects: Effects, shut: Collection[int]) -> list[OnStorage]:
+    """Return who lives on tanks that hold water while these zones are `shut`, in the order of the input."""
+    hours = {i: pool.hours for pool in effects.of(shut).pools for i in effects.storage.consumers(pool)}
+    return [OnStorage(effects.network.consumers[i].id, hours[i]) for i in sorted(hours) if hours[i]]
 
 
 def valve_diameter(valve: Valve, pipes: dict[str, Pipe]) -> float | None:

@@ -110,16 +110,24 @@ function changeFrom(before) {
   return { text, dry, more: [...more, ...toOpen, ...hydrants], zones: new Set(without([...plan.shut], before.shut)) };
 }
 
+function fromStorage(stored) {
+  const [{ hours }] = stored;
+  if (!Number.isFinite(hours)) return "That water comes from a tank, which then empties sooner for all who draw on it.";
+  return `That water comes from a tank. Once opened, it feeds ${counted(stored.length, "consumer")}, who may be dry after ${figure(hours, 1)} h.`;
+}
+
 function planHeadline() {
   const stored = plan.onStorage.map((each) => each.consumer), least = plan.onStorage[0]?.hours;
   const critical = [...plan.dry, ...plan.unreached, ...stored].filter((consumer) => consumer.critical);
   const restored = sumOf(plan.openings, (opening) => opening.restored.length);
+  const drawing = plan.onStorageOnceOpened;
   const zones = new Set(linesOf(job).map((line) => line.zone));
   return [
     (plan.dry.length || !plan.unreached.length) && paragraph(`Without water: ${plan.dry.length ? lossOf(plan.dry) : "nobody"}.`, "strong"),
     plan.unreached.length && paragraph(`Without water, on mains that have no source in the data: ${lossOf(plan.unreached)}.`, "strong"),
     restored && paragraph(`Opening ${idsOf(plan.openings.map((each) => each.valve))} gives water back to ${figure(restored)} of them, if the pressures allow.`),
-    stored.length && paragraph(`On storage: ${counted(stored.length, "consumer")}${Number.isFinite(least) ? `, for ${figure(least, 1)} h at the least` : ""}.`, "strong"),
+    drawing.length && element("p", { id: "from-storage", className: "bad" }, fromStorage(drawing)),
+    stored.length && paragraph(`On storage${drawing.length ? " with nothing opened" : ""}: ${counted(stored.length, "consumer")}${Number.isFinite(least) ? `, for ${figure(least, 1)} h at the least` : ""}.`, "strong"),
     critical.length && paragraph(`Critical, to be told first: ${critical.map(nameOf).join(", ")}.`, "bad"),
     change && element("p", { id: "changed", className: "caution", role: "status" }, change.text),
     paragraph(network.assumedValves, "caution"),

@@ -4,10 +4,7 @@
 const MOST_VISITS = 2_000_000;
 
 function valvesToOpen(shut, everWet, wet, stuck, close) {
-  const ways = network.ties
-    .flatMap(({ id, cells: [start, end], forward, width }) =>
-      (forward ? [[start, end]] : [[start, end], [end, start]]).map(([start, end]) => ({ valve: valveNamed.get(id), start, end, width })))
-    .filter(({ valve }) => !stuck.includes(valve));
+  const ways = tieWays.filter(({ valve }) => !stuck.includes(valve));
   const isDry = (cell) => !wet.has(cell) && !shut.has(network.zoneOf[cell]);
   const from = grouped(ways, (way) => way.start);
   const dry = spread(

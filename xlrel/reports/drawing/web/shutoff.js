@@ -15,6 +15,10 @@ for (const [start, end, forward] of network.passages) {
   }
 }
 
+// Each direction in which a closed valve would pass water.
+const tieWays = network.ties.flatMap(({ id, cells: [start, end], forward, width }) =>
+  (forward ? [[start, end]] : [[start, end], [end, start]]).map(([start, end]) => ({ valve: valveNamed.get(id), start, end, width })));
+
 function spread(starts, next) {
   const reached = new Set(starts);
   for (const each of reached) for (const other of next(each)) reached.add(other);
@@ -22,10 +26,12 @@ function spread(starts, next) {
 }
 
 // The direction of a one-way pipe is held by those of its valves that work, so water may come back through a stuck one.
-function wetCells(sources, shut, stuck = []) {
+function wetCells(sources, shut, stuck = [], opened = []) {
   const isHeld = (pipe) => network.valves.some((v) => v.oneWay === pipe && v.status !== "stuck" && !(v.status === "open" && stuck.includes(v)));
   const back = grouped(stuck.filter((v) => v.oneWay && v.status === "open" && isHeld(v.oneWay)), (valve) => valve.cells[1]);
-  const next = (cell) => (back.has(cell) ? [...onward[cell], ...back.get(cell).map((valve) => valve.cells[0])] : onward[cell]);
+  const ties = grouped(tieWays.filter((way) => opened.includes(way.valve)), (way) => way.start);
+  const more = (cell) => [...(back.get(cell) ?? []).map((valve) => valve.cells[0]), ...(ties.get(cell) ?? []).map((way) => way.end)];
+  const next = (cell) => (back.has(cell) || ties.has(cell) ? [...onward[cell], ...more(cell)] : onward[cell]);
   const open = (cell) => !shut.has(network.zoneOf[cell]);
   return spread(sources.map((source) => source.cell).filter(open), (cell) => next(cell).filter(open));
 }
@@ -51,12 +57,12 @@ function consumersWhere(test) {
 }
 
 // The consumers whom only tanks reach, with the hours that those last. Each draws only on what reaches it.
-function onStorage(shut) {
+function onStorage(shut, opened = []) {
   if (!tanks.length) return [];
-  const fed = wetCells(network.sources.filter((source) => source.storage === null), shut);
+  const fed = wetCells(network.sources.filter((source) => source.storage === null), shut, [], opened);
   const suppliers = [...tanks, ...network.wells]
     .filter((each) => !fed.has(each.cell))
-    .map((each) => ({ volume: each.storage ?? 0, inflow: 3.6 * (each.inflow ?? 0), cells: wetCells([each], shut) }));
+    .map((each) => ({ volume: each.storage ?? 0, inflow: 3.6 * (each.inflow ?? 0), cells: wetCells([each], shut, [], opened) }));
   const groups = new Map(); // those with the same suppliers
   for (const consumer of consumersWhere((cells) => !anyIn(cells, fed))) {
     const own = suppliers.filter((supplier) => anyIn(consumer.cells, supplier.cells));
@@ -67,6 +73,13 @@ function onStorage(shut) {
     groups.get(key).demand += 3.6 * (consumer.demand || 0); // m³ an hour
   }
   return shareOut([...groups.values()]).sort((a, b) => a.hours - b.hours);
+}
+
+// Those whom the valves to open put on storage, and those whose storage then runs out sooner.
+function onStorageOnceOpened(shut, openings, before) {
+  if (!openings.length) return [];
+  const lasted = new Map(before.map(({ consumer, hours }) => [consumer, hours]));
+  return onStorage(shut, openings.map((each) => each.valve)).filter(({ consumer, hours }) => !lasted.has(consumer) || hours < 0.999 * lasted.get(consumer));
 }
 
 // Try one emptying time for all. If that leaves some short, they and their suppliers run out before the others.
@@ -144,6 +157,7 @@ function shutOff(job) {
   const isOut = (cell) => isShut(cell) || (usuallyWet.has(cell) && !wet.has(cell));
   const delivering = feedingTakers(shut), isBlocked = (cell) => usuallyDelivering.has(cell) && !delivering.has(cell);
   const liesInside = (pipe) => pipe.lines.some((line) => shut.has(line.zone));
+  const stored = onStorage(shut);
   return {
     shut,
     wet,
@@ -154,7 +168,8 @@ function shutOff(job) {
     canSkip: without(close, toClose),
     alreadyClosed: around.filter((valve) => valve.status === "closed"),
     hasNoSource: zones.length > 0 && !anyIn(zones, usuallyWetZones),
-    onStorage: onStorage(shut),
+    onStorage: stored,
+    onStorageOnceOpened: onStorageOnceOpened(shut, openings, stored),
     behind: new Set([...usuallyWetZones].filter((each) => !wetZones.has(each) && !shut.has(each))),
     sources: network.sources.filter((source) => isShut(source.cell)),
     pipes: network.pipes.filter(liesInside),
