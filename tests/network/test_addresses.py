@@ -136,6 +136,42 @@ def test_a_house_on_a_corner_is_told_of_the_other_main():
     assert '"branch" (18 m) is about as near' in plan.checks[0].message
 
 
+def with_house(network, node, point):
+    return replace(network, consumers=(Consumer("c", (node,), address="1 Long Rd", location=point),))
+
+
+def test_a_house_beyond_a_valve_on_its_main_gives_the_stretch_before_it():
+    network = with_house(street(), "works", (240, 10))
+    network = replace(network, valves=network.valves[1:])
+    plan = isolate(network, address="1 Long Rd")
+    assert (plan.at, plan.must_close, plan.report.distance) == (0.6, ["mid"], pytest.approx(10))
+    (warning,) = (check.message for check in plan.checks)
+    assert 'count 1 Long Rd on pipe "main" west of valve mid, but it is nearer to the main east of' in warning
+    assert "at 0.49 of its length" in warning
+
+
+def test_a_house_beyond_a_valve_is_not_given_a_further_main_of_its_zone():
+    network = with_house(street(), "a", (150, 10))
+    back = Pipe("back", "a", "works", length=0.45, vertices=((400, 25), (0, 25)))
+    network = replace(network, pipes=(*network.pipes, back))
+    assert isolate(network, address="1 Long Rd").must_close == ["head", "mid"]
+
+
+@pytest.mark.parametrize(("node", "side"), [("a", "west"), ("b", "south")])
+def test_abreast_of_a_valve_the_data_decide_and_the_other_side_is_named(node, side):
+    network = with_house(street(), node, (200, 10) if node == "a" else (410, 100))
+    valves = Valve("head", pipe="main"), Valve("v", pipe="main" if node == "a" else "branch", position=0.5)
+    plan = isolate(replace(network, valves=valves), address="1 Long Rd")
+    (warning,) = (check.message for check in plan.checks)
+    assert plan.at > 0.5 and f'" {side} of valve v (10 m) is about as near' in warning
+
+
+def test_on_a_diagram_a_stretch_is_named_by_the_node_that_it_leads_to():
+    network = street()
+    network = replace(network, pipes=(network.pipes[0], replace(network.pipes[1], length=5.0)))
+    assert '"main" from valve mid towards node a is' in isolate(network, near=(199.9, 1)).checks[0].message
+
+
 def test_a_point_gives_the_nearest_main_unless_it_is_off_the_map():
     assert isolate(street(), near=(100, -5)).must_close == ["head"]
     assert isolate(street(), near=(405, 90)).must_close == ["side"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from xlrel.checks import Check, InputError, listing, quoted
 from xlrel.messages import say
 from xlrel.network.addresses import MOST_CANDIDATES, find_address
-from xlrel.network.model import Consumer, Point
+from xlrel.network.model import Consumer, Pipe, Point
 from xlrel.network.places import Foot, Places, building
 from xlrel.network.zones import Stretch, Zoning
 
@@ -25,7 +25,7 @@ class Report(NamedTuple):
         point: Where that address or point is, if that is known.
         pipe, at: The main, and the share of its length at which it passes.
         distance: The metres from the point to the main, on a map that is to scale.
-        other_pipes: Mains of other zones that are about as near.
+        other_pipes: Mains of other zones that are about as near. `pipe` is one if it is so beyond a valve.
     """
 
     given: str
@@ -45,15 +45,55 @@ def at_address(places: Places, zoning: Zoning, text: str) -> tuple[Report, list[
     address = (building(consumer) if consumers[1:] else consumer.address) or consumer.id
     zones = sorted({zoning.of_node[node] for node in consumer.nodes})
     own = [stretch for zone in zones for stretch in zoning.zones[zone].stretches if _can_burst(stretch)]
-    feet = _feet(places, zoning, consumer.location) if consumer.location else []
-    if serving := next((found for found in feet if found[1] in zones), None):
+    if consumer.location and (serving := _serving(places, zoning, consumer.location, own)):
+        feet = _feet(places, zoning, consumer.location)
         report, checks = _report(places, text, address, consumer.location, serving, feet)
+        if serving[1] not in zones:
+            checks.insert(0, _counted_across(places, address, consumer.location, serving[0], own))
     else:
         report, checks = _at_node(places, zoning, text, address, consumer, own)
     guessed = (
         [] if exact else [Check("warning", say("addresses.taken_for", text=quoted(text), address=address))]
     )
     return report, guessed + spread + checks
+
+
+def _serving(places: Places, zoning: Zoning, point: Point, own: list[Stretch]) -> tuple[Foot, int] | None:
+    """The nearest spot, with its zone, of the mains that have a stretch among a consumer's `own`.
+
+    A consumer is counted at a node, so the house may stand beyond a valve that is part-way along its main.
+    """
+    mains = {stretch.pipe.id for stretch in own}
+    feet = [
+        (found, zone)
+        for zone in sorted({zone for main in mains for zone in zoning.of_pipe[main]})
+        for found in places.feet(point, (s for s in zoning.zones[zone].stretches if s.pipe.id in mains))
+    ]
+    if not feet:
+        return None
+    # Abreast of a valve, both sides are as near, and the data decide.
+    found, zone = min(feet, key=lambda each: (round(each[0][0].distance, 3), each[0][1] not in own))
+    return _nearest([found]), zone
+
+
+def _counted_across(places: Places, address: str, point: Point, taken: Foot, own: list[Stretch]) -> Check:
+    """Warn that the data count a caller on another stretch of the main than the one that is taken."""
+    counted = _nearest(list(places.feet(point, (s for s in own if s.pipe.id == taken.pipe.id))))
+    message = say(
+        "addresses.counted_across",
+        address=address,
+        counted=_named(places, counted.pipe, counted.at),
+        side=places.side(taken.pipe, taken.at),
+        other_side=places.side(counted.pipe, counted.at),
+        at=counted.at,
+    )
+    return Check("warning", message)
+
+
+def _named(places: Places, pipe: Pipe, share: float) -> str:
+    """A pipe's ID, and which stretch of it is meant if valves part it."""
+    side = places.side(pipe, share)
+    return say("addresses.stretch", pipe=quoted(pipe.id), side=side) if side else quoted(pipe.id)
 
 
 def _in_one_zone(zoning: Zoning, text: str, consumers: list[Consumer]) -> tuple[list[Consumer], list[Check]]:
@@ -97,9 +137,14 @@ def _feet(places: Places, zoning: Zoning, point: Point) -> list[tuple[Foot, int]
     feet = []
     for number, zone in enumerate(zoning.zones):
         if found := list(places.feet(point, filter(_can_burst, zone.stretches))):
-            foot, (_, begin, finish) = min(found, key=lambda pair: pair[0].distance)
-            feet.append((foot._replace(at=_inside(foot.at, begin, finish)), number))
+            feet.append((_nearest(found), number))
     return sorted(feet, key=lambda pair: pair[0].distance)
+
+
+def _nearest(found: list[tuple[Foot, Stretch]]) -> Foot:
+    """The nearest of some spots, moved clear of its stretch's ends."""
+    foot, (_, begin, finish) = min(found, key=lambda pair: pair[0].distance)
+    return foot._replace(at=_inside(foot.at, begin, finish))
 
 
 def _inside(share: float, begin: float, finish: float) -> float:
@@ -129,9 +174,9 @@ def _report(
         messages.append(say("addresses.far", pipe=foot.pipe.id, distance=places.distance_text(distance)))
     if others := list(dict.fromkeys(rival.pipe.id for rival in rivals)):
         names = [
-            f"{quoted(f.pipe.id)} ({places.distance_text(f.distance)})"
+            f"{_named(places, f.pipe, f.at)} ({places.distance_text(f.distance)})"
             if places.is_to_scale
-            else quoted(f.pipe.id)
+            else _named(places, f.pipe, f.at)
             for f in rivals
         ]
         messages.append(say("addresses.rivals", count=len(names), pipes=listing(names)))
@@ -158,8 +203,10 @@ def _at_node(
         raise InputError(say(key, address=quoted(address), pipes=_either(names)))
     pipe, begin, finish = choices[0]
     zone = next(zone for zone in zoning.zones if choices[0] in zone.stretches)
-    others = list(dict.fromkeys(stretch.pipe.id for stretch in meeting if stretch not in zone.stretches))
+    apart = [stretch for stretch in meeting if stretch not in zone.stretches]
+    others = list(dict.fromkeys(stretch.pipe.id for stretch in apart))
     at = _inside((begin + finish) / 2, begin, finish)
-    rivals = say("addresses.rivals", count=len(others), pipes=listing([quoted(name) for name in others]))
+    names = [_named(places, s.pipe, (s.begin + s.finish) / 2) for s in apart]
+    rivals = say("addresses.rivals", count=len(names), pipes=listing(names))
     report = Report(given, address, places.point_of(consumer), pipe.id, at, None, others)
     return report, [Check("warning", rivals)] if others else []

@@ -127,6 +127,20 @@ class Places:
             words = say("naming.valve_along", pipe=pipe.id, share=valve.position, node=pipe.start)
         return site._replace(words=words)
 
+    def side(self, pipe: Pipe, share: float) -> str:
+        """Say on which side of the nearest valve part-way along a pipe a spot is. Empty if it has no such valve."""
+        if not (valves := self._valves_along.get(pipe.id)):
+            return ""
+        valve = min(valves, key=lambda valve: abs(valve.position - share))
+        step = math.copysign(min(valve.position, 1 - valve.position) / 100, share - valve.position)
+        back, on = self.point_on(pipe, valve.position - step), self.point_on(pipe, valve.position + step)
+        if not (back and on and back != on and self.is_to_scale):
+            return say("addresses.towards", valve=valve.id, node=pipe.end if step > 0 else pipe.start)
+        east, north = (on[0] - back[0]) * self.scale[0], (on[1] - back[1]) * self.scale[1]
+        if abs(east) > abs(north):
+            return say("addresses.east_of" if east > 0 else "addresses.west_of", valve=valve.id)
+        return say("addresses.north_of" if north > 0 else "addresses.south_of", valve=valve.id)
+
     def hydrant(self, hydrant: Hydrant) -> Site:
         """Describe a hydrant by where it stands, or else by where it is fed."""
         if hydrant.location:
@@ -245,6 +259,15 @@ class Places:
     def _metres_to_a_unit(self, squeeze: float) -> list[float]:
         drawn = ((pipe.length, self._drawn_length(pipe, squeeze)) for pipe in self._sample)
         return [1000 * km / units for km, units in drawn if km and units]
+
+    @cached_property
+    def _valves_along(self) -> dict[str, list[Valve]]:
+        """The valves that are part-way along each pipe."""
+        valves = defaultdict(list)
+        for valve in self.network.valves:
+            if valve.pipe and 0 < valve.position < 1:
+                valves[valve.pipe].append(valve)
+        return valves
 
     @cached_property
     def _address_of_node(self) -> dict[str, str]:
