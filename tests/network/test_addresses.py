@@ -111,6 +111,46 @@ def test_a_building_is_found_with_or_without_its_flat(parted):
         assert [consumer.id for consumer in find_address(flats, typed).consumers] == ids
 
 
+def lettered(number, flat, address=""):
+    """39 Oak Rd, the same with a letter, and their neighbours. With an `address`, that one has no parts."""
+    homes = {
+        "plain": ("39", ""),
+        "it": (number, flat),
+        "b": ("39", "B"),
+        "next": ("41", "A"),
+        "c": ("41C", ""),
+    }
+    return [
+        Consumer(name, ("a",), address=address)
+        if address and name == "it"
+        else Consumer(
+            name, ("a",), address=written_address("Oak Rd", n, f), street="Oak Rd", house_number=n, flat=f
+        )
+        for name, (n, f) in homes.items()
+    ]
+
+
+STORED = [("39?", ""), ("39 ?", ""), ("39-?", ""), ("39", "?"), ("", "", "?-39 Oak Rd"), ("", "", "Oak Rd 39-?"),
+          ("", "", "39 Oak Rd, Apt ?")]  # fmt: skip
+TYPED = ["Oak Rd 39?", "39? oak road", "Oak Rd 39 ?", "39 ? Oak Rd", "39-? Oak Rd", "?-39 Oak Rd", "flat ?, 39 Oak Rd",
+         "39 Oak Rd unit ?"]  # fmt: skip
+
+
+@pytest.mark.parametrize("letter", "AEГ")  # E is East too, and Г a town
+@pytest.mark.parametrize("stored", STORED, ids="".join)
+def test_a_number_with_a_letter_is_found_however_either_is_written(stored, letter):
+    consumers = lettered(*(part.replace("?", letter) for part in stored))
+    for typed in TYPED:
+        found = find_address(consumers, typed.replace("?", letter))
+        assert ([consumer.id for consumer in found.consumers], found.exact) == (["it"], True), typed
+
+
+@pytest.mark.parametrize("typed", ["39C Oak Rd", "C-39 Oak Rd", "Oak Rd 39-E", "40A Oak Rd", "Oak Rd 39 Д"])
+def test_a_letter_that_the_house_lacks_is_never_guessed(typed):
+    with pytest.raises(InputError, match=r'nearest numbers are .*"A-39 Oak Rd"'):
+        find_address(lettered("39", "A"), typed)
+
+
 def street(unit=1.0):
     """A main of 400 m along X with a valve at its middle, and a branch north from its end. `unit` is in metres."""
     points = {"works": (0, 0), "a": (400, 0), "b": (400, 200)}

@@ -13,6 +13,7 @@ from tests.conftest import lacking
 from tests.data import public_network
 from tests.network.expected_service import eventful_network
 from tests.network.support import with_odd_ids
+from tests.network.test_addresses import STORED, TYPED, lettered
 from tests.network.test_storage import cascade
 from tests.random_networks import random_network
 from tests.reports.browser import Map, chromium, has_chromium
@@ -322,6 +323,16 @@ def test_an_address_leads_to_its_plan_and_a_doubt_to_a_list(open_map):
         assert not page.text("plan")
     page.plan_for("valve:2")
     assert (page.texts("#card h2"), page.text("plan")) == (["Valve 2"], "")
+
+
+@pytest.mark.parametrize("stored", STORED, ids="".join)
+def test_the_page_finds_a_number_with_a_letter_however_either_is_written(open_map, stored):
+    letter = "AEГ"[STORED.index(stored) % 3]
+    consumers = lettered(*(part.replace("?", letter) for part in stored))
+    page = open_map(replace(village(), consumers=tuple(consumers)))
+    sure = "return arguments[0].map(search).map((found) => (found.sure ? found.items[0].id : null))"
+    assert page.run(sure, [typed.replace("?", letter) for typed in TYPED]) == ["it"] * len(TYPED)
+    assert page.run(sure, ["39C Oak Rd", "C-39 Oak Rd", "40A Oak Rd", "39 Oak Rd"]) == [None] * 3 + ["plain"]
 
 
 def test_a_plan_gives_places_sizes_and_critical_consumers_in_the_users_units(open_map):

@@ -1,7 +1,8 @@
 """Finds the consumers at an address that a caller gave.
 
 Case, accents, punctuation, the order of words, abbreviations and one slip in a word are forgiven. A number never is:
-the house next door may be in another zone. What is in doubt is refused, with the candidates.
+the house next door may be in another zone. Nor is its letter, though 39A and flat A of 39 stand for each other. What is
+in doubt is refused, with the candidates.
 """
 
 import re
@@ -27,6 +28,11 @@ _LONGEST = 200  # characters; what is longer is no address
 _TOKEN = re.compile(r"\d+(?:/\d+)?[^\W\d_]*|[^\W\d_]+")
 _FIGURES = re.compile(r"\d{1,9}")
 _FLAT_FIRST = re.compile(r"\w+ ?- ?(?=\d+\w? +[^\W\d])")  # as in 4-12 King St
+_DASH_TO_LETTER = re.compile(r"(?<=\d)[-/](?=[^\W\d_]\b)")  # as in 39-A
+_AFTER_A_FILLER = re.compile(r" *\d|\. *\w")  # as in д 5 and г. Тула, but not in house 39 Г
+_LETTER_AFTER = re.compile(r"\b(\d+) ?[-/]? ?([^\W\d_])(?![\w-])")
+_LETTER_FIRST = re.compile(r"([^\W\d_]) ?- ?(?=(\d+)\b)")
+_LETTER_AFTER_WORD = re.compile(r"\b([^\W\d_]+)\.? +(?=([^\W\d_])\b)")
 _NUMBER_FIRST = re.compile(r"\S*\d\S*,? +([^,]*[^\W\d][^,]*)(?:,.*)?")
 _NUMBER_LAST = re.compile(r"(.*?[^\W\d].*?),? +(?:[^\W\d]{1,3}\. ?)?\d[^\s,]*(?:,.*)?")
 
@@ -41,11 +47,26 @@ class Found(NamedTuple):
 
 
 class _House(NamedTuple):
-    """A caller must give its `numbers`, and may give the `others`, such as its flat's and its postcode."""
+    """A caller must give its `numbers`, and may give the `others`, such as its flat's and its postcode.
+
+    It has a `letter` if its flat is named by one.
+    """
 
     consumer: Consumer
     numbers: Words
     others: Words
+    letter: str
+
+
+_Streets = dict[tuple[Words, Words], list[_House]]
+
+
+class _Letter(NamedTuple):
+    """A letter of a house or a flat, the number that it is written beside if any, and the address without it."""
+
+    letter: str
+    number: str
+    rest: str
 
 
 class _Fit(NamedTuple):
@@ -76,17 +97,26 @@ def _tokens(text: str) -> Words:
     known = _meanings("street types") | _meanings("compass points") | _meanings("address fillers")
     endings = _meanings("word endings")
     tokens: list[str] = []
-    for token in _TOKEN.findall(_plain(text)):
-        if token[0].isdigit():
+    text = _DASH_TO_LETTER.sub("", _plain(text))
+    for found in _TOKEN.finditer(text):
+        token = found[0]
+        is_letter = len(token) == 1 and bool(tokens) and tokens[-1].isdigit()
+        leads = not found.start() and known.get(token) == "filler" and _LETTER_FIRST.match(text)
+        names_flat = leads or (len(token) == 1 and tokens[-1:] == ["flat"])
+        if is_letter and known.get(token) == "filler" and not _AFTER_A_FILLER.match(text, found.end()):
+            tokens[-1] += token
+        elif token[0].isdigit():
             figures = token.rstrip(token.lstrip("0123456789/"))
             tokens.append(
                 figures if endings.get(token[len(figures) :]) == "ordinal" else token.lstrip("0") or "0"
             )
         elif tokens and tokens[-1].isdigit() and endings.get(token) == "ordinal" and token not in known:
             continue
+        elif names_flat:
+            tokens.append(token)
         elif token in known:
             tokens.append(known[token])
-        elif len(token) == 1 and tokens and tokens[-1].isdigit():
+        elif is_letter:
             tokens[-1] += token
         elif ending := next(
             (e for e, kind in endings.items() if kind == "street" and token[3:].endswith(e)), ""
@@ -105,13 +135,46 @@ def _numbers(tokens: Iterable[str]) -> Words:
     return tuple(token for token in tokens if token[0].isdigit())
 
 
-def _streets(consumers: Iterable[Consumer]) -> dict[tuple[Words, Words], list[_House]]:
+def _flat_letter(text: str) -> _Letter | None:
+    """The letter that an address gives as a flat's, as in A-39 Oak Rd, or Apt A, 39 Oak Rd."""
+    text = _plain(text)
+    if found := _LETTER_FIRST.match(text):
+        return _Letter(found[1], found[2], text[found.end() :])
+    for found in _LETTER_AFTER_WORD.finditer(text):
+        if _meanings("address fillers").get(found[1]) == "flat":
+            return _Letter(found[2], "", text[: found.start()] + text[found.end() + 1 :])
+    return None
+
+
+def _letters(text: str) -> Iterator[_Letter]:
+    """Each letter of an address that may be its house's or its flat's."""
+    if flat := _flat_letter(text):
+        yield flat
+    text = _plain(text)
+    for found in _LETTER_AFTER.finditer(text):
+        yield _Letter(found[2], found[1], text[: found.end(1)] + text[found.end() :])
+
+
+def _with_letter(streets: _Streets, letter: str, number: str) -> _Streets:
+    """The houses and flats that have a letter, numbered without it. Every street stays, lest another be guessed."""
+
+    def bare(houses: list[_House]) -> Iterator[_House]:
+        for house in houses:
+            numbers = tuple(own.removesuffix(letter) for own in house.numbers)
+            has_it = house.letter == letter or numbers != house.numbers
+            if has_it and (not number or number.lstrip("0") in numbers):
+                yield house._replace(numbers=numbers)
+
+    return {key: list(bare(houses)) for key, houses in streets.items()}
+
+
+def _streets(consumers: Iterable[Consumer]) -> _Streets:
     """The houses by their street's words, and the further words of their address, such as the town."""
     streets = defaultdict(list)
     for consumer in consumers:
         if consumer.street and consumer.house_number:
             street = _tokens(consumer.street)
-            numbers = _numbers((*street, *_tokens(consumer.house_number)))
+            numbers = _numbers((*street, *_tokens(_LETTER_AFTER.sub(r"\1\2", consumer.house_number))))
             rest = consumer.address.replace(consumer.street, ",", 1).replace(consumer.house_number, ",", 1)
             further = _tokens(rest) + _tokens(consumer.flat) * (consumer.flat not in rest)
         elif 0 < len(consumer.address) <= _LONGEST:
@@ -119,7 +182,12 @@ def _streets(consumers: Iterable[Consumer]) -> dict[tuple[Words, Words], list[_H
             numbers = _numbers(street)
         else:
             continue
-        streets[_words(street), _words(further)].append(_House(consumer, numbers, _numbers(further)))
+        flat = _flat_letter(consumer.address)
+        letter = _plain(consumer.flat) or (flat.letter if flat else "")
+        house = _House(
+            consumer, numbers, _numbers(further), letter if len(letter) == 1 and letter.isalpha() else ""
+        )
+        streets[_words(street), _words(further)].append(house)
     # A plot with no number must not answer for its whole street.
     return {key: [house for house in houses if house.numbers] or houses for key, houses in streets.items()}
 
@@ -141,8 +209,8 @@ def _street_and_rest(address: str) -> tuple[Words, Words]:
 
 
 def _is_slip(typed: str, word: str) -> bool:
-    """Whether one letter is wrong, missing or added, or two neighbours are swapped."""
-    if abs(len(typed) - len(word)) > 1:
+    """Whether one letter is wrong, missing or added, or two neighbours are swapped. A lone letter has no slip."""
+    if abs(len(typed) - len(word)) > 1 or len(word) == 1:
         return False
     same = next(
         (i for i, (a, b) in enumerate(zip(typed, word, strict=False)) if a != b), min(len(typed), len(word))
@@ -223,31 +291,48 @@ def find_address(consumers: Sequence[Consumer], text: str) -> Found:
     streets = _streets(consumers)
     if not streets:
         raise InputError(say("addresses.none"))
+    found = _found(streets, text)
+    # What fits as it was typed comes first, as the E of 12 E King St may be East. But a flat may have been passed over.
+    if not found or (not found.exact and _flat_letter(text)):
+        lettered = (
+            _found(_with_letter(streets, letter, number), rest, text)
+            for letter, number, rest in _letters(text)
+        )
+        found = next(filter(None, lettered), found)
+    if not found:
+        raise InputError(_no_house(streets, text))
+    return found
+
+
+def _fitting(streets: _Streets, text: str) -> tuple[Words, dict[tuple[Words, Words], _Fit], bool]:
+    """The fullest reading of a text that fits any street, how it fits each, and whether it passes over a part."""
     for passed_over, tokens in enumerate(_readings(text)):
         words = _words(tokens)
-        fits = {key: fit for key in streets if words and (fit := _fit(words, *key)) is not None}
-        if not fits:
-            continue
-        best = min(fits.values())
-        # A street that was typed in full is meant, though a longer name holds its words too.
-        meant = [key for key, fit in fits.items() if fit.slips == best.slips and (any(best) or not any(fit))]
-        numbers = _numbers(tokens)
-        houses = _numbered([house for key in meant for house in streets[key]], tokens)
-        chosen = set(map(id, houses))
-        buildings = {(key[0], h.numbers) for key in meant for h in streets[key] if id(h) in chosen}
-        if len(buildings) == 1:
-            is_known = not Counter(numbers) - Counter(houses[0].numbers + houses[0].others)
-            return Found([house.consumer for house in houses], is_known and not passed_over and not any(best))
-        if verbatim := [house.consumer for house in houses if house.consumer.address == text]:
-            return Found(verbatim, exact=True)
-        if houses:
-            raise InputError(say("addresses.several", text=quoted(text), candidates=_listed(houses)))
-        near = _nearest(
-            [house for key in sorted(fits, key=fits.__getitem__) for house in streets[key]], numbers
-        )
-        key = "addresses.no_such_number" if numbers else "addresses.no_number"
-        raise InputError(say(key, text=quoted(text), candidates=_listed(near)))
-    raise InputError(_no_street(streets, text))
+        if fits := {key: fit for key in streets if words and (fit := _fit(words, *key)) is not None}:
+            return tokens, fits, bool(passed_over)
+    return (), {}, False
+
+
+def _found(streets: _Streets, text: str, typed: str = "") -> Found | None:
+    """The one building that fits a text, if any. If several do, raises InputError, which quotes what was `typed`."""
+    typed = typed or text
+    tokens, fits, passed_over = _fitting(streets, text)
+    if not fits:
+        return None
+    best = min(fits.values())
+    # A street that was typed in full is meant, though a longer name holds its words too.
+    meant = [key for key, fit in fits.items() if fit.slips == best.slips and (any(best) or not any(fit))]
+    houses = _numbered([house for key in meant for house in streets[key]], tokens)
+    chosen = set(map(id, houses))
+    buildings = {(key[0], h.numbers) for key in meant for h in streets[key] if id(h) in chosen}
+    if len(buildings) == 1:
+        is_known = not Counter(_numbers(tokens)) - Counter(houses[0].numbers + houses[0].others)
+        return Found([house.consumer for house in houses], is_known and not passed_over and not any(best))
+    if verbatim := [house.consumer for house in houses if house.consumer.address == typed]:
+        return Found(verbatim, exact=True)
+    if houses:
+        raise InputError(say("addresses.several", text=quoted(typed), candidates=_listed(houses, typed)))
+    return None
 
 
 def _numbered(houses: list[_House], tokens: Words) -> list[_House]:
@@ -274,12 +359,30 @@ def _nearest(houses: list[_House], numbers: Words) -> list[_House]:
     return sorted(houses, key=gap)
 
 
-def _listed(houses: Iterable[_House]) -> str:
-    names = list(dict.fromkeys(quoted(building(house.consumer)) for house in houses))
+def _listed(houses: Iterable[_House], typed: str) -> str:
+    """List the buildings, and their flats that have letters if a letter was typed."""
+    has_letter = any(_letters(typed))
+    names = list(
+        dict.fromkeys(
+            quoted(h.consumer.address if has_letter and h.letter else building(h.consumer)) for h in houses
+        )
+    )
     return listing(names[:MOST_CANDIDATES], MOST_CANDIDATES, last="or")
 
 
-def _no_street(streets: dict[tuple[Words, Words], list[_House]], text: str) -> str:
+def _no_house(streets: _Streets, text: str) -> str:
+    """Say that no house fits, with the nearest numbers if the street is known."""
+    flat = _flat_letter(text)
+    tokens, fits, _ = _fitting(streets, flat.rest if flat else text)
+    if not fits:
+        return _no_street(streets, text)
+    numbers = _numbers(tokens)
+    near = _nearest([house for key in sorted(fits, key=fits.__getitem__) for house in streets[key]], numbers)
+    key = "addresses.no_such_number" if numbers else "addresses.no_number"
+    return say(key, text=quoted(text), candidates=_listed(near, text))
+
+
+def _no_street(streets: _Streets, text: str) -> str:
     """Say that no street fits, with a house in each that is spelled most like it."""
     by_name: dict[str, list[_House]] = defaultdict(list)
     for (street, _), houses in streets.items():
@@ -289,7 +392,7 @@ def _no_street(streets: dict[tuple[Words, Words], list[_House]], text: str) -> s
     if not alike:
         return say("addresses.no_street", text=quoted(text))
     houses = [_nearest(by_name[name], _numbers(tokens))[0] for name in alike]
-    return say("addresses.other_streets", text=quoted(text), candidates=_listed(houses))
+    return say("addresses.other_streets", text=quoted(text), candidates=_listed(houses, text))
 
 
 def figures_of(text: str) -> list[int]:

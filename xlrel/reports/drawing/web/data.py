@@ -210,6 +210,7 @@ class _Drawn:
                     address=consumer.address,
                     building=house != consumer.address and house,
                     street=street,
+                    letter=len(consumer.flat) == 1 and consumer.flat.isalpha() and consumer.flat,
                     demand=consumer.demand,
                     people=consumer.people,
                     critical=is_critical(consumer),

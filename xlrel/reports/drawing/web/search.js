@@ -5,7 +5,31 @@ const plainText = (text) => text.toLowerCase().normalize("NFKD").replace(/[\p{M}
 const meaningOf = new Map(Object.values(network.words).flatMap(Object.entries).map(([word, meaning]) => [plainText(word), meaning]));
 const streetTypes = new Set(Object.values(network.words["street types"]));
 const isNumber = (word) => word[0] <= "9";
-const wordsOf = (text) => (plainText(text).match(/\d+\p{L}*|\p{L}+/gu) ?? []).filter((word) => !["filler", "flat"].includes(meaningOf.get(word)));
+const LETTER_FIRST = /^(\p{L}) ?- ?(?=\d)/u;
+const LETTER_AFTER = /(?<![\p{L}\d])(\d+)( ?[-/]? ?)(\p{L})(?![\p{L}\d-])/gu;
+
+// 39 A and 39-A are one word, as 39A is. But the E of 12 E King St is East, and г. Тула is a town.
+function wordsOf(text) {
+  const joinLetter = (all, number, gap, letter, at, whole) => {
+    const meaning = meaningOf.get(letter), leadsOn = /^( *\d|\. *[\p{L}\d])/u.test(whole.slice(at + all.length));
+    return gap !== " " || !meaning || (meaning === "filler" && !leadsOn) ? number + letter : all;
+  };
+  const plain = plainText(text), words = plain.replace(LETTER_AFTER, joinLetter).match(/\d+\p{L}*|\p{L}+/gu) ?? [];
+  const namesFlat = (word, at) => word.length === 1 && (at ? meaningOf.get(words[at - 1]) === "flat" : LETTER_FIRST.test(plain));
+  return words.filter((word, at) => namesFlat(word, at) || !["filler", "flat"].includes(meaningOf.get(word)));
+}
+
+// Each letter of an address that may be its house's or its flat's, with the words that are left without it.
+function lettersOf(text) {
+  const plain = plainText(text);
+  const cut = (found, letter, kept = "") => ({ letter, words: wordsOf(plain.slice(0, found.index) + kept + plain.slice(found.index + found[0].length)) });
+  const afterWords = [...plain.matchAll(/(\p{L}{2,})\.? +(\p{L})(?![\p{L}\d])/gu)];
+  return [
+    ...[plain.match(LETTER_FIRST)].filter(Boolean).map((found) => cut(found, found[1])),
+    ...afterWords.filter(([, word]) => meaningOf.get(word) === "flat").map((found) => cut(found, found[2])),
+    ...[...plain.matchAll(LETTER_AFTER)].map((found) => cut(found, found[3], found[1])),
+  ];
+}
 
 // A main that the import cut into several pipes.
 const mains = [...grouped(network.pipes.filter((pipe) => pipe.main), (pipe) => pipe.main)]
@@ -22,7 +46,12 @@ const houses = [...grouped(network.consumers, (c) => `${c.cells} ${c.building ??
     words: wordsOf(flats[0].building ?? flats[0].address ?? flats[0].id),
     flatWords: flats.filter((flat) => flat.building).flatMap((flat) => wordsOf(flat.address)),
   }));
-const vocabulary = [...new Set(houses.flatMap((house) => house.words))];
+
+// The houses and flats that have a letter, with their words without it: 39A and flat A of 39 stand for each other.
+const ownLetters = (c) => (c.letter ? [{ letter: plainText(c.letter), words: wordsOf(c.building ?? c.address) }] : lettersOf(c.building ?? c.address));
+const lettered = [...grouped(network.consumers.filter((c) => c.address), (c) => `${c.cells} ${c.letter} ${c.building ?? c.address}`).values()]
+  .flatMap((flats) => ownLetters(flats[0]).map((own) => ({ ...own, flats, flatWords: [] })));
+const vocabulary = [...new Set([...houses, ...lettered].flatMap((house) => house.words))];
 
 // Whether one letter is wrong, missing or added, or two neighbours are swapped.
 function isSlip(typed, word) {
@@ -48,9 +77,9 @@ function readingsOf(typed) {
 }
 
 // The houses that have all the typed words. A house whose number was not typed is in doubt.
-function housesWith(typed) {
+function housesWith(typed, among = houses) {
   const readings = typed.map(readingsOf), found = [];
-  for (const house of typed.length ? houses : []) {
+  for (const house of typed.length ? among : []) {
     let left = house.words, doubt = 0;
     const fits = typed.every((word, i) => {
       let best = -1;
@@ -69,14 +98,22 @@ function housesWith(typed) {
 
 const numberOf = (words) => parseInt(words.findLast(isNumber)) || 0;
 
+// The matches that are in no doubt. A street that was typed in full is meant, though a longer name holds its words too.
+function clearOf(found) {
+  const clear = found.filter((match) => !match.doubt);
+  return clear.some((match) => !match.leftOut) ? clear.filter((match) => !match.leftOut) : clear;
+}
+
 function findAddress(text) {
   const typed = wordsOf(text).slice(0, 12);
   const flatMeant = ({ house }) => house.flats.find((c) => c.building && wordsOf(c.address).every((word) => typed.includes(word)));
   const itemOf = (match) => (match.house.flats.length > 1 && flatMeant(match)) || match.house.flats[0];
-  const found = housesWith(typed), clear = found.filter((match) => !match.doubt);
-  // A street that was typed in full is meant, though a longer name holds its words too.
-  const meant = clear.some((match) => !match.leftOut) ? clear.filter((match) => !match.leftOut) : clear;
+  const found = housesWith(typed), meant = clearOf(found);
   if (meant.length === 1 && typed.some(isNumber)) return { items: [itemOf(meant[0])], sure: true };
+  for (const { letter, words } of meant.length ? [] : lettersOf(text)) {
+    const same = clearOf(housesWith(words.slice(0, 12), lettered.filter((house) => house.letter === letter)));
+    if (same.length) return { items: same.map(({ house }) => house.flats[0]), sure: same.length === 1 && words.some(isNumber) };
+  }
   const firsts = (matches) => matches.map(({ house }) => house.flats[0]);
   const byNumber = (distance) => (a, b) => a.doubt - b.doubt || a.leftOut - b.leftOut || distance(a) - distance(b);
   if (found.length) return { items: firsts(found.sort(byNumber(({ house }) => numberOf(house.words)))) };
