@@ -335,6 +335,19 @@ def test_the_page_finds_a_number_with_a_letter_however_either_is_written(open_ma
     assert page.run(sure, ["39C Oak Rd", "C-39 Oak Rd", "40A Oak Rd", "39 Oak Rd"]) == [None] * 3 + ["plain"]
 
 
+def test_a_house_beyond_a_valve_on_its_main_gives_the_stretch_before_it(open_map):
+    house = Consumer("c", ("w",), address="1 Long Rd", location=(60, 10))
+    page = open_map(network := replace(village(), consumers=(house,)))
+    page.find("1 Long Rd")
+    assert (
+        sorted(page.texts("#to-close b")) == sorted(isolate(network, address="1 Long Rd").to_close) == ["1"]
+    )
+    assert page.run("return job.at") > 0.1
+    assert "The data count it on pipe 1 west of valve 1 (41 m)." in page.text("card")
+    page.button("Plan for pipe 1 west of valve 1 instead").click()
+    assert page.run("return job.at") < 0.1
+
+
 def test_a_plan_gives_places_sizes_and_critical_consumers_in_the_users_units(open_map):
     page = open_map(village("US"), "#pipe=2")
     first, second = page.texts("#to-close li")

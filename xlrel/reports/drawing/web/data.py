@@ -148,7 +148,14 @@ class _Drawn:
         stretches = (stretch for zone in self.analysis.zoning.zones for stretch in zone.stretches)
         for points, zone, pipe in self.sketch.lines:
             span = next(stretches)[1:] if pipe and zone is not None else (0, 1)
-            yield {"pipe": pipe and pipe.id, "zone": zone, "span": span, "at": self.flat(points)}
+            side = pipe and zone is not None and self.places.side(pipe, sum(span) / 2)
+            yield {
+                "pipe": pipe and pipe.id,
+                "zone": zone,
+                "span": span,
+                "at": self.flat(points),
+                **_known(side=side),
+            }
 
     def valves(self) -> Iterator[Record]:
         sides = self.analysis.zoning.sides

@@ -32,15 +32,19 @@ function shareOf(line) {
   return [2, 3, 6].map((digits) => Number(middle.toFixed(digits))).find((at) => begin < at && at < finish) ?? middle;
 }
 
-// The nearest main of a consumer's own zone. Then those of other zones that are about as near, where the burst may be too.
+// The nearest main of a consumer's own zone, which may be beyond a valve from the stretch that it is `counted` on.
+// Then those of other zones that are about as near, where the burst may be too.
 function mainsAt(consumer) {
   const zones = consumer.cells.map((cell) => network.zoneOf[cell]);
   const lines = pipeLines.filter((line) => line.zone !== null && !pipeNamed.get(line.pipe).plant);
   const feet = lines.map((line) => ({ line, distance: distanceTo(line, ...consumer.at) })).sort((a, b) => a.distance - b.distance);
-  const own = feet.find(({ line }) => zones.includes(line.zone));
+  const inZone = feet.filter(({ line }) => zones.includes(line.zone)), ownPipes = new Set(inZone.map(({ line }) => line.pipe));
+  const nearest = feet.find(({ line }) => ownPipes.has(line.pipe));
+  const own = inZone[0]?.distance - nearest?.distance < 1e-3 ? inZone[0] : nearest; // abreast of a valve, the data decide
+  const counted = own && !inZone.includes(own) && inZone.find(({ line }) => line.pipe === own.line.pipe);
   const reach = (own ?? feet[0])?.distance + (network.metres ? STREET_WIDTH / network.metres : network.spacing / 4);
   const near = feet.filter(({ line, distance }) => distance <= reach && line.zone !== own?.line.zone);
-  return { own, others: [...grouped(near, ({ line }) => line.zone).values()].slice(0, 3).map(([nearest]) => nearest) };
+  return { own, counted, others: [...grouped(near, ({ line }) => line.zone).values()].slice(0, 3).map(([first]) => first) };
 }
 
 // The job of mending an item. The valves that are stuck stay so.
@@ -91,11 +95,13 @@ function lookAt(item, goThere = false) {
     const label = job.stuck.includes(item) ? "It is not stuck" : "Mark it stuck";
     buttons.push(plan && item.status !== "stuck" && button(label, () => toggleStuck(item)), planButton("Plan its repair", item));
   } else if (item.kind === "consumer") {
-    const { own, others } = mainsAt(item);
-    const away = ({ line, distance }) => `pipe ${line.pipe}${network.metres ? ` (${distanceText(distance)})` : ""}`;
-    said.push(own && paragraph(`Served by ${away(own)}.`));
+    const { own, counted: across, others } = mainsAt(item);
+    const stretch = (line) => `pipe ${line.pipe}${line.side ? ` ${line.side}` : ""}`;
+    const away = ({ line, distance }) => `${stretch(line)}${network.metres ? ` (${distanceText(distance)})` : ""}`;
+    said.push(own && paragraph(`${across ? "Nearest to" : "Served by"} ${away(own)}.`));
+    said.push(across && paragraph(`The data count it on ${away(across)}. Tell the caller too, though the plan may not list them.`, "caution"));
     said.push(others.length && paragraph(`A burst here may ${own ? "also " : ""}be on ${others.map(away).join(" or ")}.`, "caution"));
-    buttons.push(...[own, ...others].map((foot) => foot && planButton(`Plan for pipe ${foot.line.pipe}`, foot.line)));
+    buttons.push(...[...new Set([own, across, ...others])].map((foot) => foot && planButton(`Plan for ${stretch(foot.line)}`, foot.line)));
   } else if (item.kind === "pump") {
     buttons.push(planButton("Plan its repair", pipeNamed.get(item.id)));
   } else if (pipe.lines) {
