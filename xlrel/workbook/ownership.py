@@ -72,13 +72,19 @@ def write_pages(
 
 def label_outdated(book: Book, sheets: Iterable[str]) -> None:
     """Label result sheets as out of date. A protected one is left as it is."""
-    plan, tables, marks = SheetPlan(), book.tables(), book.marks()
+    plan = SheetPlan()
+    add_outdated(plan, book, sheets)
+    if plan.outdated:
+        book.write(plan)
+
+
+def add_outdated(plan: SheetPlan, book: Book, sheets: Iterable[str]) -> None:
+    """Add to a plan the labels of `label_outdated`, so that they are written with its other changes or not at all."""
+    tables, marks = book.tables(), book.marks()
     stamps = stamps_of(marks)
     for sheet in sheets:
         if stamps[sheet] != _OUTDATED and book.locked([sheet]) is None:
             _outdate(plan, sheet, marks[sheet], tables)
-    if plan.outdated:
-        book.write(plan)
 
 
 def place_pages(pages: Sequence[Page], marks: Mapping[str, str | None]) -> SheetPlan:
