@@ -7,12 +7,16 @@ from openpyxl.comments import Comment
 import xlrel
 from tests.commands.test_update import MAINS, VALVES, Town, cell, with_changes
 from tests.files.gis.support import point
+from xlrel.files.book import SavedBook
 from xlrel.files.xlsx_writer.package import TRANSITIONAL, Package
+from xlrel.workbook.ownership import write_pages
+from xlrel.workbook.page import Page
 
 
 def test_the_open_workbook_is_updated_and_then_the_file_that_it_is_saved_as(host, tmp_path):
     town = Town(tmp_path)
     town.imports()
+    write_pages(SavedBook(town.path), [Page("ARZ Summary", [["Answer"]])], "stamp")
     with town as saved:
         cell(saved["Pipes"], "b", "Material").comment = Comment("shallow", "me")
         saved.create_sheet("Own").append(["=Pipes!A5", "=Pipes!A3"])
@@ -35,6 +39,7 @@ def test_the_open_workbook_is_updated_and_then_the_file_that_it_is_saved_as(host
     rate = pytest.approx(0.9)
     assert rows == [("a_1", 150, rate), ("a_2", 150, rate), ("c", 100, None), ("d", 90, None)]
     assert book.value("Own", "A1") == "d"
+    assert book.value("ARZ Summary", "A1") == "OUT OF DATE: Answer"
     assert "shallow" in [row[7] for row in book.values("ARZ Update")]
 
     town.path = tmp_path / "saved.xlsx"

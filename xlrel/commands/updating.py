@@ -25,13 +25,14 @@ from xlrel.inputs.sheets import input_grids
 from xlrel.inputs.spelling import fold
 from xlrel.inputs.update.plan import afresh, first_record, plain, plan_update
 from xlrel.inputs.update.record import Record
+from xlrel.inputs.update.settled import unsettled
 from xlrel.inputs.update.tables import read_rows
 from xlrel.inputs.vocabulary import table_of
 from xlrel.memory import collector_paused
 from xlrel.messages import say
 from xlrel.reports import update as report
 from xlrel.workbook.book import Book, SheetPlan
-from xlrel.workbook.ownership import KEPT, mark_of, place_pages
+from xlrel.workbook.ownership import KEPT, add_outdated, mark_of, place_pages, stamps_of
 from xlrel.workbook.page import Page
 
 if TYPE_CHECKING:
@@ -149,6 +150,9 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
         plan = place_pages([report.changes_page(changes, record.updates, job.path.name, old)], book.marks())
         plan.marks = {page.name: mark_of(page.name, KEPT) for page in plan.pages}
     plan.edits, plan.pages = merged.edits, [*merged.pages, *plan.pages, record.page()]
+    if merged.changes_input:
+        add_outdated(plan, book, [name for name, stamp in stamps_of(book.marks()).items() if stamp != KEPT])
+    of_source = unsettled(network, earlier.tables, earlier.record)
     if earlier.record is None:
         plan.checks.append(Check("warning", say("update.unrecorded_book")))
     if is_other := merged.pipes_replaced > _MOST_REPLACED:
@@ -164,7 +168,7 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
     if (changes or asking) and not isinstance(book, SavedBook):
         job.sheets = [sheet if changes else asking[0]]
     return Answer(
-        [*checks, *network.checks],
+        [*checks, *of_source],
         lambda: {"summary": sizes(network), "update": report.counts(changes) | {"changes": listed}},
         lambda: [sizes_line(network), summary, say("update.workbook", path=earlier.path)],
         message=summary,

@@ -32,6 +32,14 @@ def changes_page(changes: Sequence[Change], number: int, source: str, earlier: G
         "new_id": say("update.new_id"),
         "moved": say("update.moved"),
         "other_main": say("update.other_main"),
+        "turned": say("update.turned"),
+        "not_turned": say("update.not_turned"),
+        "other_way": say("update.other_way"),
+        "end_moved": say("update.end_moved"),
+        "renewed": say("update.renewed"),
+        "perhaps_renewed": say("update.perhaps_renewed"),
+        "assumed_valves": say("update.assumed_valves"),
+        "main_gone": say("update.main_gone"),
     }
     ordered = sorted(changes, key=lambda change: get_args(What).index(change.what))
     rows: list[list[Value]] = [[number, *map(plain, c[:-1]), notes.get(c.note)] for c in ordered]
@@ -71,18 +79,21 @@ def summary_line(changes: Sequence[Change], sheet: str) -> str:
 def warnings(changes: Sequence[Change], sheet: str) -> list[Check]:
     """Return a warning for each kind of change that the user must look at."""
     found = counts(changes)
-    loose = sum(change.note == "node_gone" for change in changes)
-    broken = sum(change.note == "reference_gone" for change in changes)
-    renamed = sum(change.note == "new_id" for change in changes)
+    notes = Counter(change.note for change in changes)
+    loose, broken, renamed = notes["node_gone"], notes["reference_gone"], notes["new_id"]
+    assumed, unplaced, renewed = notes["assumed_valves"], notes["main_gone"], notes["renewed"]
     conflicts, lost, unknown = (
-        found["conflict"] - loose,
-        found["not_carried_over"] - broken,
+        found["conflict"] - loose - assumed - unplaced,
+        found["not_carried_over"] - broken - renewed,
         found["only_in_the_workbook"],
     )
     texts = [
         loose and say("update.loose_rows", count=loose),
         renamed and say("update.new_ids", count=renamed),
         conflicts and say("update.conflicts", count=conflicts),
+        assumed and say("update.new_assumed_valves", count=assumed),
+        unplaced and say("update.breaks_of_lost_mains", count=unplaced),
+        renewed and say("update.renewed_entries", count=renewed),
         lost and say("update.lost_entries", count=lost),
         broken and say("update.broken_formulas", count=broken),
         unknown and say("update.unknown_entries", count=unknown),

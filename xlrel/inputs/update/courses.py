@@ -26,6 +26,24 @@ class Courses:
         return [start, *points_in(self._bends.get(pipe.text("ID"), [])), end] if start and end else []
 
 
+def is_swapped(pipe: Row, other: Row) -> bool:
+    """Return whether one pipe starts at the node where the other ends, and they neither start nor end together."""
+    (start, end), (other_start, other_end) = ((row.text("From"), row.text("To")) for row in (pipe, other))
+    return start != other_start and end != other_end and (start == other_end or end == other_start)
+
+
+def run_opposite(old: Row, before: Courses, new: Row, now: Courses) -> bool:
+    """Return whether a pipe of the new import is drawn against one of the last. Where nodes do not tell, courses do."""
+    ends, new_ends = ({row.text("From"), row.text("To")} for row in (old, new))
+    if len(ends) == len(new_ends) == 2 and ends & new_ends:
+        return is_swapped(old, new)
+    short, long = sorted((before.of(old), now.of(new)), key=length_of)
+    if not (short and overlap(short, long)):
+        return False
+    first, second = (nearest(long, along(short, share))[1] for share in (0.25, 0.75))
+    return first > second
+
+
 def points_in(rows: list[Row]) -> list[Point]:
     pairs = ((row.cells.get("X"), row.cells.get("Y")) for row in rows)
     return [(x, y) for x, y in pairs if isinstance(x, float | int) and isinstance(y, float | int)]

@@ -1,18 +1,22 @@
 """Carries what the user did to a pipe over to its heirs: the pipes that now lie where it lay.
 
 An heir is a piece of the same main, or of one with the same size, material and age. A main that was renewed
-is no heir, since a failure rate or a remark on the old one does not hold for it.
+under a new ID is no heir, since a failure rate or a remark on the old one does not hold for it. Under the old ID, its
+pieces inherit only what may describe their place.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
-from xlrel.inputs.update.courses import Courses, along, bounds, meet, nearest, overlap
+from xlrel.inputs.pipe_schemas import PIPES
+from xlrel.inputs.update.courses import Courses, along, bounds, meet, nearest, overlap, run_opposite
 from xlrel.inputs.update.merge import Outcome, TableMerge, of_one_main, typed
-from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of
+from xlrel.inputs.update.renewals import OF_THE_PIPE, renewal
+from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of, word_in
+from xlrel.inputs.update.turning import END_PROBABILITIES, one_way_columns
 
 PIPE_COLUMNS, NODE_COLUMNS = ("Pipe", "Link"), ("Node", "From", "To")
-_OF_ONE_PIECE = ("ID", "From", "To", "Valves", "Minor loss")  # these cannot be shared among pieces
+_OF_ONE_PIECE = ("ID", "From", "To", "Valves", *END_PROBABILITIES, "Minor loss")  # pieces cannot share these
 NATURE = ("Diameter", "Material", "Installed", "Link type")
 _MOST_PLACED = 1000  # with more pipes replaced, finding the heirs of all would take seconds
 
@@ -45,6 +49,7 @@ class Inheritance:
                 self._keep_deleted(name)
             elif old.edited():
                 self._carry_cells(old, [heir for heir in self.heirs(name) if heir is not old])
+                self._query_end_valves(old)
         if self.replaced <= _MOST_PLACED:
             self._place_heirs()
         staying = {text_of(o.value("ID")) for o in self._pipes.outcomes if o.stays}
@@ -63,7 +68,7 @@ class Inheritance:
                         self._follow_node(merge, outcome, column)
 
     def heirs(self, name: str) -> list[Outcome]:
-        if name not in self._heirs and (old := self._old[name].last):
+        if name not in self._heirs and name in self._old and (old := self._old[name].last):
             course, asset = self._before.of(old), old.text("Asset")
             box = bounds(course)
             self._heirs[name] = [
@@ -75,7 +80,7 @@ class Inheritance:
             ] or [
                 heir for heir, row, _ in self._new if asset and row.text("Asset") == asset
             ]  # it was redrawn
-        return self._heirs[name]
+        return self._heirs.get(name, [])
 
     def _place_heirs(self) -> None:
         """Put new pieces beside the old row, on the side where a range over its main or the table takes them in."""
@@ -111,6 +116,14 @@ class Inheritance:
                 if column in heir.carried or column in heir.edited():  # it has an entry of the user's already
                     taken += [heir.new.text("ID")] * (not is_shared and same(heir.value(column), yours))
                     continue
+                verdict = renewal(old.last, heir.new)
+                if verdict == "sure" and column in OF_THE_PIPE:
+                    continue
+                if column in one_way_columns(old.ours) and run_opposite(
+                    old.last, self._before, heir.new, self._now
+                ):
+                    self._pipes.note("conflict", heir.new, column, None, None, yours, note="other_way")
+                    continue
                 if not is_shared:
                     heir.copies[column] = old.ours
                     heir.values.pop(column, None)
@@ -121,18 +134,27 @@ class Inheritance:
                     heir.copies.pop(column, None)
                 else:
                     continue
+                if verdict and yours is not None and not self._pipes.is_filled_down(old.ours, column):
+                    self._pipes.note("conflict", heir.new, column, None, None, yours, note="perhaps_renewed")
                 heir.carried.add(column)
                 taken.append(heir.new.text("ID"))
             if taken:
                 old.carried.add(column)
                 self._pipes.note("carried over", old.ours, column, before, ", ".join(taken), yours)
 
+    def _query_end_valves(self, old: Outcome) -> None:
+        """List the user's code if the pipe keeps its ID, and an end with a valve is now at another node."""
+        if old.last and old.new and old.ours and "Valves" in old.edited():
+            code = int(word_in(old.ours, PIPES["Valves"]) or 0)
+            nodes = (old.last.text(end) for bit, end in ((1, "From"), (2, "To")) if code & bit)
+            if any((self._renamed(node) or node) not in _ends(old.new) for node in nodes):
+                self._pipes.query(old.ours, "Valves", "end_moved")
+
     def _keep_share(self, old: Outcome, column: str, yours: Any) -> list[str]:
         """Leave a pipe that is cut, and keeps its ID, its own part of a figure. Returns that ID, if it could."""
         assert old.ours and old.last and old.new
         pipes, name = self._pipes, old.new.text("ID")
-        conflict = "conflict", name, pipes.ours.titles[column]
-        pipes.listed[:] = [c for c in pipes.listed if (c.what, c.id, c.column) != conflict]
+        pipes.unlist("conflict", old.new, column)
         if (share := _share_of(column, yours, old.last, old.new)) is None:
             before, now = old.last.cells.get(column), old.new.cells.get(column)
             pipes.note("conflict", old.new, column, before, now, yours, note="not_shared")

@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from functools import cached_property
 from itertools import accumulate, zip_longest
 from typing import Any, Literal, NamedTuple
 
+from xlrel.inputs.update.own_names import own_names
 from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of
 from xlrel.workbook.edit import SheetEdit
 
@@ -80,6 +82,7 @@ class TableMerge:
         self.last, self.new, self.ours = last.in_units_of(ours), new.in_units_of(ours), ours
         self.outcomes: list[Outcome] = []
         self.listed: list[Change] = []
+        self._listed_cells: set[tuple[What, str, str]] = set()
         self._keeps_rows = keeps_rows
         self._filled_down: dict[str, str] = {}  # the pattern of each such column's formula
         self._withdrawn = self._withdrawn_breaks() if keeps_rows else set()
@@ -89,26 +92,41 @@ class TableMerge:
             ours.name != "Pipes" and not keeps_rows and not any(r.formulas or r.renamed for r in ours.rows)
         )
         self._end = self._place_for_new_rows()
-        for identity in dict.fromkeys((*self.new.groups, *self.last.groups, *ours.groups)):
-            self._merge_group(*(table.groups.get(identity, []) for table in (self.last, self.new, ours)))
+        self._own_names = own_names(self.last, self.new, ours)
+        groups = dict(ours.groups)
+        groups |= {old: groups.pop(name) for old, name in self._own_names.items()}
+        for identity in dict.fromkeys((*self.new.groups, *self.last.groups, *groups)):
+            self._merge_group(*(g.get(identity, []) for g in (self.last.groups, self.new.groups, groups)))
         self._fill_down()
 
     def note(self, what: What, row: Row, column: str = "", *values: Any, note: str = "") -> None:
         """Add to the list of changes. `values` are the source's before and now, and the user's."""
-        title = (
-            self.ours.titles.get(column) or self.new.titles.get(column) or self.last.titles.get(column, "")
-        )
         before, now, yours = (*values, None, None, None)[:3]
-        is_formula = yours is not None and yours == row.formulas.get(column)
-        if (
-            what.endswith("carried over")
-            and is_formula
-            and _pattern(row, column) == self._filled_down.get(column)
-        ):
+        if what.endswith("carried over") and yours == typed(row, column) and self.is_filled_down(row, column):
             return  # the other rows have it too, so it is no news
-        self.listed.append(
-            Change(what, self.ours.sheet, self.ours.label(row), title, before, now, yours, note)
-        )
+        label, title = self._names(row, column)
+        self.listed.append(Change(what, self.ours.sheet, label, title, before, now, yours, note))
+        self._listed_cells.add((what, label, title))
+
+    def query(self, row: Row, column: str, note: str) -> None:
+        """List an entry of the user's as a conflict, unless it is listed so already."""
+        if ("conflict", *self._names(row, column)) not in self._listed_cells:
+            self.note("conflict", row, column, None, None, typed(row, column), note=note)
+
+    def unlist(self, what: What, row: Row, column: str) -> None:
+        """Take a change off the list."""
+        if (change := (what, *self._names(row, column))) in self._listed_cells:
+            self._listed_cells.remove(change)
+            self.listed[:] = [c for c in self.listed if (c.what, c.id, c.column) != change]
+
+    def is_filled_down(self, row: Row, column: str) -> bool:
+        """Return whether a cell holds the formula that the user has filled down its column."""
+        return column in row.formulas and _pattern(row, column) == self._filled_down.get(column)
+
+    @cached_property
+    def by_row(self) -> dict[Row, Outcome]:
+        """The outcome of each row of the workbook, unless it is the same in all three versions and was passed over."""
+        return {outcome.ours: outcome for outcome in self.outcomes if outcome.ours}
 
     def changes(self) -> list[Change]:
         """Return all that is to be listed. Call it once, when the outcomes are settled."""
@@ -159,6 +177,14 @@ class TableMerge:
                 if column in positions and column not in outcome.copies:
                     edit.values[number, positions[column]] = value
         return edit
+
+    def _names(self, row: Row, column: str) -> tuple[str, str]:
+        """What the workbook calls a row and a column."""
+        label = self.ours.label(row)
+        title = (
+            self.ours.titles.get(column) or self.new.titles.get(column) or self.last.titles.get(column, "")
+        )
+        return str(self._own_names.get(label, label)), title
 
     def _merge_group(self, last: list[Row], new: list[Row], ours: list[Row]) -> None:
         if self._may_pass_over and [r.cells for r in last] == [r.cells for r in new] == [

@@ -6,11 +6,15 @@ from typing import Any
 
 from xlrel.checks import Check, InputError
 from xlrel.inputs.questions import CODES
+from xlrel.inputs.update.assumed_valves import hand_over_valves, list_assumed_valves
 from xlrel.inputs.update.heirs import Inheritance
+from xlrel.inputs.update.lost_mains import keep_breaks
 from xlrel.inputs.update.merge import Change, TableMerge, typed
 from xlrel.inputs.update.record import Record
 from xlrel.inputs.update.renaming import Renaming
+from xlrel.inputs.update.renewals import renew_in_place
 from xlrel.inputs.update.tables import Rows, read_rows, text_of
+from xlrel.inputs.update.turning import Turning
 from xlrel.inputs.update.unrecorded import UNKNOWN, presumed_import
 from xlrel.inputs.vocabulary import SCHEMAS, table_of
 from xlrel.messages import say
@@ -33,6 +37,12 @@ class Update:
     pages: list[Page] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     pipes_replaced: float = 0.0  # the share of the last import's pipes that are gone, or joined otherwise
+
+    @property
+    def changes_input(self) -> bool:
+        """Whether it changes a table that results come from."""
+        names = [*(edit.sheet for edit in self.edits), *(page.name for page in self.pages if is_table(page))]
+        return any(table_of(name) != "Import notes" for name in names)
 
 
 def is_table(page: Page) -> bool:
@@ -76,6 +86,8 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     renaming = Renaming(last, new) if earlier and any(page.name == CODES for page in pages) else None
     if renaming:
         last, ours = renaming.applied(ours)
+    turning = Turning(last, new, ours)
+    has_own_valves = hand_over_valves(last, new, ours)
     merges = {
         name: TableMerge(
             last.get(name, Rows(name)), new.get(name, Rows(name)), rows, keeps_rows=name == "Breaks"
@@ -84,6 +96,12 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     }
     inheritance = Inheritance(merges, last, new)
     inheritance.apply()
+    renew_in_place(merges["Pipes"])
+    if has_own_valves:
+        list_assumed_valves(merges["Pipes"])
+    if "Breaks" in merges:
+        keep_breaks(merges["Breaks"], merges["Pipes"], inheritance)
+    turning.report(merges)
     if renaming:
         renaming.report(merges)
     update.pipes_replaced = inheritance.replaced / max(len(merges["Pipes"].last.rows), 1)

@@ -11,7 +11,7 @@ from xlrel.inputs.dates import read_dates
 from xlrel.inputs.findings import Findings, Place
 from xlrel.inputs.headers import Header, Heading, find_header, language_of, read_heading, unit_factor
 from xlrel.inputs.options import SETTING_NAMES
-from xlrel.inputs.schema import Schema
+from xlrel.inputs.schema import Field, Schema
 from xlrel.inputs.spelling import fold, tidy
 from xlrel.inputs.vocabulary import SCHEMAS
 from xlrel.workbook.edit import Typed
@@ -26,7 +26,7 @@ GUESS_KEYS = tuple(map(fold, ("Layer", "Column", "Code", "What", "ID", "X", "Y")
 class Row:
     """The cells that are filled, by column. `number` is the row's place on its sheet, from 0.
 
-    The cells in `renamed` hold an asset's new ID, where the sheet still has the one given there.
+    The cells in `renamed` hold a new value, such as an asset's new ID, where the sheet still has the one given there.
     """
 
     cells: dict[str, Any]
@@ -37,6 +37,13 @@ class Row:
 
     def text(self, column: str) -> str:
         return text_of(self.cells.get(column))
+
+    def rewrite(self, column: str, value: Any) -> None:
+        """Change a cell before the merge. In a row of the workbook, the sheet is then changed too."""
+        self.renamed.setdefault(column, self.text(column))
+        self.cells[column] = value
+        if value is None:
+            del self.cells[column]
 
 
 @dataclass
@@ -159,6 +166,11 @@ def _header_of_guesses(grid: Grid) -> Header | None:
         if len(set(map(fold, texts)) & set(GUESS_KEYS)) > 1:
             return Header(number, number, tuple(map(Heading, texts)))
     return None
+
+
+def word_in(row: Row, column: Field) -> str:
+    """Return xlrel's word for what a cell says, in any language, or "" if it is none of the column's."""
+    return column.meanings.get(fold(row.text(column.name)), "")
 
 
 def is_number(cell: Any) -> bool:
