@@ -1,7 +1,5 @@
 """An update keeps the meaning of the user's entries: where a valve stands, which pipe a rate is of, and the like."""
 
-from datetime import date
-
 import openpyxl
 import pytest
 
@@ -13,7 +11,7 @@ from xlrel.cli.program import run
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
 
-RATE, THIS_YEAR = "Failure rate (1/km/yr)", date.today().year
+RATE = "Failure rate (1/km/yr)"
 FORK = """[JUNCTIONS]\nA 0 1\nB 0 1\nC 0 1\n[RESERVOIRS]\nS 50
 [PIPES]\nP1 S A 100 150 100\nP2 A B 200 100 100\nP3 A C 200 80 100\n[OPTIONS]\nUNITS LPS
 [COORDINATES]\nS 0 0\nA 100 0\nB 300 0\nC 100 200\n"""
@@ -104,37 +102,34 @@ def test_a_direction_is_not_copied_to_a_piece_that_runs_the_other_way(town):
 
 
 @pytest.mark.parametrize(
-    ("change", "lost", "doubted"),
+    ("change", "is_renewal"),
     [
-        ({"material": "PE", "installed": THIS_YEAR}, [2, "must"], ["clay"]),
-        ({"installed": THIS_YEAR}, [], [2, "must", "clay"]),
-        ({"material": "PE", "installed": 1975}, [], [2, "must", "clay"]),
-        ({"material": "PE"}, [], []),
-        ({"installed": 1975}, [], []),
+        ({"material": "PE", "installed": 1975}, True),
+        ({"installed": 2026}, True),
+        ({"material": "PE"}, False),
+        ({"installed": 1975}, False),
     ],
 )
-def test_a_renewal_under_the_same_id_is_told_from_a_correction(town, change, lost, doubted):
+def test_a_renewal_under_the_same_id_is_told_from_a_correction(town, capsys, change, is_renewal):
     town.imports(mains=DATED)
+    entries = {RATE: 2, "Plan": "must", "Soil": "clay"}
     with town as book:
-        for title, value in ((RATE, 2), ("Plan", "must"), ("Soil", "clay")):
+        for title, value in entries.items():
             cell(book["Pipes"], "c", title).value = value
     town.imports(mains=with_changes(DATED, c=change))
-    kept = [town.column("Pipes", title)["c"] for title in (RATE, "Plan", "Soil")]
-    assert kept == ([None, None, "clay"] if lost else [2, "must", "clay"])
-    assert town.listed("not carried over", "Yours") == [(value,) for value in lost]
-    assert town.listed("conflict", "Yours") == [(value,) for value in doubted]
+    assert {title: town.column("Pipes", title)["c"] for title in entries} == entries
+    assert town.listed("conflict", "Yours") == [(value,) for value in entries.values()] * is_renewal
+    assert ("3 entries of yours are on mains that look renewed" in capsys.readouterr().err) == is_renewal
 
 
-def test_a_renewed_main_in_new_pieces_takes_no_rate_but_one_that_the_user_renewed_keeps_it(town):
+def test_a_rate_that_goes_to_the_pieces_of_a_renewed_main_is_listed_on_each(town):
     town.imports(mains=DATED)
     with town as book:
-        for name, title, value in (("c", RATE, 2), ("b", RATE, 0.02), ("b", "Material", "PE")):
-            cell(book["Pipes"], name, title).value = value
-    new = {"material": "PE", "installed": THIS_YEAR}
-    town.imports(mains=with_changes(DATED, b=new, c=new), valves=[*VALVES, point(300, 100, id="V2")])
-    assert town.column("Pipes", RATE) == {"a": None, "b": 0.02, "c_1": None, "c_2": None, "d": None}
-    assert town.listed("not carried over", "ID", "Yours") == [("c", 2)]
-    assert town.listed("conflict", "ID", "Yours") == [("b", 0.02)]
+        cell(book["Pipes"], "c", RATE).value = 2
+    renewed = with_changes(DATED, c={"material": "PE", "installed": 2026})
+    town.imports(mains=renewed, valves=[*VALVES, point(300, 100, id="V2")])
+    assert town.column("Pipes", RATE) == {"a": None, "b": None, "c_1": 2, "c_2": 2, "d": None}
+    assert town.listed("conflict", "ID", "Yours") == [("c_1", 2), ("c_2", 2)]
 
 
 @pytest.mark.parametrize("work", ["none", "code", "note", "row"])

@@ -37,7 +37,6 @@ def changes_page(changes: Sequence[Change], number: int, source: str, earlier: G
         "other_way": say("update.other_way"),
         "end_moved": say("update.end_moved"),
         "renewed": say("update.renewed"),
-        "perhaps_renewed": say("update.perhaps_renewed"),
         "assumed_valves": say("update.assumed_valves"),
         "main_gone": say("update.main_gone"),
     }
@@ -83,8 +82,8 @@ def warnings(changes: Sequence[Change], sheet: str) -> list[Check]:
     loose, broken, renamed = notes["node_gone"], notes["reference_gone"], notes["new_id"]
     assumed, unplaced, renewed = notes["assumed_valves"], notes["main_gone"], notes["renewed"]
     conflicts, lost, unknown = (
-        found["conflict"] - loose - assumed - unplaced,
-        found["not_carried_over"] - broken - renewed,
+        found["conflict"] - loose - assumed - unplaced - renewed,
+        found["not_carried_over"] - broken,
         found["only_in_the_workbook"],
     )
     texts = [

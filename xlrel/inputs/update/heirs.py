@@ -2,7 +2,7 @@
 
 An heir is a piece of the same main, or of one with the same size, material and age. A main that was renewed
 under a new ID is no heir, since a failure rate or a remark on the old one does not hold for it. Under the old ID, its
-pieces inherit only what may describe their place.
+pieces inherit, and each entry is listed as a conflict.
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from typing import Any
 from xlrel.inputs.pipe_schemas import PIPES
 from xlrel.inputs.update.courses import Courses, along, bounds, meet, nearest, overlap, run_opposite
 from xlrel.inputs.update.merge import Outcome, TableMerge, of_one_main, typed
-from xlrel.inputs.update.renewals import OF_THE_PIPE, renewal
+from xlrel.inputs.update.renewals import looks_renewed
 from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of, word_in
 from xlrel.inputs.update.turning import END_PROBABILITIES, one_way_columns
 
@@ -116,9 +116,6 @@ class Inheritance:
                 if column in heir.carried or column in heir.edited():  # it has an entry of the user's already
                     taken += [heir.new.text("ID")] * (not is_shared and same(heir.value(column), yours))
                     continue
-                verdict = renewal(old.last, heir.new)
-                if verdict == "sure" and column in OF_THE_PIPE:
-                    continue
                 if column in one_way_columns(old.ours) and run_opposite(
                     old.last, self._before, heir.new, self._now
                 ):
@@ -134,8 +131,9 @@ class Inheritance:
                     heir.copies.pop(column, None)
                 else:
                     continue
-                if verdict and yours is not None and not self._pipes.is_filled_down(old.ours, column):
-                    self._pipes.note("conflict", heir.new, column, None, None, yours, note="perhaps_renewed")
+                is_entry = yours is not None and not self._pipes.is_filled_down(old.ours, column)
+                if is_entry and looks_renewed(old.last, heir.new):
+                    self._pipes.note("conflict", heir.new, column, None, None, yours, note="renewed")
                 heir.carried.add(column)
                 taken.append(heir.new.text("ID"))
             if taken:

@@ -12,7 +12,7 @@ from xlrel.inputs.update.lost_mains import keep_breaks
 from xlrel.inputs.update.merge import Change, TableMerge, typed
 from xlrel.inputs.update.record import Record
 from xlrel.inputs.update.renaming import Renaming
-from xlrel.inputs.update.renewals import renew_in_place
+from xlrel.inputs.update.renewals import list_renewed
 from xlrel.inputs.update.tables import Rows, read_rows, text_of
 from xlrel.inputs.update.turning import Turning
 from xlrel.inputs.update.unrecorded import UNKNOWN, presumed_import
@@ -96,7 +96,7 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     }
     inheritance = Inheritance(merges, last, new)
     inheritance.apply()
-    renew_in_place(merges["Pipes"])
+    list_renewed(merges["Pipes"])
     if has_own_valves:
         list_assumed_valves(merges["Pipes"])
     if "Breaks" in merges:
