@@ -70,6 +70,7 @@ class Row:
     """`key` tells the row from all others, in any import. `facts` stand between it and Taken as.
 
     A row of GIS codes has a `count` of features, and one of GIS repairs a `point` in metres.
+    One that `is_doubt` bears a question mark even if it is not asked, so that it stays open until it is agreed to.
     """
 
     key: Key
@@ -80,6 +81,7 @@ class Row:
     is_answered: bool = False
     count: int = 0
     point: Point | None = None
+    is_doubt: bool = False
 
 
 class OtherReading(NamedTuple):
@@ -179,17 +181,23 @@ class Codebook:
             self.code((name, "", ""), 0, choices[0], choices, also)
         return self.row(name)
 
-    def ask(self, question: Question) -> None:
-        """Keep a question, unless it is answered. Two on one row become one."""
+    def is_open(self, key: Key) -> bool:
+        """Whether a row still bears its question mark on the earlier sheet."""
+        row = self.earlier.get(key)
+        return row is not None and row.guessed.endswith("?") and key not in self.corrections[self.sheet]
+
+    def ask(self, question: Question) -> bool:
+        """Keep a question, unless it is answered. Two on one row become one. Returns whether it is kept."""
         question.rows = [row for row in question.rows if not row.is_answered]
         if not question.rows or any(row.is_answered for row in question.beside):
-            return
+            return False
         if twin := next((other for other in self.questions if question.rows[0] in other.rows), None):
             twin.text = f"{question.text} {twin.text}"
             twin.share, twin.likelihood = max(twin.weight, question.weight), 1.0
             twin.suspects = question.suspects or twin.suspects
         else:
             self.questions.append(question)
+        return True
 
     def _decide(
         self,
@@ -332,11 +340,8 @@ def guesses_page(
         else:
             cells.append(row.count or None)
         is_agreed = row.is_answered and row.taken == row.guessed
-        cells += [
-            row.taken + "?" * remark.is_open,
-            row.guessed + "?" * (remark.is_open or is_agreed),
-            row.choices,
-        ]
+        is_open = remark.is_open or row.is_doubt
+        cells += [row.taken + "?" * is_open, row.guessed + "?" * (is_open or is_agreed), row.choices]
         body.append([*cells, *(remark[:2] if has_codes else ()), row.taken])
     page.filter = area = layout.add_table(page, [*columns, layout.Column(IN_EFFECT, layout.TEXT)], body)
     page.frozen_rows = area.top + 1

@@ -161,6 +161,7 @@ VALVES = Schema(
         ),
         Field("Turns", "number", example="19.5", attribute="turns", descriptive=True, may_be_unknown=True),
         PLAN,
+        Field("Doubt", "text", attribute="doubt", descriptive=True),
     ),
     (("Pipe", "Node"), ("Pipe", "Position"), ("From", "To")),
     essential=True,

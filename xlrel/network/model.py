@@ -200,6 +200,7 @@ class Valve:
         operability: The chance that it is found and closes when needed. None: `Settings.valve_operability`.
         turns: Of the key, from open to closed.
         plan: Whether a plan must "never" touch it, or "must" mend it.
+        doubt: What an import did not understand in its record. A shut-off plan that relies on it says so.
     """
 
     id: str
@@ -213,6 +214,7 @@ class Valve:
     diameter: float | None = None
     turns: float | None = None
     plan: Scope = ""
+    doubt: str = ""
 
 
 @dataclass(frozen=True, slots=True)

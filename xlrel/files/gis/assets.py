@@ -14,7 +14,7 @@ from xlrel.checks import listing, quoted
 from xlrel.files.gis import vocabulary
 from xlrel.files.gis.codes import Codes
 from xlrel.files.gis.columns import ADDRESS, ROLES, VALVES, WIDEST_PIPE, guess_columns
-from xlrel.files.gis.guesses import CODES, NOT_READ, Guesses, Key, Question, cell_of, text_of
+from xlrel.files.gis.guesses import CODES, NOT_READ, Guesses, Key, Question, Row, cell_of, text_of
 from xlrel.files.gis.layers import Layer
 from xlrel.files.gis.roles import LINE_ROLES
 from xlrel.files.gis.vocabulary import LEFT_OUT
@@ -33,6 +33,7 @@ from xlrel.workbook.grid import Cell
 
 _LARGE_TANK = 50_000  # m3
 _SURE_ENOUGH = 0.05  # the weight of a question on a reading that is seldom wrong
+_LASTING_TANK = 0.2  # the weight of a volume that is not read: all who live on the tank seem safe
 _FEW = 0.02  # the share of mains whose unknown material is not worth a question
 _SCHEMA, _NO_SCHEMA = ("(schema)", "", ""), "none"
 # Columns that the import works out from the geometry, and that no attribute may give.
@@ -48,6 +49,7 @@ class Asset:
     `cause` is the row of GIS codes that decided what it is. `address_parts` are the street, house number and flat.
     `predictors` are its cells in the columns that a fit of rates is to use, by their names.
     `stuck_closed` marks a closed valve that is broken too. It `has_chosen_id` if the user named the column of IDs.
+    `doubts` are the rows of GIS codes for those of a valve's codes that are in question.
     """
 
     id: str
@@ -69,6 +71,7 @@ class Asset:
     predictors: dict[str, Any] | None = None
     stuck_closed: bool = False
     has_chosen_id: bool = False
+    doubts: Sequence[Row] = ()
 
 
 def read_assets(
@@ -209,6 +212,7 @@ class _LayerReader:
             strict=True,
         )
         features = [Asset(*values) for values in rows]
+        codes.ask(features)
         assets: list[Asset] = []
         turns = self._figures("Valves", "Turns")
         parts = list(zip(*map(self._first, ("Street", "House number", "Flat")), strict=True))
@@ -219,6 +223,7 @@ class _LayerReader:
             asset.predictors = {name: cell_of(cells[row]) for name, cells in kept.items()} or None
             asset.turns, asset.address_parts = turns[row], parts[row]
             asset.cause, asset.has_chosen_id = codes.causes[row], is_chosen
+            asset.doubts = codes.doubts.get(row, ())
             asset.stuck_closed = asset.status == "closed" and row in codes.broken
             asset.named = {title: cell_of(cells[row]) for title, cells in others.items()} if others else None
             if asset.geometry is None:
@@ -227,10 +232,10 @@ class _LayerReader:
                 assets += (replace(asset, geometry=part) for part in asset.geometry.geoms)
             else:
                 assets.append(asset)
-        codes.ask(features)
         self._ask_of_materials(codes.used())
         self._ask_of_critical()
         self._ask_of_weights()
+        self._ask_of_volumes([row for row in codes.used() if codes.kinds[row] == "tank"])
         return assets
 
     def _geometries(self, ids: list[str]) -> list[Any]:
@@ -346,6 +351,28 @@ class _LayerReader:
                 text = say(key, layer=self.layer.name, column=header)
                 row = self.guesses.row(self.layer.name, header)
                 self.guesses.ask(Question(text, [row], count / self.size, _SURE_ENOUGH))
+
+    def _ask_of_volumes(self, tanks: list[int]) -> None:
+        """Ask about the unread columns that hold figures for these `tanks`, if no column gives their volume."""
+        if not tanks or self._headers("Storage"):
+            return
+        axes, figures = vocabulary.coordinate_columns(list(self.titles)) or (), {}
+        for header, title in self.titles.items():
+            is_id = vocabulary.meaning_of_name(header, vocabulary.IDS) in ("", vocabulary.ROW_NUMBER)
+            is_other = vocabulary.HARMLESS.fit(header) or vocabulary.meaning_of_name(
+                header, vocabulary.COLUMNS
+            )
+            if title != NOT_READ or is_id or is_other or header in axes:
+                continue
+            cells = [cell_of(self.layer.columns[header][row]) for row in tanks]
+            values, _ = read_column(SCHEMAS["Sources"]["Storage"], cells, delimiter=self.layer.delimiter)
+            row = self.guesses.row(self.layer.name, header)
+            if not row.is_answered and (figure := next(filter(None, values.values()), None)):
+                figures[row] = f"{header} ({quoted(figure)})"
+        if figures:
+            columns = listing(list(figures.values()), last="or")
+            text = say("guesses.volume", layer=self.layer.name, columns=columns)
+            self.guesses.ask(Question(text, list(figures), _LASTING_TANK))
 
     def _addresses(self) -> list[str]:
         if not any(map(self._headers, ADDRESS)):

@@ -1,7 +1,7 @@
 """Reads the codes in a layer's columns as kinds and statuses, and asks about those that it does not know."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -82,6 +82,7 @@ class Codes:
 
     `titles` says what each column is read as. `on_a_main` marks the valves whose codes call them valves of the mains.
     `broken` holds the numbers of those that a code calls stuck, whatever their status.
+    After `ask`, `doubts` has the rows of the codes that are in question, by the number of each isolation valve.
     """
 
     def __init__(
@@ -98,6 +99,7 @@ class Codes:
         self.columns = [self._read(h, title) for h, title in titles.items() if title in ("Type", *STATES)]
         if "Type" in self.role.columns:
             self.columns += filter(None, (self._list(h) for h, title in titles.items() if title is None))
+        self.doubts: dict[int, list[Row]] = defaultdict(list)
         self.causes: list[Key | None] = [(layer.name, "", "")] * self.size
         order = [LEFT_OUT, "other valve", *self.role.kinds[:0:-1], self.usual]
         if self.usual == "fitting":
@@ -208,7 +210,7 @@ class Codes:
             return
         used = self.used()
         for column in self.columns:
-            if column.title:
+            if column.title or column.meanings:
                 self._ask_of_codes(column, features, used)
             else:
                 self._ask_of_column(column, features, used)
@@ -216,12 +218,25 @@ class Codes:
         self._ask_of_ids()
         if self.disputed:
             text = say("guesses.disputed", names=listing([quoted(features[i].id) for i in self.disputed]))
-            self.guesses.ask(Question(text, [self.dispute], len(self.disputed) / self.size))
+            if self.guesses.ask(Question(text, [self.dispute], len(self.disputed) / self.size)):
+                for i in self.disputed:
+                    self._doubt(i, self.guesses.row(*self.causes[i] or ()), self.dispute)
+
+    def _doubt(self, feature: int, code: Row, settling: Row) -> None:
+        """Record that a feature's `code` is in question, if it is a valve. An answer in `settling` ends that."""
+        if self.kinds[feature] == "isolation valve":
+            self.doubts[feature].append(code)
+            settling.is_doubt = True
 
     def _ask_of_codes(self, column: _Column, features: Sequence[_Feature], used: list[int]) -> None:
         unknown = {
             c for c in column.rows if c and c not in column.meanings and not vocabulary.says_unknown(c)
         }
+        if not column.title:  # the user has passed over its other values, so only a new one is in question
+            keys = {code: column.rows[code].key for code in unknown}
+            unknown = {
+                c for c, key in keys.items() if key not in self.guesses.earlier or self.guesses.is_open(key)
+            }
         rows = [i for i in used if column.codes[i] in unknown] if unknown else []
         likelihood = 1.0
         if column.title == "Type":
@@ -251,6 +266,13 @@ class Codes:
         )
         asked = [column.rows[code] for code in (*rarer, commonest) if code in counts]
         self.guesses.ask(Question(text, asked, share, likelihood, others))
+        for row in () if column.title else asked:
+            row.is_doubt = True
+        # The status of most valves is that of a working one, but their type may be that of stop taps.
+        is_usual = counts[commonest] > _USUAL_STATUS * len(used) and column.title != "Type"
+        for i in rows:
+            if column.codes[i] != commonest or not (is_usual or counts[commonest] == len(used)):
+                self._doubt(i, column.rows[column.codes[i]], column.rows[column.codes[i]])
 
     def _ask_of_column(self, column: _Column, features: Sequence[_Feature], used: list[int]) -> None:
         if self._is_harmless(column) or not used:
@@ -297,7 +319,9 @@ class Codes:
             beside=list(column.rows.values()),
             is_noted=bool(is_hinted),
         )
-        self.guesses.ask(question)
+        if self.guesses.ask(question) and (is_hinted or is_lacking):
+            for i in (i for i in used if column.codes[i] in rarer):
+                self._doubt(i, column.rows[column.codes[i]], question.rows[0])
 
     @property
     def _lacks_faults(self) -> bool:

@@ -348,6 +348,7 @@ def valves_grid(assets: Sequence[Asset], places: Columns) -> Grid:
         "Diameter (mm)": [asset.diameter for asset in assets],
         "Turns": [asset.turns for asset in assets],
         "Broken": ["yes" if asset.stuck_closed else None for asset in assets],
+        "Doubt": [", ".join(f"{row.key[1]} {quoted(row.key[2])}" for row in a.doubts) for a in assets],
         **named_columns("Valves", assets),
     }
     return grid_of("Valves", columns)

@@ -193,6 +193,10 @@ def _cautions(plan: ShutOff, zones: dict[str, frozenset[int]], wet: set[int]) ->
         yield say("shutoff.whole_main", id=plan.whole_main, pieces=listing(bursts))
     if not plan.shut:
         return
+    if doubts := {valve.id: valve.doubt for valve in plan.network.valves if valve.doubt}:
+        relied_on = [*plan.to_close, *plan.already_closed, *(opening.id for opening in plan.valves_to_open)]
+        if names := [f"{name} ({doubts[name]})" for name in dict.fromkeys(relied_on) if name in doubts]:
+            yield say("guesses.relied_on", count=len(names), valves=listing(names, len(names)))
     for source in plan.sources:
         yield say("shutoff.source_inside", node=source)
     for valve in plan.network.valves:

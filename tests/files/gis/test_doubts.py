@@ -1,0 +1,68 @@
+"""What an import does not understand reaches whoever relies on it, and has a cell for its answer."""
+
+import openpyxl
+import pytest
+
+from tests.files.gis.support import STREET, correct, line, messages, package, point
+from xlrel import isolate, read_network
+
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
+
+def asked(book, words):
+    """The layer, column and code of the row that each warning with these words names."""
+    sheet = openpyxl.load_workbook(book)["GIS codes"]
+    checks = [c for c in read_network(book).checks if c.level == "warning" and words in c.message]
+    return [tuple(sheet[letter + check.cell[1:]].value for letter in "ABC") for check in checks]
+
+
+def cautions(book, address):
+    plan = isolate(read_network(book), near=(500_000 + address, 5_700_001))
+    return messages(plan.checks[len(plan.network.checks) :])
+
+
+def long_street(folder, count, column, usual, odd):
+    """A main with a valve every 10 m. Those in `odd`, by number, have another code."""
+    folder.mkdir()
+    valves = [point(10 * i, 0, id=f"V{i}", **{column: odd.get(i, usual)}) for i in range(1, count + 1)]
+    return package(folder, mains=[line(0, 0, 10 * count + 10, 0, id="a")], valves=valves)
+
+
+def test_a_plan_warns_of_a_valve_with_an_unknown_status_until_that_is_agreed_to(xlrel, tmp_path):
+    layers, book = long_street(tmp_path / "a", 4, "status", "open", {3: "zorgle"}), tmp_path / "t.xlsx"
+    xlrel("import", layers, "-o", book)
+    assert 'V3 (status "zorgle")' in cautions(book, 35)
+    assert not cautions(book, 25)  # here V3 has no water behind it, and is left alone
+    correct(book, "GIS codes", ("valves", "status", "zorgle"), "in use")
+    xlrel("import", layers, "-o", book)
+    assert not cautions(book, 35)
+
+
+def test_a_doubt_too_small_for_a_question_reaches_the_plan_and_can_be_agreed_to(xlrel, tmp_path):
+    layers, book = long_street(tmp_path / "a", 250, "status", "open", {250: "zorgle"}), tmp_path / "t.xlsx"
+    xlrel("import", layers, "-o", book)
+    assert not asked(book, "zorgle") and "V250" in cautions(book, 2505)
+    rows = openpyxl.load_workbook(book)["GIS codes"].values
+    assert [row[4] for row in rows if row[2] == "zorgle"] == ["in use?"]
+
+
+def test_a_new_value_of_a_column_that_was_answered_by_its_values_is_asked_about(xlrel, tmp_path):
+    book = tmp_path / "t.xlsx"
+    xlrel("import", long_street(tmp_path / "a", 5, "laji", "sulku", {2: "ilma"}), "-o", book)
+    correct(book, "GIS codes", ("valves", "laji", "ilma"), "other valve")
+    later = long_street(tmp_path / "b", 5, "laji", "sulku", {2: "ilma", 4: "tyhjennys"})
+    for _ in range(2):
+        xlrel("import", later, "-o", book)
+    assert asked(book, "unknown codes") == [("valves", "laji", "tyhjennys")]
+    assert 'V4 (laji "tyhjennys")' in cautions(book, 45) and not cautions(book, 35)
+
+
+def test_a_tank_with_no_volume_is_asked_about_its_unread_figures(xlrel, tmp_path):
+    tank = point(400, 0, name="T", elevation=55, nimi="Torni", tilavuus=40)
+    layers, book = package(tmp_path, **STREET, tanks=[tank]), tmp_path / "t.xlsx"
+    xlrel("import", layers, "-o", book)
+    assert asked(book, "Does tilavuus (40) hold the volume") == [("tanks", "tilavuus", None)]
+    correct(book, "GIS codes", ("tanks", "tilavuus"), "Storage (m3)")
+    xlrel("import", layers, "-o", book)
+    assert {source.node: source.storage for source in read_network(book).sources} == {"T": 40, "W": None}
+    assert not asked(book, "volume")
