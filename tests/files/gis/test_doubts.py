@@ -66,3 +66,17 @@ def test_a_tank_with_no_volume_is_asked_about_its_unread_figures(xlrel, tmp_path
     xlrel("import", layers, "-o", book)
     assert {source.node: source.storage for source in read_network(book).sources} == {"T": 40, "W": None}
     assert not asked(book, "volume")
+
+
+def test_an_unknown_value_of_a_column_of_yes_and_no_has_its_cell(xlrel, tmp_path):
+    marks = zip(STREET["customers"], ("yes", "kyllä", "ei"), strict=True)
+    layers = package(tmp_path, **STREET | {"customers": [c | {"herkka": mark} for c, mark in marks]})
+    command = "import", layers, "--column", "Critical=herkka", "-o", (book := tmp_path / "t.xlsx")
+    assert "Consumers!" not in messages(read_network(layers, columns=[("Critical", "herkka")]).checks)
+    xlrel(*command)
+    assert asked(book, "mean yes or no") == [("customers", "herkka", "kyllä")]
+    correct(book, "GIS codes", ("customers", "herkka", "kyllä"), "yes")
+    correct(book, "GIS codes", ("customers", "herkka", "ei"), "no")
+    xlrel(*command)
+    assert [each.id for each in read_network(book).consumers if each.critical] == ["Ann", "Bo"]
+    assert not asked(book, "herkka")

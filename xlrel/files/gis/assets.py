@@ -34,6 +34,7 @@ from xlrel.workbook.grid import Cell
 _LARGE_TANK = 50_000  # m3
 _SURE_ENOUGH = 0.05  # the weight of a question on a reading that is seldom wrong
 _LASTING_TANK = 0.2  # the weight of a volume that is not read: all who live on the tank seem safe
+_MOST_WORDS = 200  # unknown values of one column that are listed; with more, it holds something else
 _FEW = 0.02  # the share of mains whose unknown material is not worth a question
 _SCHEMA, _NO_SCHEMA = ("(schema)", "", ""), "none"
 # Columns that the import works out from the geometry, and that no attribute may give.
@@ -194,7 +195,7 @@ class _LayerReader:
         codes = Codes(self.layer, meanings, self.schemas, self.guesses)
         own = ("ID", *self.role.columns)
         others = {
-            t: self.layer.columns[h] for h, t in self.titles.items() if self._meaning(t) not in (None, *own)
+            t: self._named_cells(h) for h, t in self.titles.items() if self._meaning(t) not in (None, *own)
         }
         rows = zip(
             ids,
@@ -237,6 +238,34 @@ class _LayerReader:
         self._ask_of_weights()
         self._ask_of_volumes([row for row in codes.used() if codes.kinds[row] == "tank"])
         return assets
+
+    def _named_cells(self, header: str) -> list[Any]:
+        """A column that goes into a table. Where that takes only certain words, any other is asked about."""
+        cells, title = self.layer.columns[header], self.titles[header]
+        match = next(filter(None, (read_heading(SCHEMAS[table], title).match for table in self.role.tables)))
+        if match.field.kind not in ("switch", "word"):
+            return cells
+        texts = self._texts(header)
+        counts = Counter(filter(None, texts))
+        known, _ = read_column(match.field, list(counts))
+        unknown = [code for code, _ in counts.most_common() if code not in known]
+        answers, rows = dict.fromkeys(unknown, ""), []
+        for code in unknown[:_MOST_WORDS]:
+            key = self.layer.name, header, code
+            taken = self.guesses.code(key, counts[code], NOT_READ, (NOT_READ, *match.field.choices))
+            answers[code] = "" if taken == NOT_READ else taken
+            rows.append(self.guesses.row(*key))
+        if rows := [row for row in rows if not row.is_answered]:
+            text = say(
+                "guesses.unknown_words",
+                layer=self.layer.name,
+                column=header,
+                title=title,
+                codes=listing([f"{quoted(row.key[2])} ({row.count:,})" for row in rows]),
+                choices=listing(match.field.choices, last="or"),
+            )
+            self.guesses.ask(Question(text, rows, _SURE_ENOUGH))
+        return [answers.get(text, cell) for text, cell in zip(texts, cells, strict=True)]
 
     def _geometries(self, ids: list[str]) -> list[Any]:
         """None for a feature that is empty, or not of its layer's shape."""
