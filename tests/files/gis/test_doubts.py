@@ -80,3 +80,16 @@ def test_an_unknown_value_of_a_column_of_yes_and_no_has_its_cell(xlrel, tmp_path
     xlrel(*command)
     assert [each.id for each in read_network(book).consumers if each.critical] == ["Ann", "Bo"]
     assert not asked(book, "herkka")
+
+
+@pytest.mark.parametrize("start", [100, 3000], ids=["much is dry", "little is dry"])
+@pytest.mark.parametrize("step", [1, -1], ids=["drawn onward", "drawn back"])
+def test_dry_customers_are_traced_to_a_closed_valve_and_its_unknown_code(tmp_path, start, step):
+    ends, spur = [(0, 0), (start + 100, 0)][::step], [(50, 0), (50, 50), (start + 100, 0)]
+    mains = [line(*ends, id="a", status="in use"), line(*spur, id="old", status="abandoned")]
+    valves = [point(x, 0, id=f"V{x}", type="gate", status="open") for x in (10, 20, 30)]
+    valves.append(point(start, 0, id="Wash", type="tyhjennys", status="closed"))
+    customers = [point(5, -5, id="Ann"), point(start + 50, -5, id="Bo")]
+    checks = read_network(package(tmp_path, mains=mains, valves=valves, customers=customers)).checks
+    hint = messages(checks).partition("Look first at ")[2].partition(" Answer")[0]
+    assert hint.startswith('valves type "tyhjennys"') and '"Wash"' in hint and "abandoned" not in hint

@@ -28,6 +28,7 @@ _CUSTOMER_REACH = 1000.0  # beyond which it is left out
 _SAME_STREET = 10.0  # how much further than a dry main a customer may be from the one that serves it
 _COMPASS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 _ON_A_MAIN = (LEFT_OUT, "the ID of a main")
+CLOSED_VALVE = "Closed valve by a dry main"  # a kind of row of GIS repairs
 # The rows of GIS codes that decide for all the features of a kind, and their choices.
 NAMED_SOURCE = "(source)"
 DRY_CUSTOMERS, DRY_PIECES = "(customers by dry mains)", "(pieces without a source)"

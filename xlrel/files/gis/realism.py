@@ -14,6 +14,7 @@ from xlrel.files.gis.columns import VALVES
 from xlrel.files.gis.guesses import CODES, REPAIRS, Guesses, Question, Row
 from xlrel.files.gis.layers import Layer
 from xlrel.files.gis.placing import (
+    CLOSED_VALVE,
     DRY_CUSTOMERS,
     DRY_PIECES,
     FAR_CUSTOMERS,
@@ -21,9 +22,10 @@ from xlrel.files.gis.placing import (
     FAR_VALVES,
     NAMED_SOURCE,
 )
-from xlrel.files.gis.sketch import Sketch
+from xlrel.files.gis.sketch import DryPart, Sketch
 from xlrel.files.gis.topology import REACH, WIDEST_GAP, Lines, Mains, Piece, components
 from xlrel.files.gis.vocabulary import LEFT_OUT
+from xlrel.inputs.spelling import tidy
 from xlrel.messages import say
 
 _SMALLEST = 5.0  # km of mains; a smaller network may be any shape
@@ -34,7 +36,7 @@ _MOST_DRY = 0.05  # of the length of the mains
 _FEWEST_ISOLATING = 0.15  # of a layer of valves; one that holds every service valve too has about a quarter
 _FEWEST_VALVES = 5  # of which such a share says anything
 _TOUCH = 0.5  # m
-_MOST_SUSPECTS = 3
+_MOST_SUSPECTS, _MOST_CODES = 3, 2
 _MANY_GAPS = 10  # so many are a habit of drawing, and too many to join one by one
 _MOSTLY_DRY = 0.5
 
@@ -63,6 +65,15 @@ class _Checker:
     def __init__(self, sketch: Sketch, layers: list[Layer], assets: list[Asset], guesses: Guesses) -> None:
         self.sketch, self.layers, self.assets, self.guesses = sketch, layers, assets, guesses
         self.length = float(sketch.lengths.sum())
+        listed = {row.key[1]: row for row in guesses.rows[REPAIRS] if row.key[0] == CLOSED_VALVE}
+        valves = ((listed.get(tidy(valve.id)), valve, arm) for valve, arm in sketch.closed_valves)
+        self.closed_valves = {row: (valve, arm) for row, valve, arm in valves if row}
+
+    def _with_codes(self, suspects: list[Row]) -> list[Row]:
+        """The suspects, led by the unknown codes of the closed valves among them: a washout is closed too."""
+        valves = (self.closed_valves[row][0] for row in suspects if row in self.closed_valves)
+        codes = Counter(code for valve in valves for code in valve.doubts)
+        return [*(code for code, _ in codes.most_common(_MOST_CODES)), *suspects]
 
     def _causes(self, assets: Iterable[Asset]) -> Counter[Row]:
         keys = Counter(asset.cause for asset in assets)
@@ -101,7 +112,12 @@ class _Checker:
         if suspects and not suspects[0].point:
             own = suspects[0]
         self.guesses.ask(
-            Question(text, [own or self.guesses.rule(name, ("right",))], weight, suspects=suspects)
+            Question(
+                text,
+                [own or self.guesses.rule(name, ("right",))],
+                weight,
+                suspects=self._with_codes(suspects),
+            )
         )
 
     def check_isolating(self) -> bool:
@@ -155,9 +171,9 @@ class _Checker:
         if not (dry := self.sketch.dry_parts()):
             return
         share = sum(piece.length for piece in dry) / 1000 / self.length
-        causes = self._beside_dry_mains(dry, others)
         asked = [q for q in self.guesses.questions if q.rows[0].key[0] in (DRY_CUSTOMERS, DRY_PIECES)]
         if share >= _MOST_DRY:
+            causes = self._beside_dry_mains(dry, others, by_customers=False)
             plant = (a for a in self.assets if a.kind in ("source", "tank") and a.status == LEFT_OUT)
             causes = causes or self._rules(FAR_SOURCES) + self._causes(plant) + self._unknown_layers()
             text = say("guesses.dry_share", share=share)
@@ -167,8 +183,12 @@ class _Checker:
                 self._ask_of_gaps(share)
             self._ask("(dry mains)", text, min(1.0, 2 * share), causes, asked[0].rows[0] if asked else None)
         elif asked:
+            question = max(asked, key=lambda question: question.weight)
+            causes = self._beside_dry_mains(
+                dry, others, by_customers=question.rows[0].key[0] == DRY_CUSTOMERS
+            )
             likeliest = [row for row, _ in causes.most_common() if not row.is_answered]
-            max(asked, key=lambda question: question.weight).suspects = likeliest[:_MOST_SUSPECTS]
+            question.suspects = self._with_codes(likeliest[:_MOST_SUSPECTS])
 
     def _ask_of_gaps(self, dry_share: float) -> None:
         """Where many gaps are left open, ask for the width that joins them all."""
@@ -178,19 +198,30 @@ class _Checker:
             text = say("guesses.many_gaps", count=count, joined=rule.taken, reach=REACH)
             self.guesses.ask(Question(text, [rule], min(1.0, 2 * dry_share)))
 
-    def _beside_dry_mains(self, dry: dict[Piece, float], others: Lines) -> Counter[Row]:
-        """The gaps, closed valves and missing lines at which dry mains begin, by the metres that each may cut off."""
+    def _beside_dry_mains(self, dry: dict[Piece, DryPart], others: Lines, by_customers: bool) -> Counter[Row]:
+        """The closed valves, gaps and missing lines at which dry mains begin, by what each may cut off.
+
+        That is metres of main, or else customers. Among equals, valves come first.
+        """
         mains, causes = self.sketch.mains, Counter[Row]()
 
-        def blame(row: Row, piece: Piece) -> None:
-            causes[row] = max(causes[row], round(1000 * dry[piece]) + 1)
+        def blame(row: Row, piece: Piece, share: float = 1.0) -> None:
+            if size := dry[piece].customers if by_customers else 1000 * dry[piece].length:
+                causes[row] = max(causes[row], round(share * size) + 1)
 
-        rows = [row for row in self.guesses.rows[REPAIRS] if row.point and row.taken in ("apart", "closed")]
+        explained = set()  # the parts that a valve of unknown kind keeps from water
+        for row, (valve, (own, end)) in self.closed_valves.items():
+            sides = [piece for piece, _ in mains.arms[own.nodes[end]]]
+            has_water = any(piece not in dry and mains.asset(piece).status != "closed" for piece in sides)
+            for piece in filter(dry.__contains__, sides):
+                blame(row, piece, 1.0 if has_water else 0.5)
+                explained |= {dry[piece]} if has_water and valve.doubts else set()
+        rows = [row for row in self.guesses.rows[REPAIRS] if row.point and row.taken == "apart"]
         near: list[set[Piece]] = [set() for _ in rows]
         for number, spot in mains.lines.near(np.array([row.point for row in rows]).reshape(-1, 2), REACH):
             near[number].add(mains.piece_at(spot))
         for row, pieces in zip(rows, near, strict=True):
-            if row.key[0] != "Crossing" and (row.taken == "closed" or not pieces <= dry.keys()):
+            if row.key[0] != "Crossing" and not pieces <= dry.keys():
                 for piece in pieces & dry.keys():
                     blame(row, piece)
         for piece in dry:
@@ -198,12 +229,12 @@ class _Checker:
                 if line.status == "closed" and line.cause:
                     blame(self.guesses.row(*line.cause), piece)
         for piece, line in _missing_links(mains, dry, others):
-            if line.cause:
+            if line.cause and dry[piece] not in explained:
                 blame(self.guesses.row(*line.cause), piece)
         return causes
 
 
-def _missing_links(mains: Mains, dry: dict[Piece, float], others: Lines) -> Iterator[tuple[Piece, Asset]]:
+def _missing_links(mains: Mains, dry: dict[Piece, DryPart], others: Lines) -> Iterator[tuple[Piece, Asset]]:
     """Each line that is left out, and is part of a chain of such lines from a dry piece to one with water."""
     points = np.array([mains.points[node] for piece in dry for node in piece.nodes])
     pieces = list(dry)

@@ -33,6 +33,14 @@ class Estimate(NamedTuple):
     dry: float
 
 
+class DryPart(NamedTuple):
+    """Mains that hang together and have no water. `length` is in km."""
+
+    number: int
+    length: float
+    customers: int
+
+
 class Sketch:
     """The imported network as arrays. The vertices are the nodes and then the pieces; an edge is an end of a piece.
 
@@ -56,6 +64,7 @@ class Sketch:
     ) -> None:
         self.mains, self.pieces, self.settings = mains, list(mains), settings
         self.valves, self.customers = [asset for asset, _ in valves], len(served)
+        self.closed_valves = [(asset, arm) for asset, arm in valves if asset.status == "closed"]
         self.sources = np.array(sources, dtype=np.intp)
         numbers = {piece: i for i, piece in enumerate(self.pieces)}
         self.lengths = np.array([piece.length for piece in self.pieces]) / 1000
@@ -94,15 +103,18 @@ class Sketch:
         closable, closed = self._as_read
         return float(np.bincount(self._parts(closable | closed)[self._first :], self.lengths).max())
 
-    def dry_parts(self) -> dict[Piece, float]:
-        """Each open piece that no water reaches, with the km of the dry part that it lies in."""
+    def dry_parts(self) -> dict[Piece, DryPart]:
+        """Each open piece that no water reaches, with the part that it lies in."""
         closed = self._as_read[1]
         parts = self._parts(closed)
         own = parts[self._first :]
-        lengths = np.bincount(own, self.lengths)
+        lengths, customers = (
+            np.bincount(own, self.lengths),
+            np.bincount(own, self._weights * bool(self.customers)),
+        )
         dry = (~np.isin(own, parts[self.sources])).nonzero()[0].tolist() if len(self.sources) else []
         return {
-            self.pieces[i]: lengths[own[i]]
+            self.pieces[i]: DryPart(int(own[i]), float(lengths[own[i]]), int(customers[own[i]]))
             for i in dry
             if self.mains.asset(self.pieces[i]).status != "closed"
         }

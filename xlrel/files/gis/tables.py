@@ -215,7 +215,7 @@ def _wet_pieces(
     for asset, (piece, end) in closed:
         if not all(other in wet for other, _ in mains.arms[piece.nodes[end]]):
             point, note = mains.points[piece.nodes[end]], f"on {mains.asset(piece).id}"
-            what = "Closed valve by a dry main"
+            what = placing.CLOSED_VALVE
             if guesses.repair(what, asset.id, point, "closed", ("closed", "open"), note=note) == "open":
                 asset.status = "in use"
     still = {arm for asset, arm in closed if asset.status == "closed"}
