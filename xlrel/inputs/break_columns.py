@@ -20,8 +20,9 @@ from xlrel.inputs.pipe_schemas import PIPES
 from xlrel.inputs.reading import read_table
 from xlrel.inputs.register_codes import CANCELLED, MAIN, MEANINGS, OTHER_ASSET, RegisterCodes, columns_of
 from xlrel.inputs.schema import Schema
-from xlrel.inputs.spelling import fold
+from xlrel.inputs.spelling import fold, tidy
 from xlrel.inputs.table import Table
+from xlrel.inputs.values import read_column
 from xlrel.messages import say
 from xlrel.workbook.grid import Cell, Grid
 
@@ -35,7 +36,8 @@ _RULES = {
     "Type": [(OTHER_ASSET, Phrases("break types", "other asset")), (MAIN, Phrases("break types", "main"))],
 }
 _FILLERS = Phrases("break fillers", "idle")
-_HARMLESS = Phrases("harmless columns", "harmless") + Phrases("harmless columns", "of a register")
+_HARMLESS_FIGURES = Phrases("harmless columns", "harmless")
+_HARMLESS = _HARMLESS_FIGURES + Phrases("harmless columns", "of a register")
 _FEWEST_ROWS = 5  # so few breaks may well share a day
 _NEARLY_ALL = 0.8
 _MOST_KINDS = 20  # an unread column with more values holds streets or remarks
@@ -43,6 +45,12 @@ _MOST_LISTED = 200  # values of one column; the rarer ones are listed as these a
 _UNREAD = 0.3  # how likely an unread column of a few words is to tell a status or a type
 _SPARE = 0.1  # the same, where the register has both
 _TIME_OFF = 0.3  # the weight of a column that may hold the time off, to which the hours are proportional
+_LONGEST_USUAL = (
+    720  # a column whose middle figure is larger holds neither the hours nor the minutes of repairs
+)
+_SOME_AGREE = (
+    0.2  # the least share of a column's IDs that name the nearest main; other numbers do so only by chance
+)
 _EMPTY = "(empty)"
 
 
@@ -145,11 +153,34 @@ def _read_codes(name: str, header: str, texts: list[str], codes: RegisterCodes) 
 
 
 def _ask_of_time_off(unread: list[tuple[str, list[Cell]]], codes: RegisterCodes) -> None:
-    """Ask about each unread column whose header gives hours or minutes as its unit."""
+    """Ask about each unread column whose header gives hours or minutes as its unit, or else about those of figures."""
+    figures, has_unit = {}, False
     for header, cells in unread:
-        if (unit := split_unit(header)[1].lower()) in ("h", "min") and any(cells):
+        row, unit = codes.column(header, len(cells)), split_unit(header)[1].lower()
+        if unit in ("h", "min") and any(cells):
             text = say("registers.other_hours", header=quoted(header), unit=unit)
-            codes.ask(Question(text, [codes.column(header, len(cells))], _TIME_OFF))
+            has_unit |= codes.ask(Question(text, [row], _TIME_OFF))
+        elif not (
+            unit or row.is_answered or _HARMLESS_FIGURES.fit(header) or read_heading(PIPES, header).match
+        ):
+            is_asked = any(row in question.rows for question in codes.questions)
+            if not is_asked and (usual := _usual_time(cells)):
+                figures[row] = say("registers.figures", header=quoted(header), usual=usual)
+    if figures and not has_unit:
+        text = say("registers.perhaps_hours", columns=listing(list(figures.values()), last="or"))
+        codes.ask(Question(text, list(figures), _SPARE))
+
+
+def _usual_time(cells: list[Cell]) -> float | None:
+    """The middle figure of a column that may hold times. Whole numbers that never repeat are those of jobs."""
+    filled = list(filter(text_of, cells))
+    values, _ = read_column(PIPES["Repair time"], filled)
+    times = sorted(filter(None, map(values.get, filled)))
+    if len(times) < max(_FEWEST_ROWS, len(filled) / 2) or len(set(times)) < 3:
+        return None
+    are_ids = len(set(times)) == len(times) and not any(time % 1 for time in times)
+    usual: float = times[len(times) // 2]
+    return None if are_ids or usual > _LONGEST_USUAL else usual
 
 
 def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterCodes) -> list[str]:
@@ -225,6 +256,8 @@ def query_dates(
 
 def query_pipes(table: Table, mains: Register, codes: RegisterCodes) -> bool:
     """Ask if an unread column names far more of the `mains` than Pipe does. Returns whether one does."""
+    if _ask_of_ids(table, mains, codes):
+        return True
 
     def hits(cells: list[Cell]) -> int:
         return sum(count for text, count in Counter(map(text_of, cells)).items() if text and mains.find(text))
@@ -243,6 +276,32 @@ def query_pipes(table: Table, mains: Register, codes: RegisterCodes) -> bool:
     text = say("registers.other_pipes", other=quoted(title), count=rivals[title], header=header, own=own)
     codes.ask(Question(text, [codes.column(title, table.size)], (rivals[title] - own) / table.size))
     return True
+
+
+def _ask_of_ids(table: Table, mains: Register, codes: RegisterCodes) -> bool:
+    """Ask if an unread column holds the IDs of the `mains`, where the breaks are placed by X and Y alone.
+
+    An import writes the nearest mains under Pipe, so in its workbook only the open question tells of that.
+    """
+    has_own = "Pipe" in table.columns and table.columns["Pipe"].position is not None
+    for title, cells in table.others:
+        if has_own and not codes.is_open((table.schema.name, tidy(title), "")):
+            continue
+        texts = list(map(text_of, cells))
+        pairs = [
+            (main, near)
+            for text, near in zip(texts, table["Pipe"], strict=True)
+            if (main := mains.find(text))
+        ]
+        if 2 * len(pairs) <= sum(map(bool, texts)) or _hits_by_chance(cells, table["X"]):
+            continue
+        same = sum(main == near for main, near in pairs)
+        if same >= _SOME_AGREE * sum(bool(near) for _, near in pairs):
+            text = say("registers.unread_pipes", header=quoted(title), count=len(pairs), total=table.size)
+            weight = max((len(pairs) - same) / table.size, _SPARE)
+            if codes.ask(Question(text, [codes.column(title, table.size)], weight)):
+                return True
+    return False
 
 
 def _hits_by_chance(cells: list[Cell], names: list[Cell]) -> bool:

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from tests.files.gis.support import STREET, correct, line, messages, package, point
-from xlrel import isolate, read_network
+from xlrel import fit_rates, isolate, read_network
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
 
@@ -16,9 +16,10 @@ def asked(book, words):
     return [tuple(sheet[letter + check.cell[1:]].value for letter in "ABC") for check in checks]
 
 
-def cautions(book, address):
-    plan = isolate(read_network(book), near=(500_000 + address, 5_700_001))
-    return messages(plan.checks[len(plan.network.checks) :])
+def cautions(book, metres):
+    """What the plan for a burst so far along the street says of its valves, among the checks that the crew gets."""
+    plan = isolate(read_network(book), near=(500_000 + metres, 5_700_001))
+    return messages(c for c in plan.checks[len(plan.network.checks) :] if "relies on" in c.message)
 
 
 def long_street(folder, count, column, usual, odd):
@@ -93,3 +94,21 @@ def test_dry_customers_are_traced_to_a_closed_valve_and_its_unknown_code(tmp_pat
     checks = read_network(package(tmp_path, mains=mains, valves=valves, customers=customers)).checks
     hint = messages(checks).partition("Look first at ")[2].partition(" Answer")[0]
     assert hint.startswith('valves type "tyhjennys"') and '"Wash"' in hint and "abandoned" not in hint
+
+
+def test_a_register_that_is_placed_by_position_is_asked_about_its_ids_and_hours(xlrel, tmp_path):
+    """All six breaks lie on the main a, though the register gives two of them to b."""
+    rows = [f"{n + 7},{2010 + n}-03-15,{'aab'[n % 3]},{500_150 + n},5700000,{2 + n / 2}" for n in range(6)]
+    (breaks := tmp_path / "b.csv").write_text("\n".join(["Numero,Date,Johto,X,Y,Kesto", *rows]))
+    command = "import", package(tmp_path, **STREET), "--breaks", breaks, "-o", (book := tmp_path / "t.xlsx")
+    xlrel(*command)
+    sheet = openpyxl.load_workbook(book)["Register codes"]
+    questions = [c for c in read_network(book).checks if c.sheet == "Register codes" and c.level == "warning"]
+    assert [sheet["B" + each.cell[1:]].value for each in questions] == ["Johto", "Kesto"]
+    correct(book, "Register codes", ("Breaks", "Johto", None), "Pipe")
+    correct(book, "Register codes", ("Breaks", "Kesto", None), "Repair time (h)")
+    for _ in range(2):
+        rates = fit_rates(book)
+        assert sorted(row.main for row in rates.rows) == list("aaaabb")
+        assert "Register codes" not in messages(rates.checks)
+        xlrel(*command)

@@ -113,5 +113,7 @@ def place_breaks(table: Table, crs: str, lines: Lines | None, mains_crs: str, fi
             pipes[row], kinds[row] = None, SERVICE_PIPE
         else:
             pipes[row] = main.id if main else None
+    position = table.columns["Pipe"].position if "Pipe" in table.columns else None
     for name, values in (("Pipe", pipes), ("Type", kinds)):
         table.put(name, values)
+    table.columns["Pipe"].position = position  # None tells that the register itself names no main
