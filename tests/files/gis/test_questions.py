@@ -353,9 +353,10 @@ def test_a_line_among_the_mains_can_be_told_to_be_a_valve(tmp_path, xlrel):
     assert zone_lengths(analyse(read_network(tmp_path / "t.xlsx"))) == [100, 200]
 
 
-def test_the_heights_of_tanks_are_not_asked_about(tmp_path):
+def test_the_heights_of_tanks_are_not_taken_for_a_status(tmp_path):
     tanks = [point(10 * i, 0, wys=i % 5) for i in range(1, 25)]
-    assert "wys" not in messages(imported(tmp_path, mains=[_MAIN], tanks=tanks).checks)
+    said = messages(imported(tmp_path, mains=[_MAIN], tanks=tanks).checks)
+    assert "hold the volume" in said and "in use" not in said
 
 
 def test_the_option_crs_settles_every_layer_that_names_none(tmp_path):
