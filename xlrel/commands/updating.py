@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 _FILE_OPTIONS = ("valves", "source_layer", "customers", "breaks")
 _REGISTER_COLUMNS = "columns of breaks"  # the record's key for the pairs of --column that name the register's
+_MOST_TO_RETYPE = 10  # entries that are not carried over; with more, the old file is kept
 _MOST_REPLACED = 0.5  # of the pipes; beyond it the source may be another network
 
 
@@ -159,7 +160,8 @@ def update(job: Job, earlier: Earlier, checks: list[Check]) -> Answer:
         plan.checks.append(Check("warning", say("update.most_replaced", share=merged.pipes_replaced)))
     plan.checks += report.warnings(changes, sheet)
     job.progress("Writing the sheets", 0.8)
-    write(earlier, plan, keep_old=earlier.record is None or is_other)
+    lost = sum(change.what == "not carried over" for change in changes)
+    write(earlier, plan, keep_old=earlier.record is None or is_other or lost > _MOST_TO_RETYPE)
     job.saving_checks += plan.checks
     is_first = not changes and "Pipes" not in earlier.tables  # the import before could not finish
     summary = say("update.first_tables") if is_first else report.summary_line(changes, sheet)

@@ -1,7 +1,8 @@
 """The record of an import's guesses, as the sheets GIS codes and GIS repairs, and the user's corrections to them."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -67,6 +68,21 @@ class Guesses(Codebook):
         super().__init__((CODES, REPAIRS), earlier or (), findings)
         self.plane = Plane(None)
         self.unknown_layers: list[Row] = []  # those that are left out because their names say nothing
+
+    def follow_layers(self, names: Iterable[str]) -> None:
+        """Give each layer the answers of an earlier one whose name differs only in its figures, as by a date."""
+
+        def by_stem(some: set[str]) -> dict[str, str]:
+            stems = {name: re.sub(r"[\W\d_]", "", name).casefold() for name in some}
+            counts = Counter(stems.values())
+            return {stem: name for name, stem in stems.items() if stem and counts[stem] == 1}
+
+        now, before = set(map(tidy, names)), {key[0] for key in self.earlier if not key[0].startswith("(")}
+        new = by_stem(now - before)
+        renamed = {old: new[stem] for stem, old in by_stem(before - now).items() if stem in new}
+        for rows in (self.earlier, self.corrections[CODES]):
+            for key in [key for key in rows if key[0] in renamed]:
+                rows[renamed[key[0]], *key[1:]] = rows.pop(key)
 
     def repair(
         self,

@@ -95,8 +95,9 @@ def choose_layers(path: str | PathLike[str] | None, overrides: Overrides, guesse
             taken = {(layer.name, len(layer.geometries)) for layer in named}
             candidates = [c for c in candidates if (c.name, len(c.geometries)) not in taken] + named
     names = UniqueNames(())
-    for layer in candidates:
-        name = names.free(layer.name)
+    unique = [names.free(layer.name) for layer in candidates]
+    guesses.follow_layers(unique)
+    for layer, name in zip(candidates, unique, strict=True):
         twin = any(c.name == layer.name and _same(c, layer) for c in candidates if c is not layer)
         guess, layer.name = LEFT_OUT if twin and name != layer.name else layer.role, name
         choices = (
