@@ -273,3 +273,9 @@ def test_an_estate_along_two_mains_goes_by_its_own_record_or_else_by_the_flat():
     plan = isolate(network, address="30 oak rd")
     assert plan.pipe == "main" and "in 2 zones" in plan.checks[0].message
     assert isolate(network, address="2-30 oak rd").pipe == "branch"
+
+
+@EITHER
+def test_a_flat_after_an_unknown_word_is_not_taken_for_the_house(consumers):
+    with pytest.raises(InputError, match="5 Templewood Dr"):
+        find_address(consumers, "Templewood Dr 5 m. 3")

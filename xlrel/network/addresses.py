@@ -325,6 +325,8 @@ def _found(streets: _Streets, text: str, typed: str = "") -> Found | None:
     houses = _numbered([house for key in meant for house in streets[key]], tokens)
     chosen = set(map(id, houses))
     buildings = {(key[0], h.numbers) for key in meant for h in streets[key] if id(h) in chosen}
+    if len(buildings) == 1 and _follows_a_number(houses[0], tokens):
+        return None
     if len(buildings) == 1:
         is_known = not Counter(_numbers(tokens)) - Counter(houses[0].numbers + houses[0].others)
         return Found([house.consumer for house in houses], is_known and not passed_over and not any(best))
@@ -333,6 +335,19 @@ def _found(streets: _Streets, text: str, typed: str = "") -> Found | None:
     if houses:
         raise InputError(say("addresses.several", text=quoted(typed), candidates=_listed(houses, typed)))
     return None
+
+
+def _follows_a_number(house: _House, tokens: Words) -> bool:
+    """Whether the house's number was typed after a street and another number, as the flat 3 is in Długa 25 m. 3."""
+    own = {*house.numbers, *house.others}
+    return any(
+        not _numbers([word])
+        and word != "flat"
+        and _numbers([first])
+        and first not in own
+        and second in house.numbers
+        for word, first, second in zip(tokens, tokens[1:], tokens[2:], strict=False)
+    )
 
 
 def _numbered(houses: list[_House], tokens: Words) -> list[_House]:
