@@ -36,7 +36,8 @@ def test_a_tie_to_a_high_zone_is_not_to_be_opened():
     plan, said = checked(district(95))
     assert plan.pressures.too_high == [("Home", pytest.approx(95, abs=0.01))]
     assert "Do not open t0" in said and "may be closed because" not in said
-    assert "Then open" not in "\n".join(plan.summary_lines())
+    text = "\n".join(plan.summary_lines())
+    assert "Then open" not in text and "Restored by" not in text
 
 
 def test_a_tie_to_a_low_zone_gives_too_little():

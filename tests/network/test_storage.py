@@ -115,13 +115,22 @@ def test_a_plan_says_when_it_rests_on_the_one_remaining_source_or_on_a_tank_that
     spur = Valve("spur", pipe="AC2", position=0)
     network = replace(network, sources=(*network.sources, Source("B")), valves=(*network.valves, spur))
     plan = xlrel.isolate(network, "main")
-    assert plan.to_json()["rests_on"] == {"sources": ["B"], "tanks": ["T"], "unsized": [], "cut_off": []}
+    assert plan.to_json()["rests_on"] == {
+        "sources": ["B"],
+        "tanks": ["T"],
+        "unsized": [],
+        "cut_off": [],
+        "pumps": [],
+        "valves": [],
+    }
     assert "one remaining source, B" in "\n".join(plan.summary_lines())
     assert xlrel.isolate(network, "AC2").to_json()["rests_on"] == {
         "sources": [],
         "tanks": [],
         "unsized": [],
         "cut_off": [],
+        "pumps": [],
+        "valves": [],
     }
 
 

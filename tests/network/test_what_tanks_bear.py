@@ -5,6 +5,7 @@ from dataclasses import replace
 from pytest import approx
 
 import xlrel
+from xlrel.network.hydraulic_data import Hydraulics, Pump
 from xlrel.network.model import Consumer, Network, Pipe, Source, Valve
 from xlrel.reports.document import items_of
 from xlrel.reports.notices import notices_table
@@ -74,3 +75,34 @@ def test_a_blank_demand_is_warned_of_where_a_tank_feeds_it():
     assert [message.split()[0] for message in warnings(hill(demand=None))] == ["Hill"]
     low, *others = hill().consumers
     assert warnings(replace(hill(), consumers=(replace(low, demand=None), *others))) == []
+
+
+def with_well(valve="open", running=True):
+    given = hill()
+    return replace(
+        given,
+        pipes=(*given.pipes, Pipe("well pump", "well", "low", forward=True, kind="pump")),
+        valves=(*given.valves, Valve("standby", pipe="well pump", position=1, status=valve)),
+        sources=(*given.sources, Source("well")),
+        hydraulics=Hydraulics(pumps=(Pump("well pump", running=running),)),
+    )
+
+
+def test_a_plan_names_the_closed_valve_that_would_spare_the_tank():
+    given = with_well("closed")
+    given = replace(
+        given, valves=tuple(replace(v, status="open") if v.id == "boundary" else v for v in given.valves)
+    )
+    plan = xlrel.isolate(given, "main")
+    assert (plan.valves_to_open, plan.rests_on.valves) == ([], ("standby",))
+    assert "opening standby would bring water from a source" in " ".join(plan.summary_lines())
+    assert "opening standby" not in " ".join(xlrel.isolate(given, "main", ["standby"]).summary_lines())
+    assert xlrel.isolate(given, "riser").rests_on.valves == ()
+
+
+def test_a_plan_that_rests_on_a_pump_that_is_off_says_to_start_it():
+    assert "Pump well pump is off" in " ".join(
+        xlrel.isolate(with_well(running=False), "main").summary_lines()
+    )
+    assert xlrel.isolate(with_well(running=False), "riser").rests_on.pumps == ()
+    assert xlrel.isolate(with_well(), "main").rests_on.pumps == ()

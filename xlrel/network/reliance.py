@@ -7,25 +7,33 @@ from typing import NamedTuple
 
 from xlrel.network.flow_graph import FlowGraph, reached
 from xlrel.network.model import Source
+from xlrel.network.reopening import with_opened
 
 _SIZE_EXPONENT = 4.87  # a pipe's head loss falls as this power of its diameter, by Hazen-Williams
 _USUAL_PIPE = 0.1, 150.0  # km and mm, for a pipe that lacks either
 
+Connections = tuple[int, ...]
+"""The subzones from which one consumer draws."""
+
 
 class Reliance(NamedTuple):
-    """All are by node.
+    """Sources and tanks are given by their nodes.
 
     Attributes:
         sources: Each is the one true source that is left to some consumer who had several.
         tanks: Each has lost its route of least resistance from a true source, or all sources but one. It may drain.
         unsized: Tanks with no Storage, which are taken to last, and are all that is left to some consumer.
         cut_off: Tanks that fed someone who keeps a true source, and now feed nobody.
+        pumps: Those that are off, and are some consumer's only way from a true source that is left.
+        valves: Closed ones that would bring a true source's water to those who are left with tanks.
     """
 
     sources: tuple[str, ...] = ()
     tanks: tuple[str, ...] = ()
     unsized: tuple[str, ...] = ()
     cut_off: tuple[str, ...] = ()
+    pumps: tuple[str, ...] = ()
+    valves: tuple[str, ...] = ()
 
 
 def reliance_of(flow: FlowGraph, shut: Collection[int]) -> Reliance:
@@ -53,8 +61,51 @@ def reliance_of(flow: FlowGraph, shut: Collection[int]) -> Reliance:
     left = _tanks_feeding(flow, flow.connections, removed)
     cut_off = (node for node in _tanks_feeding(flow, has, set()) if node not in left)
     return Reliance(
-        tuple(sources[i].node for i in sorted(remaining)), tuple(tanks), tuple(unsized), tuple(cut_off)
+        tuple(sources[i].node for i in sorted(remaining)),
+        tuple(tanks),
+        tuple(unsized),
+        tuple(cut_off),
+        _pumps_to_start(flow, has, removed),
+        _valves_to_source(flow, had - has, after, shut),
     )
+
+
+def _pumps_to_start(flow: FlowGraph, supplied: set[Connections], removed: set[int]) -> tuple[str, ...]:
+    """The pumps that are off, without which some of the `supplied` have lost every true source."""
+    if not (off := {pump.link for pump in flow.network.hydraulics.pumps if not pump.running}):
+        return ()
+    onward = flow.successors_without(sources_out=[i for i, s in enumerate(flow.network.sources) if s.is_tank])
+    ways = [passage for passage in flow.passages if passage.pipe in off]
+    for start, end, *_ in ways:
+        onward[start] = onward[start].copy()
+        onward[start].remove(end)
+    before, after = (reached(onward, flow.origin, out) for out in ((), removed))
+    needy = [own for own in supplied if after.isdisjoint(own) and not before.isdisjoint(own)]
+    upstream = _upstream(flow, needy, removed | after - {flow.origin})
+    return tuple(dict.fromkeys(p.pipe for p in ways if p.pipe and p.start in after and p.end in upstream))
+
+
+def _valves_to_source(
+    flow: FlowGraph, unfed: set[Connections], fed: Collection[int], shut: Collection[int]
+) -> tuple[str, ...]:
+    """The closed valves between subzones that a true source has `fed`, and the tanks' water of the `unfed`."""
+    network = flow.network
+    closed = {v.id for v in network.valves if v.status == "closed" and network.operability(v) > 0}
+    if not (unfed and closed and any(map(_holds_water, network.sources))):
+        return ()
+    stored = _upstream(flow, unfed, flow.vertices_of(shut)) & flow.wet(shut)
+    return tuple(
+        valve
+        for start, end, forward, _, _, valve in with_opened(flow, closed).passages
+        if valve and valve in closed
+        if (start in fed and end in stored) or (end in fed and start in stored and not forward)
+    )
+
+
+def _upstream(flow: FlowGraph, connections: Iterable[Connections], removed: Collection[int]) -> set[int]:
+    """The subzones from which water can reach any of these connections."""
+    back = [*flow.predecessors[: flow.origin], [subzone for own in connections for subzone in own]]
+    return reached(back, flow.origin, removed) - {flow.origin}
 
 
 def _holds_water(source: Source) -> bool:
@@ -62,14 +113,13 @@ def _holds_water(source: Source) -> bool:
 
 
 def _tanks_feeding(
-    flow: FlowGraph, connections: Iterable[Collection[int]], removed: set[int]
+    flow: FlowGraph, connections: Iterable[Connections], removed: set[int]
 ) -> dict[str, float | None]:
     """By node, the volumes of the tanks whose water can reach any of these connections."""
     both = zip(flow.network.sources, flow.sources, strict=True)
     if not (tanks := [(source, subzone) for source, subzone in both if _holds_water(source)]):
         return {}
-    back = [*flow.predecessors[: flow.origin], [subzone for own in connections for subzone in own]]
-    upstream = reached(back, flow.origin, removed)
+    upstream = _upstream(flow, connections, removed)
     return {source.node: source.storage for source, subzone in tanks if subzone in upstream}
 
 

@@ -43,7 +43,7 @@ def notices_table(plan: ShutOff) -> Table:
     """Return the list to tick: the critical consumers first, and each street in the order of its house numbers."""
     supplies = dict.fromkeys([*plan.consumers_cut_off, *plan.consumers_unreached], "dry")
     supplies |= dict.fromkeys(plan.consumers_unreached_behind, "perhaps dry")
-    for valve, names, _ in plan.valves_to_open:
+    for valve, names, _ in plan.safe_openings:
         supplies |= dict.fromkeys(names, f"dry until {valve} is opened")
     for name, hours in plan.consumers_on_storage:
         supplies[name] = f"on storage, {hours:,.1f} h" if math.isfinite(hours) else "on storage"

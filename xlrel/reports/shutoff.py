@@ -94,6 +94,7 @@ def plan_document(plan: ShutOff) -> Document:
         headline=[
             *_headline(plan),
             *(plan_over_time.headline(plan, plan.over_time) if plan.over_time else _reliance(plan)),
+            *_way_to_a_source(plan),
         ],
         doubts=[say("shutoff.assumed_valves", layout=layout)] if layout else [],
         checks=plan.checks,
@@ -240,11 +241,27 @@ def _low_pressure(plan: ShutOff, low: Sequence[Pressure]) -> str:
 
 def _reliance(plan: ShutOff) -> Iterator[Block]:
     """What may yet fail those who are said to keep their water."""
-    keys = "shutoff.rests_on_source", "shutoff.rests_on_tank", "shutoff.tank_unsized", "shutoff.tank_cut_off"
-    kinds = zip(keys, plan.rests_on, strict=True)
+    rests = plan.rests_on
+    if rests.pumps:
+        yield Text(
+            say("shutoff.start_pumps", count=len(rests.pumps), names=listing(rests.pumps, _FEW)), "bad"
+        )
+    kinds = (
+        ("shutoff.rests_on_source", rests.sources),
+        ("shutoff.rests_on_tank", rests.tanks),
+        ("shutoff.tank_unsized", rests.unsized),
+        ("shutoff.tank_cut_off", rests.cut_off),
+    )
     said = [say(key, count=len(nodes), names=listing(nodes, _FEW)) for key, nodes in kinds if nodes]
     if said:
         yield Text(" ".join([*said, say("shutoff.rests_unchecked")]), "caution")
+
+
+def _way_to_a_source(plan: ShutOff) -> Iterator[Block]:
+    """The closed valves that would spare the tanks. The plan opens none, as nobody is dry for want of them yet."""
+    named = {*plan.stuck, *(opening.id for opening in plan.valves_to_open)}
+    if valves := [valve for valve in plan.rests_on.valves if valve not in named]:
+        yield Text(say("shutoff.way_to_source", valves=listing(valves, _FEW, last="or")), "caution")
 
 
 def _named(plan: ShutOff, ids: Sequence[str], most: int) -> str:
@@ -368,7 +385,7 @@ def _affected(plan: ShutOff) -> Iterator[Block]:
     ):
         if ids:
             yield Text(say(key, names=_named(plan, ids, most)), only=only)
-    for valve, ids, _ in plan.valves_to_open:
+    for valve, ids, _ in plan.safe_openings:
         if ids:
             yield Text(say("shutoff.restored_by", valve=valve, names=_named(plan, ids, most)), only=only)
     yield from hydrant_blocks(plan)
@@ -410,7 +427,7 @@ def _consumers_table(plan: ShutOff) -> Table:
         )
         for c in map(consumers.__getitem__, names)
     ]
-    if restorers := {name: each.id for each in plan.valves_to_open for name in each.consumers_restored}:
+    if restorers := {name: each.id for each in plan.safe_openings for name in each.consumers_restored}:
         columns.append(Column("Restored by", width=12))
         rows = [[*row, restorers.get(str(row[0]))] for row in rows]
     if opened := lasts_once_opened(plan):

@@ -84,10 +84,6 @@ def fallback_sites_table(plan: ShutOff) -> Table:
     return Table(columns, rows)
 
 
-def _is_unsafe(plan: ShutOff) -> bool:
-    return bool(plan.pressures and plan.pressures.too_high)
-
-
 def opening_blocks(plan: ShutOff) -> Iterator[Block]:
     """Give the valves to open, and what must be closed before them."""
     if not plan.valves_to_open:
@@ -97,7 +93,7 @@ def opening_blocks(plan: ShutOff) -> Iterator[Block]:
     is_safe = plan.pressures and plan.pressures.passed and not fails_later
     first = [valve for opening in plan.valves_to_open for valve in opening.close_first]
     yield Section(
-        say("shutoff.hold_back" if _is_unsafe(plan) else "shutoff.open", count=len(plan.valves_to_open)),
+        say("shutoff.open" if plan.safe_openings else "shutoff.hold_back", count=len(plan.valves_to_open)),
         [
             *([Text(say("shutoff.close_first", valves=listing(first, len(first))), "bad")] if first else []),
             *([Text(say("shutoff.pressures_pass"))] if is_safe else []),
@@ -116,8 +112,8 @@ def openings_table(plan: ShutOff) -> Table:
         *site_columns(plan),
         Column("Consumers restored", COUNT, 12),
     ]
-    action = "do not open" if _is_unsafe(plan) else "open"
-    rows = [[BOX, name, action, *site_cells(plan, name), len(ids)] for name, ids, _ in plan.valves_to_open]
+    box, action = (BOX, "open") if plan.safe_openings else (None, "do not open")
+    rows = [[box, name, action, *site_cells(plan, name), len(ids)] for name, ids, _ in plan.valves_to_open]
     return Table(columns, rows)
 
 
@@ -129,7 +125,7 @@ def hydrant_blocks(plan: ShutOff) -> Iterator[Block]:
         f"{name} ({site.address})" if site.address else name for name, site in plan.hydrant_sites.items()
     ]
     text = say("shutoff.hydrants", count=len(names), names=listing(names, MOST_HYDRANTS))
-    if plan.hydrants_restored:
+    if plan.hydrants_restored and plan.safe_openings:
         text += " " + say("shutoff.hydrants_restored", names=listing(plan.hydrants_restored, MOST_HYDRANTS))
     yield Text(text)
 
@@ -141,7 +137,7 @@ def hydrants_table(plan: ShutOff) -> Table:
         Column("State", width=15, wrap=True),
         Column("Place", width=20, wrap=True),
     ]
-    restored = set(plan.hydrants_restored)
+    restored = set(plan.hydrants_restored if plan.safe_openings else ())
     rows: list[list[Value]] = [
         [name, "out until opened" if name in restored else "out", site.words, *(site.point or (None, None))]
         for name, site in plan.hydrant_sites.items()

@@ -147,6 +147,11 @@ class ShutOff(Reported):
         return [each for each in found if each.id not in lasted or each.hours < _SOONER * lasted[each.id]]
 
     @property
+    def safe_openings(self) -> list[Opening]:
+        """The `valves_to_open`, or none if they would raise a pressure too high."""
+        return [] if self.pressures and self.pressures.too_high else self.valves_to_open
+
+    @property
     def unchecked_warning(self) -> Check:
         """The warning that stands until the pressures with the `valves_to_open` are checked."""
         names = [opening.id for opening in self.valves_to_open]

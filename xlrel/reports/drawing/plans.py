@@ -72,7 +72,7 @@ def shutoff_map(plan: ShutOff, **page: float) -> Figure:
     canvas.marks(reported, "*", 14, _YELLOW, "Reported here")
     for names, shape, fill, key in (
         (plan.to_close, VALVE, INK, "Close"),
-        (openings, "D", GREEN, "Open"),
+        (openings, "D", GREEN, "Open") if plan.safe_openings else (openings, "D", "white", "Do not open"),
         ([name for name in plan.can_skip if name not in plan.to_close], VALVE, "white", "Can be skipped"),
         (plan.stuck, "X", INK, "Stuck"),
         (fallbacks, VALVE, _YELLOW, "Fallback"),
