@@ -146,9 +146,7 @@ def _read_codes(name: str, header: str, texts: list[str], codes: RegisterCodes) 
             meanings[text] = codes.code(key, count, guess or MAIN, MEANINGS)
             if is_unknown and not codes.row(*key).is_answered:
                 unknown.append(codes.row(*key))
-    if unknown:
-        text = say("registers.unknown_codes", header=quoted(header), values=_with_counts(unknown))
-        codes.ask(Question(text, unknown, max(sum(row.count for row in unknown) / len(texts), 0.01)))
+    _ask_of_words(header, unknown, len(texts), codes)
     return [meanings[text] or MAIN for text in texts]
 
 
@@ -192,12 +190,20 @@ def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterC
     counts = Counter(texts)
     if len(counts) > _MOST_KINDS and not any(key[1] == header and key[2] for key in codes.earlier):
         return []
-    rows = {}
+    answers = {row.taken for key, row in codes.earlier.items() if key[1] == header and key[2]} - {
+        NOT_READ,
+        "",
+    }
+    rows: dict[str, Row] = {}
     for text, count in counts.most_common():
         key = "Breaks", header, text or _EMPTY
-        if len(counts) <= _MOST_KINDS or key in codes.earlier:
+        if len(counts) <= _MOST_KINDS or key in codes.earlier or (answers and len(rows) < _MOST_LISTED):
             codes.code(key, count, NOT_READ, (NOT_READ, *MEANINGS))
             rows[text] = codes.row(*key)
+    meanings = [rows[text].taken if text in rows else MAIN for text in texts]
+    if answers:
+        _ask_of_new_codes(header, rows, MAIN in answers, codes)
+        return meanings
     rules = [*_RULES["Status"], *_RULES["Type"]]
     guesses = {whole_meaning(text, rules, fillers=_FILLERS) for text in rows if text}
     is_telling = bool(guesses - {None, MAIN} - told)
@@ -212,7 +218,31 @@ def _list_codes(header: str, cells: list[Cell], told: set[str], codes: RegisterC
         share = 1 - max(counts.values()) / len(texts)
         likelihood = 1.0 if is_telling else _SPARE if told else _UNREAD
         codes.ask(Question(text, [column], max(share * likelihood, 0.01), beside=list(rows.values())))
-    return [rows[text].taken if text in rows else MAIN for text in texts]
+    return meanings
+
+
+def _ask_of_new_codes(header: str, rows: dict[str, Row], marks_mains: bool, codes: RegisterCodes) -> None:
+    """Ask about the new values of an unread column in which the user has given others a meaning.
+
+    A value that they passed over is a break of a main, unless they mark those too, as `marks_mains` says.
+    """
+    no_value = lexicon.meanings("no value", str.lower)
+    unknown = [
+        row
+        for text, row in rows.items()
+        if text and text.lower() not in no_value and not row.is_answered
+        if marks_mains or row.key not in codes.earlier or codes.is_open(row.key)
+    ]
+    for row in unknown:
+        row.is_doubt = True
+    _ask_of_words(header, unknown, sum(row.count for row in rows.values()), codes)
+
+
+def _ask_of_words(header: str, unknown: list[Row], total: int, codes: RegisterCodes) -> None:
+    """Ask what the `unknown` words of a column mean, if there are any. It has `total` cells."""
+    if unknown:
+        text = say("registers.unknown_codes", header=quoted(header), values=_with_counts(unknown))
+        codes.ask(Question(text, unknown, max(sum(row.count for row in unknown) / total, 0.01)))
 
 
 def _with_counts(rows: Sequence[Row]) -> str:
