@@ -9,15 +9,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from xlrel.inputs.pipe_schemas import PIPES
-from xlrel.inputs.update.courses import Courses, along, bounds, meet, nearest, overlap, run_opposite
+from xlrel.inputs.update.courses import (
+    Courses,
+    along,
+    bounds,
+    length_of,
+    meet,
+    nearest,
+    overlap,
+    run_opposite,
+)
 from xlrel.inputs.update.merge import Outcome, TableMerge, of_one_main, typed
 from xlrel.inputs.update.renewals import looks_renewed
 from xlrel.inputs.update.tables import Row, Rows, is_number, same, text_of, word_in
 from xlrel.inputs.update.turning import END_PROBABILITIES, one_way_columns
+from xlrel.network.model import Point
 
 PIPE_COLUMNS, NODE_COLUMNS = ("Pipe", "Link"), ("Node", "From", "To")
 _OF_ONE_PIECE = ("ID", "From", "To", "Valves", *END_PROBABILITIES, "Minor loss")  # pieces cannot share these
 NATURE = ("Diameter", "Material", "Installed", "Link type")
+_FURTHER = 0.05  # of a main's length: a break may lie so much further from its heir, which may be redrawn
 _MOST_PLACED = 1000  # with more pipes replaced, finding the heirs of all would take seconds
 
 
@@ -81,6 +92,18 @@ class Inheritance:
                 heir for heir, row, _ in self._new if asset and row.text("Asset") == asset
             ]  # it was redrawn
         return self._heirs.get(name, [])
+
+    def heirs_at(self, pieces: list[Row], point: Point | None) -> list[Row]:
+        """Return the heirs of a main's `pieces`, or only the one nearest to a `point`.
+
+        There is none if the point lay on a part of the main that is gone.
+        """
+        heirs = [h.new for piece in pieces for h in self.heirs(piece.text("ID")) if h.new and h.stays]
+        if not (point and heirs and all(courses := list(map(self._before.of, pieces)))):
+            return heirs
+        gaps = {heir: nearest(self._now.of(heir), point)[0] for heir in heirs}
+        heir, before = min(gaps, key=gaps.__getitem__), min(nearest(course, point)[0] for course in courses)
+        return [heir] if gaps[heir] <= before + _FURTHER * sum(map(length_of, courses)) else []
 
     def _place_heirs(self) -> None:
         """Put new pieces beside the old row, on the side where a range over its main or the table takes them in."""

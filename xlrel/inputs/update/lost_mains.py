@@ -1,9 +1,10 @@
-"""Keeps a break on the main where it happened, when that is gone and its position now gives a neighbour."""
+"""Keeps a break on the main where it happened, when that is split, or is gone and a neighbour is now nearest."""
 
 from xlrel.inputs.dates import year_of
+from xlrel.inputs.update.courses import points_in
 from xlrel.inputs.update.heirs import Inheritance
-from xlrel.inputs.update.merge import TableMerge
-from xlrel.inputs.update.tables import Row, is_number
+from xlrel.inputs.update.merge import Outcome, TableMerge
+from xlrel.inputs.update.tables import Row, is_number, text_of
 
 
 def keep_breaks(breaks: TableMerge, pipes: TableMerge, inheritance: Inheritance) -> None:
@@ -11,6 +12,9 @@ def keep_breaks(breaks: TableMerge, pipes: TableMerge, inheritance: Inheritance)
     before, now = _mains(pipes.last.rows), _mains(pipes.new.rows)
     days = dict(zip(breaks.last.rows, breaks.last.days(), strict=True))
     for outcome in breaks.outcomes:
+        if outcome.stays and (name := text_of(outcome.value("Pipe"))) in before and name not in now:
+            _follow(breaks, outcome, before[name], inheritance)
+            continue
         if not (outcome.last and outcome.new and outcome.ours and "Pipe" in outcome.values):
             continue
         old, new = outcome.last.text("Pipe"), outcome.new.text("Pipe")
@@ -23,6 +27,19 @@ def keep_breaks(breaks: TableMerge, pipes: TableMerge, inheritance: Inheritance)
             del outcome.values["Pipe"]
             breaks.unlist("changed", outcome.new, "Pipe")
             breaks.note("conflict", outcome.ours, "Pipe", old, new, old, note="main_gone")
+
+
+def _follow(breaks: TableMerge, outcome: Outcome, pieces: list[Row], inheritance: Inheritance) -> None:
+    """Move a break that still names a main which is gone to the heir of its `pieces`, or else list it."""
+    row, old = outcome.ours or outcome.new, text_of(outcome.value("Pipe"))
+    assert row
+    point = next(iter(points_in([Row({axis: outcome.value(axis) for axis in "XY"})])), None)
+    heirs = list(dict.fromkeys(h.text("Asset") or h.text("ID") for h in inheritance.heirs_at(pieces, point)))
+    if len(heirs) == 1 and "Pipe" not in row.formulas:
+        outcome.values["Pipe"] = heirs[0]
+        breaks.note("changed", row, "Pipe", old, heirs[0])
+    else:
+        breaks.note("conflict", row, "Pipe", old, ", ".join(heirs) or None, old, note="main_gone")
 
 
 def _mains(pipes: list[Row]) -> dict[str, list[Row]]:
