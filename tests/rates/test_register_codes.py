@@ -148,3 +148,30 @@ def test_the_sheet_shows_what_an_option_reads(tmp_path, net, xlrel):
     assert [(row[2], row[4]) for row in rows if row[1] == "Lloc"] == [(None, "Type")]
     answer(book, ("Type", "casa", "not on a main"))
     assert used(book)[0] == 8
+
+
+def test_a_new_value_in_an_answered_column_is_asked_about_until_it_is_answered(tmp_path, net, xlrel):
+    book, header = tmp_path / "t.xlsx", "Date,Pipe,Estat,Lloc,Closed"
+    xlrel("import", net, "--breaks", breaks := register(tmp_path / "b.csv", header), "-o", book)
+    answer(book, ("Estat", "retirat", "cancelled"), ("Lloc", "casa", "not on a main"))
+    for row in ("2022-05-05,P1,fet,boca,", "2022-06-06,P1,fet,xarxa,"):
+        breaks.write_text(f"{header}\n{row}")
+        xlrel("import", net, "-o", book)
+        count, (question,) = used(book)
+        assert '"boca" (1)' in question.message and "xarxa" not in question.message
+    answer(book, ("Lloc", "boca", "not on a main"))
+    assert (count, used(book)) == (8, (7, []))
+
+
+def test_a_break_typed_under_xlrels_headers_counts_beside_the_named_columns(tmp_path, net, xlrel):
+    rows = [f"{2010 + n}-03-15,P1,2024-01-01,{210 + n % 3 * 30}," for n in range(12)]
+    (breaks := tmp_path / "b.csv").write_text(
+        "\n".join(["Dia,Pipe,Date,Temps,Repair time (h)", *rows, ",P3,2024-01-01,,"])
+    )
+    xlrel("import", net, "--breaks", breaks, "-o", book := tmp_path / "t.xlsx")
+    answer(book, ("Dia", "Date"), ("Temps", "Repair time (min)"))
+    workbook = openpyxl.load_workbook(book)
+    workbook["Breaks"].append(["2021-06-06", "P2", 17])
+    workbook.save(book)
+    assert used(book)[0] == 13  # the day of the export dates no break
+    assert fit_rates(book).repair_time == pytest.approx((12 * 4 + 17) / 13)

@@ -36,11 +36,18 @@ class BreakFile:
         if table is None:
             raise InputError(findings.checks())
         own = _named_in([grid.rows[table.header_row - grid.top]], overrides)
-        if (date := table.columns["Date"]).named and not date.written_as:
-            # In a workbook made from this, no other column may take its place.
-            table.others = [
-                (f"Other {t}" if read_heading(BREAKS, t).name == "Date" else t, c) for t, c in table.others
-            ]
+        under_our_header = (
+            {"Date"} if (date := table.columns["Date"]).named and not date.written_as else set()
+        )
+        answered = {read_heading(BREAKS, title).name for title in codes.named().values()}
+        if "Pipe" in answered and "Pipe" in table.columns and table.columns["Pipe"].named:
+            table.columns["Pipe"].written_as = ""  # so that an update has it follow the mains
+            under_our_header.add("Pipe")
+        # In a workbook made from this, no other column may take their places.
+        table.others = [
+            (f"Other {t}" if read_heading(BREAKS, t).name in under_our_header else t, c)
+            for t, c in table.others
+        ]
         self.table: Table = table
         self.other_options = replace(overrides, columns=[p for p in overrides.named_columns if p not in own])
 

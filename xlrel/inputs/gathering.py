@@ -94,6 +94,7 @@ def read_tables(
         schema, grid = with_named_columns(schema, overrides), chosen[name]
         if name == "Breaks":
             schema = inputs.codes.schema(schema, grid)
+            grid = inputs.codes.completed(grid)
         if schema.deferred or may_refuse(name):
             deferred = inputs.cost_findings if name == "Costs" else inputs.deferred
             table = read_table(schema, grid, deferred if schema.deferred else findings)

@@ -47,7 +47,8 @@ def read_mains(
         )
     is_given = breaks is not None
     if not is_given and "Breaks" in sheets:
-        breaks = read_register(with_named_columns(BREAKS, overrides), sheets["Breaks"], codes, findings)
+        grid = codes.completed(sheets["Breaks"])
+        breaks = read_register(with_named_columns(BREAKS, overrides), grid, codes, findings)
     if not (is_given or findings.failed or (breaks and breaks.size)):
         findings.error(
             "There is no break register. Add a sheet Breaks with Date and Pipe. Or give a file with --breaks."

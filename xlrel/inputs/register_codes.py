@@ -3,6 +3,7 @@
 The sheet Breaks keeps the utility's own words, so an answer counts in the next run, with no new import.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,8 +20,9 @@ from xlrel.inputs.guesses import (
     code_columns,
     guesses_page,
     places_of,
+    text_of,
 )
-from xlrel.inputs.headers import ROWS_SEARCHED, find_header, read_heading
+from xlrel.inputs.headers import ROWS_SEARCHED, find_header, read_heading, split_unit
 from xlrel.inputs.questions import REGISTER_CODES, TAKEN
 from xlrel.inputs.schema import Schema
 from xlrel.inputs.spelling import fold, tidy
@@ -83,6 +85,26 @@ class RegisterCodes(Codebook):
         renamed = {fold(header): title for header, title in named.items() if fold(header) in filled}
         return replace(schema, renamed={**renamed, **schema.renamed}) if renamed else schema
 
+    def completed(self, grid: Grid) -> Grid:
+        """The sheet Breaks with the gaps of each named column filled from xlrel's own column of that meaning.
+
+        A break that the user types, or that an earlier register brought, may have its value only there.
+        """
+        named = {fold(header): read_heading(BREAKS, title) for header, title in self.named().items()}
+        header = find_header(self.schema(BREAKS, grid), grid.rows) if named else None
+        if header is None:
+            return grid
+        titles = [text_of(cell) for cell in grid.rows[header.last]]
+        own = {fold(split_unit(title)[0]): at for at, title in enumerate(titles) if fold(title) not in named}
+        body = [[*row, *[None] * (len(titles) - len(row))] for row in grid.rows[header.last + 1 :]]
+        for at, title in enumerate(titles):
+            if (heading := named.get(fold(title))) and fold(heading.name) in own:
+                source = own[fold(heading.name)]
+                unit = (split_unit(titles[source])[1] or "h") if heading.name == "Repair time" else ""
+                refused = _days_of_export(body, at, source) if heading.name == "Date" else []
+                _fill_gaps(body, at, source, unit, refused)
+        return replace(grid, rows=[*grid.rows[: header.last + 1], *body])
+
     def keep_headers(self, table: Table, grid: Grid) -> None:
         """Have the named columns written back under their own headers, so that an answer changes no row of Breaks.
 
@@ -142,7 +164,22 @@ class RegisterCodes(Codebook):
         if self._is_overruled(key):
             taken = guessed = self._by_option[fold(key[1])]
         choices = ", ".join(MEANINGS if key[2] else _COLUMNS)
-        return Row(key, [], taken, guessed.rstrip("?"), choices, key in self.corrections[REGISTER_CODES])
+        row = Row(key, [], taken, guessed.rstrip("?"), choices, key in self.corrections[REGISTER_CODES])
+        row.is_doubt = bool(key[2]) and taken == NOT_READ and self.is_open(key)  # it is asked when it is back
+        return row
+
+
+def _fill_gaps(rows: list[list[Cell]], column: int, source: int, unit: str, refused: list[Cell]) -> None:
+    """Fill a column's empty cells from the `source`. A bare figure takes that one's `unit` along."""
+    for row in rows:
+        if is_blank(row[column]) and not is_blank(cell := row[source]) and cell not in refused:
+            row[column] = f"{text_of(cell)} {unit}" if unit and text_of(cell)[-1].isdigit() else cell
+
+
+def _days_of_export(rows: list[list[Cell]], column: int, source: int) -> list[Cell]:
+    """The date that most rows have under `source` whatever their true one, if there is such a date."""
+    counts = Counter(row[source] for row in rows if not is_blank(row[column]))
+    return [day for day, count in counts.items() if 2 * count > counts.total()]
 
 
 def columns_of(grid: Grid) -> list[tuple[str, list[Cell]]]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlrel.checks import Check, InputError
-from xlrel.inputs.questions import CODES
+from xlrel.inputs.questions import CODES, REGISTER_CODES
+from xlrel.inputs.register_codes import RegisterCodes
 from xlrel.inputs.update.assumed_valves import hand_over_valves, list_assumed_valves
 from xlrel.inputs.update.heirs import Inheritance
 from xlrel.inputs.update.lost_mains import keep_breaks
 from xlrel.inputs.update.merge import Change, TableMerge, typed
+from xlrel.inputs.update.named_columns import join_named_columns
 from xlrel.inputs.update.record import Record
 from xlrel.inputs.update.renaming import Renaming
 from xlrel.inputs.update.renewals import list_renewed
@@ -81,6 +83,11 @@ def plan_update(book: Book, grids: Sequence[Grid], earlier: Record | None, pages
     last = _tables(earlier.tables) if earlier else presumed_import(new, ours)
     if "Breaks" not in new and "Breaks" in last:
         new["Breaks"] = Rows("Breaks")
+    if "Breaks" in last and "Breaks" in ours:
+        named = RegisterCodes([*grids, *grids_of([p for p in pages if p.name == REGISTER_CODES])]).named()
+        last["Breaks"], ours["Breaks"] = join_named_columns(
+            named, last["Breaks"], new["Breaks"], ours["Breaks"]
+        )
     update.record.retired = sorted({*(earlier.retired if earlier else ()), *(_ids(last) - _ids(new))})
     # A model's IDs are its own, and its map may be a mere sketch.
     renaming = Renaming(last, new) if earlier and any(page.name == CODES for page in pages) else None
