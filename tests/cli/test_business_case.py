@@ -175,6 +175,21 @@ def test_a_spare_saves_what_its_row_of_stations_gives(xlrel, tables, tmp_path, p
     assert xlrel("compare", folder, tmp_path / "new.xlsx", "--json")["variants"][0]["cost"] == 7000
 
 
+def test_a_second_spare_is_a_step_of_its_own_after_what_pays_better(xlrel, tables):
+    stations = HILL["stations"] + "booster,,,Power,1,5\n"
+    costs = "Measure,Cost,Set-up cost\nspare pump,7000,500\nstandby power,30000,\n"
+    plan = xlrel("advise", tables(HILL, stations=stations, costs=costs), "--budget", 45_000, "--json")
+    assert [(m["step"], m["kind"], m["amount"], m["cost"]) for m in plan["measures"]] == [
+        (1, "spare pump", 1, 7500),
+        (2, "standby power", 1, 30_000),
+        (3, "spare pump", 1, 7000),
+    ]
+    load = 80 / 8760
+    outs = [load**n / sum(load**k for k in range(n + 1)) for n in (1, 2, 3)]
+    saved = [100 * 8760 * math.exp(-2 / 20) * (outs[n] - outs[n + 1]) for n in (0, 1)]
+    assert [m["before"] - m["after"] for m in plan["measures"][::2]] == pytest.approx(saved, rel=0.01)
+
+
 def test_a_generator_that_may_not_start_saves_its_share(xlrel, tables):
     stations = "Pipe,From,To,Part,Probability\nbooster,A,B,Power,0.9999\n"
     folder = tables(HILL, stations=stations, costs="Measure,Cost,Operability\nstandby power,7000,0.9\n")

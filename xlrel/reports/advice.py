@@ -148,7 +148,11 @@ def budget_document(plan: BudgetPlan) -> Document:
 def plan_overview(plan: BudgetPlan) -> list[Block]:
     """Return the sentences that say what a plan costs and saves, the main one first."""
     first, *others = _budget_overview(plan)
-    return [Text(first, "bad" if plan.unmet else "strong"), *map(Text, others)]
+    unweighed = [say("advice.unweighed", kinds=listing(plan.unweighed))] if plan.unweighed else []
+    if any(measure.kind in plan.unweighed for measure in plan.measures):
+        unweighed.append(say("advice.must_unweighed"))
+    cautions = [Text(" ".join(unweighed), "caution")] if unweighed else []
+    return [Text(first, "bad" if plan.unmet else "strong"), *cautions, *map(Text, others)]
 
 
 def _budget_overview(plan: BudgetPlan) -> Iterator[str]:
@@ -157,7 +161,8 @@ def _budget_overview(plan: BudgetPlan) -> Iterator[str]:
     if plan.aims_at_required and not plan.unmet:
         yield say("advice.required_met" if plan.measures else "advice.required_met_already")
     if plan.out_of_reach:
-        yield say("advice.out_of_reach", consumers=listing(plan.out_of_reach))
+        key = "advice.out_of_reach_over_time" if plan.unweighed else "advice.out_of_reach"
+        yield say(key, consumers=listing(plan.out_of_reach))
     if others := sorted(set(plan.unmet).difference(plan.out_of_reach)):
         yield say("advice.unmet_within_budget" if plan.budget else "advice.unmet", consumers=listing(others))
     if plan.measures:

@@ -23,7 +23,7 @@ from xlrel.network.advice.offers import (
     with_measures,
 )
 from xlrel.network.advice.planning import TRIAL_WORK, Planner
-from xlrel.network.advice.plant import outlets
+from xlrel.network.advice.plant import AddSpare, outlets, unvalued
 from xlrel.network.advice.search import MoveQueue
 from xlrel.network.advice.trials import expected_hours, shortfalls_of, weighted
 from xlrel.network.analysis import Analysis, analyse
@@ -138,6 +138,12 @@ class BudgetPlan(Reported):
         return [list(step) for _, step in groupby(self.measures, key=lambda measure: measure.step)]
 
     @property
+    def unweighed(self) -> list[MeasureKind]:
+        """The kinds that have a price and a place, but whose saving the runs over time cannot show."""
+        network = self.network
+        return [kind for kind in unvalued(network) if network.costs.of(kind) and _has_plant(network)[kind]]
+
+    @property
     def overview(self) -> list[str]:
         """The sentences that lead the answer."""
         return [block.text for block in document_of(self).headline]
@@ -168,6 +174,7 @@ class BudgetPlan(Reported):
             "cost_per_hour": self.cost_per_hour(self.before - self.after, self.cost, self.repairs_saved),
             "repairs_saved": self.repairs_saved,
             **({"required": required} if self.aims_at_required else {}),
+            "unweighed": self.unweighed,
             "assumptions": self.assumptions,
             "checks": [check.to_json() for check in self.checks],
         }
@@ -229,7 +236,7 @@ def plan_budget(
     money = max(ceiling - math.fsum(offer.cost for offer in musts), 1e-9)
     given_up = planner.out_of_reach() if required else []
     chosen = planner.meet_required(money, given_up) if required else planner.most_saved(money)
-    steps = [*([offer] for offer in musts), *([offers[i] for i in move] for move in chosen)]
+    steps = [*([offer] for offer in musts), *_steps_of(planner, chosen)]
 
     improved = with_measures(start, [offers[i] for i in sorted(NOTHING.union(*chosen))])
     analysis = analyse(improved, progress=lambda _, share: progress("The network with the plan", share))
@@ -314,6 +321,38 @@ def amount(hours: float) -> str:
     return f"{hours:,.0f}" if abs(hours) >= 100 else f"{hours:.3g}"
 
 
+def _steps_of(planner: Planner, moves: list[Move]) -> list[list[AnyOffer]]:
+    """Return the offers of each move. Two spares become two steps, each where its saving for the money belongs.
+
+    The search takes them as one measure, but the second saves a small part of what the first does.
+    """
+    offers, estimate = planner.offers, planner.estimate
+    steps = [[offers[i] for i in move] for move in moves]
+    pairs = [o for o, *rest in steps if isinstance(o, AddSpare) and not rest and (o.amount or 0) > 1]
+    if not pairs:
+        return steps
+    ranked: list[tuple[float, list[AnyOffer]]] = []
+    spares: list[tuple[float, list[AnyOffer]]] = []
+    plan = NOTHING
+    for move, step in zip(moves, steps, strict=True):
+        gain = estimate.gain(plan, move)
+        if isinstance(pair := step[0], AddSpare) and pair in pairs:
+            one = next(
+                i for i, o in enumerate(offers) if (o.kind, o.row, o.amount) == (pair.kind, pair.row, 1)
+            )
+            first, second = offers[one], replace(pair, amount=1, cost=pair.cost - offers[one].cost)
+            ratio = (alone := estimate.gain(plan, (one,))) / first.cost
+            spares += [(ratio, [first]), (min((gain - alone) / second.cost, ratio), [second])]
+        else:
+            ranked.append((gain / estimate.cost(move), step))
+        plan = plan.union(move)
+    for ratio, step in spares:
+        ranked.insert(
+            next((i for i, each in enumerate(ranked) if each[0] < ratio), len(ranked)), (ratio, step)
+        )
+    return [step for _, step in ranked]
+
+
 def _numbered(steps: list[list[AnyOffer]]) -> tuple[list[AnyOffer], list[Move]]:
     """Return the offers of these steps, and the steps as indices into them."""
     ends = list(accumulate(map(len, steps), initial=0))
@@ -381,17 +420,21 @@ def _has_place_but_for_never(network: Network, kind: MeasureKind) -> bool:
     return any(offer.priced(free, free.costs) for offer in KINDS[kind].candidates(free))
 
 
-def _assumptions(network: Network, offers: Sequence[AnyOffer], hour_value: float | None) -> Iterator[str]:
-    costs, offered = network.costs, {offer.kind for offer in offers}
-    has_place = {
+def _has_plant(network: Network) -> dict[str, bool]:
+    """Tell for each kind of measure on plant whether the network has such plant."""
+    return {
         "more storage": any(source.storage is not None for source in network.sources),
         "new tank": bool(outlets(network)),
         "spare pump": any(not station.is_power for station in network.stations),
         "standby power": any(station.is_power for station in network.stations),
     }
+
+
+def _assumptions(network: Network, offers: Sequence[AnyOffer], hour_value: float | None) -> Iterator[str]:
+    costs, offered, has_place = network.costs, {offer.kind for offer in offers}, _has_plant(network)
     if unpriced := [name for name in KINDS if not costs.of(name) and has_place.get(name, True)]:
         yield say("advice.not_priced", kinds=listing(unpriced, len(KINDS)))
-    idle = [name for name in KINDS if costs.of(name) and name not in offered]
+    idle = [name for name in KINDS if costs.of(name) and name not in (*offered, *unvalued(network))]
     if forbidden := [name for name in idle if _has_place_but_for_never(network, name)]:
         yield say("advice.all_barred", kinds=listing(forbidden, len(KINDS)))
     if idle := [name for name in idle if name not in forbidden]:

@@ -23,14 +23,19 @@ _MOST_TRIED = 20_000  # pipes times volumes, up to which the longer list is take
 
 
 class AddStorage(Offer[Source]):
-    """A larger volume for a tank that can run dry. `amount` is the m³ that are added."""
+    """A larger volume for a tank that can run dry. `amount` is the m³ that are added.
+
+    Runs over time keep the volumes that they were made with. Where the hours come from them, its saving cannot be
+    told, and it is offered only as a `must`.
+    """
 
     kind: ClassVar[MeasureKind] = "more storage"
 
     @classmethod
     def candidates(cls, network: Network) -> Iterator[Self]:
         tanks = [source for source in network.sources if source.storage is not None]
-        return cls._in_volumes(network, tanks, _demands_on_tanks(network, {tank.node for tank in tanks}))
+        offers = cls._in_volumes(network, tanks, _demands_on_tanks(network, {tank.node for tank in tanks}))
+        return (offer for offer in offers if offer.musts or cls.kind not in unvalued(network))
 
     @classmethod
     def _in_volumes(cls, network: Network, tanks: list[Source], demands: dict[str, float]) -> Iterator[Self]:
@@ -48,7 +53,7 @@ class AddStorage(Offer[Source]):
 
     @classmethod
     def take(cls, network: Network, offers: Sequence[Self]) -> Network:
-        larger = {offer.id: offer.element for offer in sorted(offers, key=lambda offer: offer.amount or 0.0)}
+        larger = {o.id: o.element for o in sorted(offers, key=lambda offer: offer.element.storage or 0.0)}
         sources = [larger.pop(source.node, source) for source in network.sources]
         return replace(network, sources=(*sources, *larger.values()))
 
@@ -75,7 +80,7 @@ class AddTank(AddStorage):
 
     @classmethod
     def candidates(cls, network: Network) -> Iterator[Self]:
-        if network.settings.over_time:
+        if cls.kind in unvalued(network):
             return iter(())
         tanks, demands = [Source(node, storage=0.0) for node in outlets(network)], dict[str, float]()
         for tank in tanks:  # one at a time, as empty tanks in a row would pool their consumers
@@ -86,11 +91,16 @@ class AddTank(AddStorage):
     def assumptions(cls, network: Network, prices: Sequence[Price], offered: bool) -> Iterator[str]:
         if offered:
             yield say("advice.new_tank")
-        elif prices and network.settings.over_time:
-            yield say("advice.no_tank_over_time")
 
     def site(self, places: Places) -> Site:
         return _worded(places.node(self.node), say("advice.at_outlet", node=self.node))
+
+
+def unvalued(network: Network) -> list[MeasureKind]:
+    """Return the kinds of measure whose saving the network's runs over time cannot show."""
+    if not network.settings.over_time:
+        return []
+    return ["more storage", "new tank"] if network.followed else ["new tank"]
 
 
 def outlets(network: Network) -> list[str]:
@@ -156,7 +166,7 @@ class AddSpare(Offer[Station]):
 
     @classmethod
     def take(cls, network: Network, offers: Sequence[Self]) -> Network:
-        spared = {offer.row: offer.element for offer in sorted(offers, key=lambda offer: offer.amount or 0.0)}
+        spared = {o.row: o.element for o in sorted(offers, key=lambda offer: -offer.element.reliability.out)}
         return replace(network, stations=tuple(spared.get(*each) for each in enumerate(network.stations)))
 
     @classmethod
