@@ -159,7 +159,8 @@ def test_a_design_does_not_win_by_cutting_off_the_worst_served(run, tmp_path):
     pipes = [row for row in town()["Pipes"] if row[0] != "mill"]
     write_workbook(tmp_path / "cut.xlsx", town(Pipes=pipes))
     printed = run("compare town.xlsx cut.xlsx")
-    assert "The best is town" in printed and "In cut: No water reaches 2 consumers" in printed
+    assert "cut is ruled out" in printed and "No variant is better than town" in printed
+    assert "In cut: No water reaches 2 consumers" in printed
 
 
 def test_low_pressure_with_nothing_shut_is_counted_beside_the_mean_and_loses_no_minutes(run):

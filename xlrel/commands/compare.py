@@ -55,7 +55,7 @@ def keep(job: Job, name: str) -> Answer:
     from xlrel.reports.comparison import kept_page
 
     design = _design(job, name)
-    checks = list(design.analysis.checks) if design.analysis else []
+    checks = list(design.checks)
     message = say("design.kept", name=name)
     return Answer(
         checks, lambda: {"name": name}, lambda: [message], lambda: [kept_page(design)], message=message
@@ -81,7 +81,8 @@ def _design(job: Job, name: str) -> Design:
     from xlrel.network.comparison import Design
     from xlrel.reports.study import study
 
-    return Design.of(name, study(job.network, job.progress).analysis)
+    found = study(job.network, job.progress)
+    return Design.of(name, found.analysis, found.checks)
 
 
 def kept_sheets(job: Job) -> list[str]:

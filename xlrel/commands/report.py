@@ -48,8 +48,8 @@ def run(
         plan = plan_budget(runs, budget, hour_value=hour_value, years=years or 1.0, progress=job.progress)
     result = study(network, job.progress)
     if earlier or others:
-        designs = [*earlier, Design.of("Now" if kept else name_of(job.path), result.analysis), *others]
-        comparison = compare_designs(designs, network.costs if costs else None)
+        own = Design.of("Now" if kept else name_of(job.path), result.analysis, result.checks)
+        comparison = compare_designs([*earlier, own, *others], network.costs if costs else None)
     case, title = BusinessCase(result, plan, comparison), title or network.settings.report_title
     answer = Answer.composed(case, lambda: case.document(title, job.stamp, job.progress))
     if plan and map:

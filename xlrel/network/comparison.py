@@ -1,11 +1,12 @@
 """Compare designs of a network with a base, for the whole network and for each consumer.
 
-The best design is chosen as in the repair-zone monograph: one in which every consumer meets Required; else one in
-which the critical consumers do; else the one that falls least short. The fewest expected hours decide a tie.
+A variant that gives a consumer one of the `LACKS` is ruled out. Of the rest, the best is chosen as in the repair-zone
+monograph: one in which every consumer meets Required; else one in which the critical consumers do; else the one that
+falls least short. The fewest consumers with a lack, and then the fewest expected hours, decide a tie.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
-from xlrel.network.analysis import ROUNDING, Analysis, analyse
+from xlrel.network.analysis import ROUNDING, Analysis, Verdict, analyse
 from xlrel.network.costing import Works, cost_of, works_of
 from xlrel.network.headline import Headline
 from xlrel.network.model import HOURS_PER_YEAR, Network
@@ -29,12 +30,15 @@ _LEAST_DOUBT = 1e-8  # hours a year: rounding, and the digits that a spreadsheet
 
 PRESSURE_COUNTS = "not counted", "at one moment", "over time"
 
+LACKS = DRY, ON_TANKS, LOW = "no water", "unfilled tanks", "low pressure"
+"""What a consumer may suffer with nothing failed or shut. Its hours need not show it, and may even fall."""
+
 
 class Standing(NamedTuple):
     """One consumer in one design. `hours` are the expected hours without water a year, give or take `doubt`.
 
     `achieved` is the figure that `required` is judged against. `always_short` are those of the hours in which it is
-    short of pressure with nothing shut.
+    short of pressure with nothing shut. `verdict` is the one that an analysis gives, and `lacks` are of `LACKS`.
     """
 
     probability: float
@@ -45,6 +49,8 @@ class Standing(NamedTuple):
     achieved: float
     critical: bool
     always_short: float = 0.0
+    verdict: Verdict | None = None
+    lacks: frozenset[str] = frozenset()
 
     @property
     def reached(self) -> bool:
@@ -63,7 +69,8 @@ class Design:
     """What a design gives each consumer, by ID. One that was kept in a workbook has no `analysis`.
 
     It has the `works` instead, if there were prices when it was kept. `pressure` is how low pressure counts in its
-    hours: one of `PRESSURE_COUNTS`, or None for a design that an earlier release kept.
+    hours: one of `PRESSURE_COUNTS`, or None for a design that an earlier release kept. Such a release may also have
+    left out some lacks, and then `has_lacks` is false. `checks` are the findings of all that was run on it.
     """
 
     name: str
@@ -71,11 +78,14 @@ class Design:
     analysis: Analysis | None = field(default=None, repr=False)
     works: Works | None = field(default=None, repr=False)
     pressure: str | None = None
+    checks: list[Check] = field(default_factory=list, repr=False)
+    has_lacks: bool = True
 
     @classmethod
-    def of(cls, name: str, analysis: Analysis) -> "Design":
-        """Take each consumer's standing from an analysis."""
+    def of(cls, name: str, analysis: Analysis, checks: list[Check] | None = None) -> "Design":
+        """Take each consumer's standing from an analysis. Give `checks` where hydraulic checks added to its own."""
         network, standings = analysis.network, {}
+        verdict_on, lacks = in_reports("verdicts.verdict_on"), list(_lacks(analysis))
         rows = zip(
             network.consumers, analysis.consumers, analysis.service.consumers, customers(network), strict=True
         )
@@ -86,20 +96,36 @@ class Design:
                 HOURS_PER_YEAR * (proven.upper - proven.lower) + _ESTIMATE_DOUBT * estimated + _LEAST_DOUBT
             )
             achieved = 1 - hours / HOURS_PER_YEAR if service.uninterrupted is None else service.uninterrupted
+            achieved = 0.0 if LOW in lacks[i] else min(achieved, proven.probability)
             short = service.causes.pressure if i in analysis.service.always_short else 0.0
             standings[consumer.id] = Standing(
                 proven.probability, hours, doubt, count, consumer.required, achieved, consumer.critical, short
-            )
+            )._replace(verdict=verdict_on(analysis, i), lacks=lacks[i])
         pressure = PRESSURE_COUNTS[2 if network.followed else analysis.service.counted[3]]
-        return cls(name, standings, analysis, pressure=pressure)
+        return cls(name, standings, analysis, pressure=pressure, checks=checks or analysis.checks)
+
+
+def _lacks(analysis: Analysis) -> Iterator[frozenset[str]]:
+    """Yield what each consumer lacks with nothing failed or shut."""
+    service, effects = analysis.service, analysis.service.effects
+    tanks = {each.node for each in analysis.network.sources if each.is_tank}
+    out = [each.outage[0] for each in effects.elements if each.kind == "source" and each.id in tanks]
+    tree = effects.any_source.dominators
+    on_tanks = tree.spans(effects.any_source.cut_off(out))
+    for i, (proven, vertex) in enumerate(zip(analysis.consumers, effects.consumer_vertices, strict=True)):
+        is_low = i in service.always_short or i in service.usually_short
+        found = [ON_TANKS] * tree.holds(on_tanks, vertex) + [LOW] * is_low
+        yield frozenset(found if proven.reached else [DRY])
 
 
 class Score(NamedTuple):
     """A design, judged on the consumers that all designs have. Scores sort with the best first."""
 
+    ruled_out: bool
     any_short: bool
     any_critical_short: bool
     shortfall: float
+    lacking: int
     hours_per_customer: float
 
 
@@ -136,14 +162,16 @@ class Comparison(Reported):
 
     def score(self, design: Design) -> Score:
         """Return the score of a `design` on the common consumers. The least is the best."""
-        short = self.short(design)
+        short = self.short(design) + self.undecided(design)
         critical = any(other.consumers[name].critical for other in self.designs for name in short)
         shortfall = math.fsum(design.consumers[name].shortfall for name in short)
         weights = [self.base.consumers[name].customers for name in self.common]
         hours = math.fsum(
             w * design.consumers[name].hours for w, name in zip(weights, self.common, strict=True)
         )
-        return Score(bool(short), critical, round(shortfall, 12), round(hours / (math.fsum(weights) or 1), 8))
+        lacking = sum(bool(design.consumers[name].lacks) for name in self.common)
+        mean = round(hours / (math.fsum(weights) or 1), 8)
+        return Score(bool(self.harmed(design)), bool(short), critical, round(shortfall, 12), lacking, mean)
 
     def headline(self, design: Design) -> Headline:
         """Return a `design`'s headline, over the common consumers and with the base's customers.
@@ -160,19 +188,32 @@ class Comparison(Reported):
         doubt = math.fsum(n * each.doubt for n, each in weighted if not each.always_short) / (total or 1)
         doubt = max(doubt - _ESTIMATE_DOUBT * hours, 0.0)  # what is left is the gap between the bounds
         unreached = [i for i, each in enumerate(standings) if not each.reached]
-        short = [i for i, each in enumerate(standings) if each.always_short]
+        short = [i for i, each in enumerate(standings) if LOW in each.lacks]
         bounds = max(hours - doubt, 0.0), min(hours + doubt, HOURS_PER_YEAR)
         return Headline(Causes(hours, 0.0, 0.0, 0.0), total, math.nan, *bounds, unreached, short, counts)
 
     def cost_per_hour(self, design: Design) -> float | None:
-        """Return a `design`'s cost over the customer-hours that it saves a year. None without a cost or a saving."""
+        """Return a `design`'s cost over the customer-hours that it saves a year. None without a cost or a saving.
+
+        One that is ruled out has no saving.
+        """
+        if self.harmed(design):
+            return None
         old, new = self.base.consumers, design.consumers
         saved = math.fsum(old[name].customers * (old[name].hours - new[name].hours) for name in self.common)
         return cost / saved if (cost := self.costs.get(design.name)) and saved > 0 else None
 
     def short(self, design: Design) -> list[str]:
-        """Return the IDs of the common consumers who do not meet Required in a `design`."""
-        return [name for name in self.common if design.consumers[name].shortfall]
+        """Return the IDs of the common consumers who fail Required in a `design`."""
+        return [name for name in self.common if design.consumers[name].verdict == "fail"]
+
+    def undecided(self, design: Design) -> list[str]:
+        """Return the IDs of the common consumers whose bounds are too wide for a verdict in a `design`."""
+        return [name for name in self.common if design.consumers[name].verdict == "undecided"]
+
+    def harmed(self, variant: Design) -> dict[str, str]:
+        """Return by ID the gravest lack that a `variant` gives to a consumer who was free of it in the base."""
+        return _new_lacks(self.base, variant)
 
     def changes(self, variant: Design) -> dict[str, float]:
         """Return by ID the hours a year that a `variant` adds, where that is beyond doubt, the worst first."""
@@ -184,12 +225,17 @@ class Comparison(Reported):
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
     def worse(self, variant: Design) -> list[str]:
-        """Return the IDs of those who lose by a `variant`, the largest loss first."""
-        return [name for name, hours in self.changes(variant).items() if hours > 0]
+        """Return the IDs of those who lose by a `variant`: the `harmed`, and then the largest loss of hours first."""
+        harmed, relieved = self.harmed(variant), _new_lacks(variant, self.base)
+        others = (name for name, hours in self.changes(variant).items() if hours > 0)
+        return [*harmed, *(name for name in others if name not in harmed and name not in relieved)]
 
     def better(self, variant: Design) -> list[str]:
-        """Return the IDs of those who gain by a `variant`, the largest gain first."""
-        return [name for name, hours in reversed(self.changes(variant).items()) if hours < 0]
+        """Return the IDs of those who gain by a `variant`: the largest gain first, and then any rid of a lack."""
+        harmed = self.harmed(variant)
+        gainers = [name for name, hours in reversed(self.changes(variant).items()) if hours < 0]
+        gainers += _new_lacks(variant, self.base)
+        return [name for name in dict.fromkeys(gainers) if name not in harmed]
 
     @property
     def verdict(self) -> str:
@@ -231,7 +277,22 @@ class Comparison(Reported):
             for name, old, new in pairs
             if new
         ]
-        return {"consumers": consumers, "worse": self.worse(variant), "better": self.better(variant)}
+        groups = {
+            "worse": self.worse(variant),
+            "better": self.better(variant),
+            "harmed": self.harmed(variant),
+        }
+        return {"consumers": consumers, **groups}
+
+
+def _new_lacks(before: Design, after: Design) -> dict[str, str]:
+    """Return by ID the gravest lack that a consumer has only `after`. One who had no water can lose nothing."""
+    found = {}
+    for name, standing in after.consumers.items():
+        old = before.consumers.get(name)
+        if old and DRY not in old.lacks and (new := standing.lacks - old.lacks):
+            found[name] = min(new, key=LACKS.index)
+    return found
 
 
 def compare(
@@ -283,10 +344,12 @@ def compare_designs(designs: list[Design], prices: Costs | None = None) -> Compa
                     weight=len(others) / len(design.consumers),
                 )
             )
-        said = base.analysis.checks if base.analysis and design is not base else []
+        if not design.has_lacks and any(_new_lacks(design, other).keys() & shared for other in designs):
+            checks.append(Check("warning", say("design.kept_without_lacks", design=design.name), weight=1.0))
+        said = [] if design is base else base.checks
         checks += (
             replace(check, message=say("design.in_design", design=design.name, message=check.message))
-            for check in (design.analysis.checks if design.analysis else ())
+            for check in design.checks
             if check.level == "warning" and check not in said
         )
     costs, doubts = _costs(designs, prices)

@@ -25,8 +25,13 @@ class BusinessCase:
     @property
     def checks(self) -> list[Check]:
         """The analysis' own, and what the plan and the comparison add."""
-        added = (check for part in (self.plan, self.comparison) if part for check in part.checks)
-        return list(dict.fromkeys([*self.study.checks, *added]))
+        added = [check for part in (self.plan, self.comparison) if part for check in part.checks]
+        return list(dict.fromkeys([*self.study.checks, *self._unsaid(added)]))
+
+    def _unsaid(self, checks: list[Check]) -> list[Check]:
+        """Leave out those that the analysis gives, which a comparison repeats after the design's name."""
+        said = tuple(check.message for check in self.study.checks)
+        return [check for check in checks if not check.message.endswith(said)]
 
     def to_json(self) -> dict[str, Any]:
         """Return the analysis' JSON, with the keys `plan` and `comparison` where there are such."""
@@ -57,6 +62,5 @@ class BusinessCase:
 
     def _part(self, document: Document, lead: list[Block], checks: list[Check]) -> list[Block]:
         """Another answer, under its title, with the warnings that the analysis does not give."""
-        said = set(self.study.checks)
-        doubts = [Text(c.message, "caution") for c in checks if c.level == "warning" and c not in said]
+        doubts = [Text(c.message, "caution") for c in self._unsaid(checks) if c.level == "warning"]
         return [Section(document.title, [*lead, *doubts]), *items_of(document.blocks)]

@@ -6,12 +6,12 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from functools import partial
 from itertools import zip_longest
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
-from xlrel.network.analysis import Analysis
-from xlrel.network.comparison import PRESSURE_COUNTS, Comparison, Design, Standing
+from xlrel.network.analysis import Analysis, Verdict
+from xlrel.network.comparison import DRY, LACKS, LOW, PRESSURE_COUNTS, Comparison, Design, Standing
 from xlrel.network.costing import Piece, Works, works_of
 from xlrel.network.design import Connections
 from xlrel.network.headline import headline
@@ -46,6 +46,9 @@ _KEPT_COLUMNS = [
 ]
 _WORKS = Column("What is built, for the costs", None, 12, collapsed=True)
 _PRESSURE = Column("Low pressure", None, 14, collapsed=True)
+_JUDGED = [
+    Column(name, collapsed=True) for name in ("Verdict", "With nothing shut")
+]  # older sheets lack them
 _CELL = 8_000  # characters
 _MOST_BYTES = 200_000_000
 
@@ -53,7 +56,7 @@ _MOST_BYTES = 200_000_000
 def kept_page(design: Design) -> Page:
     """Make the sheet that keeps a design in a workbook, for `kept_design` to read."""
     rows: list[list[Value]] = [
-        [name, *standing[:-2], "yes" if standing.critical else None, standing.always_short or None]
+        [name, *standing[:6], "yes" if standing.critical else None, standing.always_short or None]
         for name, standing in design.consumers.items()
     ]
     parts = []
@@ -61,8 +64,13 @@ def kept_page(design: Design) -> Page:
         text = b64encode(zlib.compress(json.dumps(works_of(design.analysis.network)).encode())).decode()
         parts = [f"{at}:{text[at : at + _CELL]}" for at in range(0, len(text), _CELL)]
     blank = [None] * len(_KEPT_COLUMNS)
-    rows = [[*(row or blank), part, design.pressure] for row, part in zip_longest(rows, parts)]
-    page = sheet.table_page(Table([*_KEPT_COLUMNS, _WORKS, _PRESSURE], rows, sheet=KEPT_PREFIX + design.name))
+    judged = [(each.verdict, ", ".join(sorted(each.lacks)) or None) for each in design.consumers.values()]
+    rows = [
+        [*(row or blank), part, design.pressure, *(words or (None, None))]
+        for row, part, words in zip_longest(rows, parts, judged)
+    ]
+    columns = [*_KEPT_COLUMNS, _WORKS, _PRESSURE, *_JUDGED]
+    page = sheet.table_page(Table(columns, rows, sheet=KEPT_PREFIX + design.name))
     page.kept = True
     if design.analysis:
         sheet.add_beside_header(page, headline_in_brief(headline(design.analysis)))
@@ -75,7 +83,8 @@ def kept_design(grid: Grid) -> Design:
     header, *rows = [[*row, *[None] * width][:width] for row in grid.rows or [[]]]
     if header[:-1] != [column.header for column in _KEPT_COLUMNS[:-1]]:
         raise InputError([Check("error", say("design.kept_columns"), grid.name, "A1")])
-    standings = {}
+    titles, *judged = [[*row[width + 2 :], None, None][:2] for row in grid.rows]
+    standings, has_lacks = {}, titles == [column.header for column in _JUDGED]
     for number, (name, *cells, critical, short) in enumerate(rows, grid.top + 1):
         figures = [float(cell) if isinstance(cell, float | int) else None for cell in cells]
         probability, hours, doubt, customers, required, achieved = figures
@@ -89,12 +98,22 @@ def kept_design(grid: Grid) -> Design:
         ):  # only low pressure takes the whole year of one with a route
             short = HOURS_PER_YEAR * probability if hours > HOURS_PER_YEAR - 1e-3 else 0.0
         short = short if isinstance(short, float | int) else 0.0
-        standings[str(name)] = Standing(
-            probability, hours, doubt, customers, required, achieved, bool(critical), short
-        )
+        standing = Standing(probability, hours, doubt, customers, required, achieved, bool(critical), short)
+        standings[str(name)] = _judged(standing, *(judged[number - grid.top - 1] if has_lacks else ()))
     counts = (str(cell) for row in grid.rows for cell in row[width + 1 : width + 2])
     pressure = next((each for each in counts if each in PRESSURE_COUNTS), None)
-    return Design(grid.name.removeprefix(KEPT_PREFIX), standings, works=_kept_works(grid), pressure=pressure)
+    called = grid.name.removeprefix(KEPT_PREFIX)
+    return Design(called, standings, works=_kept_works(grid), pressure=pressure, has_lacks=has_lacks)
+
+
+def _judged(standing: Standing, said: object = None, words: object = None) -> Standing:
+    """Add the verdict and the lacks that a kept row gives in words, or else those that its figures show."""
+    shown: Verdict | None = "fail" if standing.shortfall else "pass" if standing.required else None
+    lacks = {lack for lack in LACKS if lack in str(words)} | ({LOW} if standing.always_short else set())
+    return standing._replace(
+        verdict=next((each for each in get_args(Verdict) if each == said), shown),
+        lacks=frozenset(lacks if standing.reached else [DRY]),
+    )
 
 
 def _kept_works(grid: Grid) -> Works | None:
@@ -114,9 +133,10 @@ def comparison_document(comparison: Comparison) -> Document:
     designs, changes = _designs_table(comparison), partial(_changes_table, comparison)
     costs = say("design.costs_note" if comparison.costs else "design.no_costs_note")
     short = [
-        Text(say("design.short", design=design.name, ids=listing(ids, 8)))
+        Text(say(key, design=design.name, ids=listing(ids, 8)))
+        for key, group in (("design.short", comparison.short), ("design.undecided", comparison.undecided))
         for design in comparison.designs
-        if (ids := comparison.short(design))
+        if (ids := group(design))
     ]
     return Document(
         say("design.title", base=comparison.base.name),
@@ -150,8 +170,6 @@ def _headline(comparison: Comparison) -> Iterator[Block]:
     sentences, best = [verdict(comparison)], found[comparison.best]
     if comparison.best != base.name and comparison.is_alike:
         sentences.append(say("design.hours_in_best", design=comparison.best, hours=figure(best.hours)))
-    if len({len(each.unreached) + len(each.short) for each in found.values()}) > 1:
-        sentences.append(say("design.choice_counts_dry"))
     yield Text(" ".join(sentences), "strong" if comparison.is_alike else "bad")
     networks = (design.analysis.network for design in comparison.designs if design.analysis)
     has_heads = any(source.head is not None for network in networks for source in network.sources)
@@ -181,11 +199,24 @@ def verdict(comparison: Comparison) -> str:
     """Say which design is best, and why."""
     if not comparison.is_alike:
         return say("design.no_best")
-    if comparison.variants and len({comparison.score(design) for design in comparison.designs}) == 1:
+    ruled_out = [
+        say("design.ruled_out", design=variant.name, count=len(harmed))
+        for variant in comparison.variants
+        if (harmed := comparison.harmed(variant))
+    ]
+    return " ".join([*ruled_out, _choice(comparison)])
+
+
+def _choice(comparison: Comparison) -> str:
+    """Say which is best of the designs that are not ruled out."""
+    scores = {score for score in map(comparison.score, comparison.designs) if not score.ruled_out}
+    if comparison.variants and len(scores) == 1:
         return say("design.none_better", design=comparison.base.name)
     best = min(comparison.designs, key=comparison.score)
     score, standings = comparison.score(best), [best.consumers[name] for name in comparison.common]
     name = say("design.the_base", design=best.name) if best is comparison.base else best.name
+    if any(other.shortfall == score.shortfall and other.lacking > score.lacking for other in scores):
+        return say("design.best_by_lacks", design=name)
     if not any(standing.required for standing in standings):
         return say("design.best_by_hours", design=name)
     if not score.any_short:
@@ -237,12 +268,17 @@ def _designs_table(comparison: Comparison) -> Table:
 
 
 def _variant(comparison: Comparison, variant: Design) -> Iterator[Block]:
-    changes = comparison.changes(variant)
-    if worse := [f"{name} (+{changes[name]:,.3g} h)" for name in comparison.worse(variant)]:
+    harmed, losers = comparison.harmed(variant), dict.fromkeys(comparison.worse(variant))
+    # The hours of one who gains or loses a lack may point the wrong way, and are then not drawn.
+    changes = {name: h for name, h in comparison.changes(variant).items() if (h > 0) == (name in losers)}
+    for lack in LACKS:
+        if ids := [name for name in harmed if harmed[name] == lack]:
+            yield Text(say(f"design.newly_{lack.replace(' ', '_')}", ids=listing(ids, _NAMED)), "bad")
+    if worse := [f"{name} (+{changes[name]:,.3g} h)" for name in losers if name not in harmed]:
         yield Text(say("design.worse", ids=listing(worse, _NAMED)), "bad")
-    else:
+    if not losers:
         yield Text(say("design.worse_for_nobody"))
-    if len(worse) > _NAMED:
+    if len(losers) > _NAMED:
         yield Text(say("design.all_listed"), only=SHEET)
     # A kept design has no network, so it is drawn on the last that has one.
     analysis = variant.analysis or next((d.analysis for d in comparison.designs[::-1] if d.analysis), None)

@@ -147,7 +147,8 @@ def _loss(usual: Analysis, dry: Mapping[str, float]) -> Iterator[Block]:
 def _at_risk(usual: Analysis, during: Analysis, struck: Collection[str], hours: float) -> Iterator[Block]:
     """Those who keep their water and have less to fall back on, the worst first."""
     comparison = compare_designs([Design.of("As usual", usual), Design.of("During the work", during)])
-    names = [name for name in comparison.worse(comparison.variants[0]) if name not in struck]
+    added = comparison.changes(comparison.variants[0])
+    names = [name for name in added if added[name] > 0 and name not in struck]
     if not names:
         yield Text(say("planned.nobody_at_risk"))
         return
