@@ -7,7 +7,7 @@ import numpy as np
 from xlrel.hydraulics.cases import Problem, open_cases
 from xlrel.hydraulics.check import solvable_input
 from xlrel.hydraulics.solver import NotConverged
-from xlrel.network.reopening import Pressure, with_opened
+from xlrel.network.reopening import Pressure
 from xlrel.network.shutoff import ShutOff
 
 
@@ -25,7 +25,7 @@ def with_low_pressure(plan: ShutOff) -> ShutOff:
         base, bar, judged = cases.base, cases.bar, cases.judged
         case = base if plan.valves_to_open else cases.solve(plan.shut)
     if plan.valves_to_open:
-        opened = with_opened(plan.flow, [opening.id for opening in plan.valves_to_open]).network
+        opened = plan.opened.network
         with open_cases(Problem(opened, plan.zoning, solvable_input(opened))) as cases:
             case = cases.solve(plan.shut)
     if cause := base.cause or case.cause:

@@ -172,6 +172,11 @@ class FlowGraph:
         wet = self.wet(shut, stations_out, sources_out)
         return [not wet.isdisjoint(own) for own in self.connections]
 
+    def upstream(self, subzones: Iterable[int], removed: Collection[int] = ()) -> set[int]:
+        """The subzones from which water can reach any of these, without passing one that is `removed`."""
+        back = [*self.predecessors[: self.origin], list(subzones)]
+        return reached(back, self.origin, removed) - {self.origin}
+
     def backward_links(self) -> dict[int, str]:
         """The consumers, by index, whom water could reach only backwards through a one-way link, and that link."""
         wet = self.wet()

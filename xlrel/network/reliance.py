@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from heapq import heappop, heappush
+from itertools import chain
 from typing import NamedTuple
 
 from xlrel.network.flow_graph import FlowGraph, reached
 from xlrel.network.model import Source
-from xlrel.network.reopening import with_opened
+from xlrel.network.reopening import openable, with_opened
 
 _SIZE_EXPONENT = 4.87  # a pipe's head loss falls as this power of its diameter, by Hazen-Williams
 _USUAL_PIPE = 0.1, 150.0  # km and mm, for a pipe that lacks either
@@ -81,7 +82,7 @@ def _pumps_to_start(flow: FlowGraph, supplied: set[Connections], removed: set[in
         onward[start].remove(end)
     before, after = (reached(onward, flow.origin, out) for out in ((), removed))
     needy = [own for own in supplied if after.isdisjoint(own) and not before.isdisjoint(own)]
-    upstream = _upstream(flow, needy, removed | after - {flow.origin})
+    upstream = flow.upstream(chain(*needy), removed | after - {flow.origin})
     return tuple(dict.fromkeys(p.pipe for p in ways if p.pipe and p.start in after and p.end in upstream))
 
 
@@ -90,22 +91,16 @@ def _valves_to_source(
 ) -> tuple[str, ...]:
     """The closed valves between subzones that a true source has `fed`, and the tanks' water of the `unfed`."""
     network = flow.network
-    closed = {v.id for v in network.valves if v.status == "closed" and network.operability(v) > 0}
+    closed = openable(network)
     if not (unfed and closed and any(map(_holds_water, network.sources))):
         return ()
-    stored = _upstream(flow, unfed, flow.vertices_of(shut)) & flow.wet(shut)
+    stored = flow.upstream(chain(*unfed), flow.vertices_of(shut)) & flow.wet(shut)
     return tuple(
         valve
         for start, end, forward, _, _, valve in with_opened(flow, closed).passages
         if valve and valve in closed
         if (start in fed and end in stored) or (end in fed and start in stored and not forward)
     )
-
-
-def _upstream(flow: FlowGraph, connections: Iterable[Connections], removed: Collection[int]) -> set[int]:
-    """The subzones from which water can reach any of these connections."""
-    back = [*flow.predecessors[: flow.origin], [subzone for own in connections for subzone in own]]
-    return reached(back, flow.origin, removed) - {flow.origin}
 
 
 def _holds_water(source: Source) -> bool:
@@ -119,7 +114,7 @@ def _tanks_feeding(
     both = zip(flow.network.sources, flow.sources, strict=True)
     if not (tanks := [(source, subzone) for source, subzone in both if _holds_water(source)]):
         return {}
-    upstream = _upstream(flow, connections, removed)
+    upstream = flow.upstream(chain(*connections), removed)
     return {source.node: source.storage for source, subzone in tanks if subzone in upstream}
 
 

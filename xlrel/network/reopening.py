@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from xlrel.network.flow_graph import FlowGraph
+from xlrel.network.model import Network, Valve
 
 # Subzones that the search may visit to better its first answer: about a second of a dispatcher's wait.
 _MOST_VISITS = 2_000_000
@@ -55,6 +56,11 @@ class _Inlet(NamedTuple):
     end: int
 
 
+def openable(network: Network) -> dict[str, Valve]:
+    """Return by ID the closed valves that can be turned."""
+    return {v.id: v for v in network.valves if v.status == "closed" and network.operability(v) > 0}
+
+
 def with_opened(flow: FlowGraph, valves: Collection[str]) -> FlowGraph:
     """Return the graph with these closed valves open. Its zones and subzones keep their numbers."""
     opened = (replace(v, status="open") if v.id in valves else v for v in flow.network.valves)
@@ -84,9 +90,7 @@ def valves_to_open(
     ([Opening(id='spare', consumers_restored=['Farm'], close_first=['down'])], True)
     """
     network = flow.network
-    closed = {v.id for v in network.valves if v.status == "closed" and network.operability(v) > 0} - set(
-        barred
-    )
+    closed = openable(network).keys() - set(barred)
     if not closed:
         return [], True
     empty = [i for i, source in enumerate(network.sources) if source.storage == 0]

@@ -12,7 +12,6 @@ from xlrel.hydraulics.over_time.stepper import HOUR, NOTHING, Stepper, open_step
 from xlrel.hydraulics.reach import Floats
 from xlrel.hydraulics.solver import NotConverged
 from xlrel.network.plan_over_time import IdlePump, Onset, PlanOverTime, TankCourse
-from xlrel.network.reopening import with_opened
 from xlrel.network.shutoff import ShutOff
 from xlrel.progress import Progress, silent
 
@@ -87,7 +86,7 @@ def follow_plan(plan: ShutOff, start: float | None = None, *, progress: Progress
 def _with_openings(plan: ShutOff) -> tuple[Problem, list[int]]:
     """The problem with the plan's valves to open, and the links that those open: the normal run has them closed."""
     names = {opening.id for opening in plan.valves_to_open}
-    problem = problem_of(with_opened(plan.flow, names).network if names else plan.network, plan.zoning)
+    problem = problem_of(plan.opened.network if names else plan.network, plan.zoning)
     model, valves = problem.model, (valve for valve in plan.network.valves if valve.id in names)
     links = (model.pipes.get(valve.pipe) if valve.pipe else model.valves.get(valve.id) for valve in valves)
     return problem, [link for link in links if link is not None]

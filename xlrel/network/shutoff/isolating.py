@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from xlrel.checks import Check, InputError, listing
 from xlrel.messages import say
-from xlrel.network.flow_graph import FlowGraph, reached
+from xlrel.network.flow_graph import FlowGraph
 from xlrel.network.locating import at_address, near_point
 from xlrel.network.model import Network, Point
 from xlrel.network.naming import require_known
@@ -159,8 +159,7 @@ def _pumps_to_stop(flow: FlowGraph, plan: ShutOff, out: set[int]) -> list[str]:
     if not (pumps := pumps_of(plan.network)):
         return []
     takers = [*flow.sources, *(subzone for own in flow.connections for subzone in own)]
-    back = [*flow.predecessors[: flow.origin], takers]
-    blocked = reached(back, flow.origin, ()) - reached(back, flow.origin, flow.vertices_of(plan.shut))
+    blocked = flow.upstream(takers) - flow.upstream(takers, flow.vertices_of(plan.shut))
     return [
         pump.id
         for pump in pumps

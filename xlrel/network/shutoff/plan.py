@@ -111,6 +111,11 @@ class ShutOff(Reported):
         return FlowGraph(with_stuck(self.network, self.stuck), self.zoning)
 
     @cached_property
+    def opened(self) -> FlowGraph:
+        """`flow` once the `valves_to_open` are open."""
+        return with_opened(self.flow, [opening.id for opening in self.valves_to_open])
+
+    @cached_property
     def places(self) -> Places:
         """Describes where things are."""
         return Places(self.network)
@@ -131,8 +136,7 @@ class ShutOff(Reported):
         """Those of `hydrants_out` that have water once the `valves_to_open` are open."""
         if not (self.valves_to_open and self.hydrants_out):
             return []
-        opened = with_opened(self.flow, [opening.id for opening in self.valves_to_open])
-        wet = opened.wet(self.shut, sources_out=empty_tanks(self.network))
+        wet = self.opened.wet(self.shut, sources_out=empty_tanks(self.network))
         feeds = hydrant_subzones(self.flow)
         return [name for name in self.hydrants_out if wet.issuperset(feeds[name])]
 
@@ -141,9 +145,8 @@ class ShutOff(Reported):
         """Those whom the `valves_to_open` put on storage, and those whose storage then runs out sooner."""
         if not (self.valves_to_open and any(source.storage for source in self.network.sources)):
             return []
-        opened = with_opened(self.flow, [opening.id for opening in self.valves_to_open])
         lasted = dict(self.consumers_on_storage)
-        found = on_storage(Effects(opened, mended=True), self.shut)
+        found = on_storage(Effects(self.opened, mended=True), self.shut)
         return [each for each in found if each.id not in lasted or each.hours < _SOONER * lasted[each.id]]
 
     @property

@@ -11,7 +11,7 @@ from xlrel.network.analysis import Analysis
 from xlrel.network.assumptions import plan_assumptions
 from xlrel.network.model import HOURS_PER_YEAR, Point
 from xlrel.network.places import Places, building
-from xlrel.network.reopening import with_opened
+from xlrel.network.reopening import openable, with_opened
 from xlrel.network.shutoff import valve_diameter
 from xlrel.network.shutoff.plan import pumps_of
 from xlrel.network.subzones import hydrant_subzones
@@ -90,7 +90,7 @@ def _worst_pipes(found: Conclusions) -> list[str]:
 def _ties(analysis: Analysis) -> Iterator[Record]:
     """The passages that closed valves would give, as `reopening.valves_to_open` takes them."""
     network = analysis.network
-    closed = {v.id: v for v in network.valves if v.status == "closed" and network.operability(v) > 0}
+    closed = openable(network)
     sizes = {pipe.id: pipe.diameter for pipe in network.pipes}
     for passage in with_opened(analysis.cuts.flow, closed).passages if closed else ():
         if valve := closed.get(passage.valve or ""):
