@@ -45,12 +45,10 @@ _MOST_LISTED = 200  # values of one column; the rarer ones are listed as these a
 _UNREAD = 0.3  # how likely an unread column of a few words is to tell a status or a type
 _SPARE = 0.1  # the same, where the register has both
 _TIME_OFF = 0.3  # the weight of a column that may hold the time off, to which the hours are proportional
-_LONGEST_USUAL = (
-    720  # a column whose middle figure is larger holds neither the hours nor the minutes of repairs
-)
-_SOME_AGREE = (
-    0.2  # the least share of a column's IDs that name the nearest main; other numbers do so only by chance
-)
+# A column whose middle figure is larger holds neither the hours nor the minutes of repairs.
+_LONGEST_USUAL = 720
+# The least share of a column's IDs that name the nearest main; other numbers do so only by chance.
+_SOME_AGREE = 0.2
 _EMPTY = "(empty)"
 
 

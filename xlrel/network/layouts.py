@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -22,11 +23,16 @@ class LayoutRange(NamedTuple):
     unfinished: list[str]
 
 
+def noted_layouts(notes: Iterable[str]) -> list[str]:
+    """The layouts that some notes say are assumed, in their order."""
+    return [layout for note in notes for layout in _NOTE.findall(note)]
+
+
 def assumed_layout(network: Network) -> str | None:
     """The layout that the reader assumed, until the user deletes its note or has changed most of the valves."""
-    noted: set[str] = {layout for check in network.checks for layout in _NOTE.findall(check.message)}
+    noted = noted_layouts(check.message for check in network.checks)
     places = {(valve.pipe, valve.position) for valve in network.valves} if noted else set()
-    for layout in sorted(noted):
+    for layout in sorted(set(noted)):
         assumed = set(_valved_ends(network, layout))
         if 2 * len(places & assumed) >= len(places | assumed):
             return layout

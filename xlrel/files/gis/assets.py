@@ -387,11 +387,7 @@ class _LayerReader:
             return
         axes, figures = vocabulary.coordinate_columns(list(self.titles)) or (), {}
         for header, title in self.titles.items():
-            is_id = vocabulary.meaning_of_name(header, vocabulary.IDS) in ("", vocabulary.ROW_NUMBER)
-            is_other = vocabulary.HARMLESS.fit(header) or vocabulary.meaning_of_name(
-                header, vocabulary.COLUMNS
-            )
-            if title != NOT_READ or is_id or is_other or header in axes:
+            if title != NOT_READ or vocabulary.is_familiar(header) or header in axes:
                 continue
             cells = [cell_of(self.layer.columns[header][row]) for row in tanks]
             values, _ = read_column(SCHEMAS["Sources"]["Storage"], cells, delimiter=self.layer.delimiter)

@@ -396,8 +396,7 @@ class Codes:
         if any(meaning_of_name(header, vocabulary.IDS) != vocabulary.ROW_NUMBER for header in read):
             return
         for header in (header for header, title in self.titles.items() if title is None):
-            is_other = vocabulary.HARMLESS.fit(header) or meaning_of_name(header, vocabulary.COLUMNS)
-            if is_other or meaning_of_name(header, vocabulary.IDS) in ("", vocabulary.ROW_NUMBER):
+            if vocabulary.is_familiar(header):
                 continue
             codes = texts_of(self.layer.columns[header][:_SAMPLE])
             names = [

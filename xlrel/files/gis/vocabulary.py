@@ -221,6 +221,12 @@ def numbers_a_text(header: str, headers: Collection[str]) -> bool:
     )
 
 
+def is_familiar(header: str) -> bool:
+    """Whether a header's name alone tells what its column holds, or that it does not matter."""
+    is_id = meaning_of_name(header, IDS) in ("", ROW_NUMBER)
+    return is_id or bool(HARMLESS.fit(header) or meaning_of_name(header, COLUMNS))
+
+
 def coordinate_columns(headers: Sequence[str]) -> tuple[str, str] | None:
     """The headers of X and Y, if there are both.
 

@@ -1,13 +1,11 @@
 """Keeps an assumed layout of valves from moving those that the user has worked on. It is no data of the source's."""
 
-import re
 from collections.abc import Mapping
 
 from xlrel.inputs.update.merge import Outcome, TableMerge
 from xlrel.inputs.update.tables import Rows
 from xlrel.inputs.update.turning import END_PROBABILITIES
-
-_LAYOUT = re.compile(r"layout (N\S*) is assumed")
+from xlrel.network.layouts import noted_layouts
 
 
 def hand_over_valves(last: Mapping[str, Rows], new: Mapping[str, Rows], ours: Mapping[str, Rows]) -> bool:
@@ -36,8 +34,8 @@ def list_assumed_valves(pipes: TableMerge) -> None:
 
 def _layout(tables: Mapping[str, Rows]) -> str:
     """Return the layout that the sheet Import notes names, if any."""
-    found = (_LAYOUT.search(row.text("Note")) for row in tables.get("Import notes", Rows("")).rows)
-    return next((match[1] for match in found if match), "")
+    notes = (row.text("Note") for row in tables.get("Import notes", Rows("")).rows)
+    return next(iter(noted_layouts(notes)), "")
 
 
 def _has_own_valves(last: Mapping[str, Rows], ours: Mapping[str, Rows]) -> bool:

@@ -61,7 +61,7 @@ class Renaming:
                 for column, names in self._names_in(name).items():
                     for row in rows if names and column in table.titles else ():
                         if (old := row.text(column)) in names and column not in row.formulas:
-                            row.cells[column], row.renamed[column] = names[old], old
+                            row.rewrite(column, names[old])
         # Copies, since a table remembers which rows have which ID.
         return {n: replace(t) for n, t in self._last.items()}, {n: replace(t) for n, t in ours.items()}
 

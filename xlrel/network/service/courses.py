@@ -174,9 +174,8 @@ def follow_steady(effects: Effects, short: Sequence[Sequence[str]]) -> Followed:
             zones[zone] = [Spells(consumers, zeros, np.full_like(zeros, np.inf), zeros.astype(bool), zeros)]
     followed = follow(effects, ZoneRuns(zones, [0.0] * len(number)))
     courses = [course for course in followed.courses if course.runs]
-    for (
-        course
-    ) in courses:  # one moment tells nothing of the tanks, so the others keep the estimate of their storage
+    # One moment tells nothing of the tanks, so the others keep the estimate of their storage.
+    for course in courses:
         struck = np.isin(course.stored, course.runs[0].consumers)
         course.stored, course.stored_hours = course.stored[struck], course.stored_hours[struck]
     return followed._replace(courses=courses)
