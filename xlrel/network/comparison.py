@@ -21,6 +21,7 @@ from xlrel.network.model import HOURS_PER_YEAR, Network
 from xlrel.network.prices import Costs
 from xlrel.network.reported import Reported, in_reports
 from xlrel.network.service import Causes, customers
+from xlrel.network.verdicts import verdict_on
 from xlrel.progress import Progress, silent
 
 # A change within this share of the estimated hours, in each of two designs, is not reported: it may be the estimate's
@@ -85,7 +86,7 @@ class Design:
     def of(cls, name: str, analysis: Analysis, checks: list[Check] | None = None) -> "Design":
         """Take each consumer's standing from an analysis. Give `checks` where hydraulic checks added to its own."""
         network, standings = analysis.network, {}
-        verdict_on, lacks = in_reports("verdicts.verdict_on"), list(_lacks(analysis))
+        lacks = list(_lacks(analysis))
         rows = zip(
             network.consumers, analysis.consumers, analysis.service.consumers, customers(network), strict=True
         )

@@ -21,10 +21,10 @@ from xlrel.network.places import Places
 from xlrel.network.ranking import Ranking, rank
 from xlrel.network.service import Causes, ConsumerService, customers
 from xlrel.network.units import UNITS, Units
+from xlrel.network.verdicts import verdict_on
 from xlrel.progress import Progress, silent
 from xlrel.reports.figures import figure, percent
 from xlrel.reports.study import Study
-from xlrel.reports.verdicts import verdict_on
 
 if TYPE_CHECKING:
     from xlrel.network.advice.budget import Measure

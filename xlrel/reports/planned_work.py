@@ -11,12 +11,12 @@ from xlrel.network.comparison import Design, compare_designs
 from xlrel.network.headline import headline
 from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.network.shutoff import ShutOff
+from xlrel.network.verdicts import is_unfinished, verdict_on
 from xlrel.reports.document import TERMINAL, Block, Column, Document, Mark, Section, Table, Text, items_of
 from xlrel.reports.figures import figure
 from xlrel.reports.headline import headline_blocks
 from xlrel.reports.plan_over_time import onsets_table, when
 from xlrel.reports.shutoff import plan_document
-from xlrel.reports.verdicts import is_unfinished, verdict_on
 from xlrel.workbook.layout import DECIMAL
 from xlrel.workbook.page import Value
 

@@ -10,11 +10,12 @@ from xlrel.messages import say
 from xlrel.network.analysis import Analysis
 from xlrel.network.districts import districts_of
 from xlrel.network.model import HOURS_PER_YEAR, Pipe, Valve
+from xlrel.network.verdicts import is_unfinished, service_verdict, verdict_on
 from xlrel.reports.conclusions import CAUSE_HEADERS, WORST, Conclusions
 from xlrel.reports.document import Column, Columns, Document, Drawing, Mark, SheetPart, Table, Text, Tone
 from xlrel.reports.headline import headline_blocks
 from xlrel.reports.rows import checks_table
-from xlrel.reports.verdicts import is_unfinished, reason_for, service_verdict, verdict_on
+from xlrel.reports.verdicts import reason_for
 from xlrel.workbook.layout import COUNT, DECIMAL, NOTE, PRECISE, PROBABILITY, SMALL, add_line
 from xlrel.workbook.page import Value
 

@@ -14,6 +14,7 @@ from xlrel.network.assumptions import assumptions
 from xlrel.network.districts import has_districts
 from xlrel.network.model import HOURS_PER_YEAR
 from xlrel.network.reported import document_of
+from xlrel.network.verdicts import verdict_on
 from xlrel.progress import Progress, silent
 from xlrel.reports import priorities, results, sheet
 from xlrel.reports.conclusions import CAUSES, Conclusions
@@ -46,7 +47,6 @@ from xlrel.reports.summary_figures import (
     fixed_figures,
     key_figures,
 )
-from xlrel.reports.verdicts import verdict_on
 from xlrel.reports.weighing import weighed
 from xlrel.workbook.grid import Grid
 from xlrel.workbook.layout import NOTE, add_line

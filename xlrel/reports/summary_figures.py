@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from xlrel.checks import Check
 from xlrel.network.analysis import Analysis
+from xlrel.network.verdicts import service_verdict, verdict_on
 from xlrel.reports import sheet
 from xlrel.reports.conclusions import CAUSE_HEADERS, Conclusions
 from xlrel.reports.document import Block, Fact, Figures, Section, SheetPart
 from xlrel.reports.figures import figure
-from xlrel.reports.verdicts import service_verdict, verdict_on
 from xlrel.workbook.layout import COUNT, DECIMAL, PERCENT, PRECISE, PROBABILITY, SMALL
 from xlrel.workbook.page import Page, Value
 

@@ -17,7 +17,7 @@ from xlrel.files.gis.paths import RESULT_SUFFIXES
 from xlrel.network.analysis import Analysis
 from xlrel.network.model import HOURS_PER_YEAR, Network, Point, Valve
 from xlrel.network.ranking import Ranking, rank
-from xlrel.reports.verdicts import verdict_on
+from xlrel.network.verdicts import verdict_on
 
 if TYPE_CHECKING:
     from xlrel.network.advice import Measure

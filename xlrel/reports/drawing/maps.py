@@ -10,11 +10,11 @@ from xlrel.network.analysis import Analysis
 from xlrel.network.model import Point
 from xlrel.network.ranking import Ranking, rank
 from xlrel.network.service import customers
+from xlrel.network.verdicts import verdict_on
 from xlrel.reports.drawing import palette
 from xlrel.reports.drawing.canvas import LEGEND_HEIGHT, TITLE_HEIGHT, VALVE, Canvas, Window
 from xlrel.reports.drawing.palette import INK, PALE
 from xlrel.reports.drawing.sketch import Line, Sketch, sketch_of
-from xlrel.reports.verdicts import verdict_on
 
 _NAMED_ZONES = 120  # with more, the names would hide the pipes
 _NAMED_CONSUMERS = 20  # all are named up to this many, and else the worst few
