@@ -11,7 +11,6 @@ from xlrel.checks import listing
 from xlrel.messages import say
 from xlrel.network.assumptions import plan_assumptions
 from xlrel.network.layouts import assumed_layout
-from xlrel.network.reopening import Pressure
 from xlrel.network.repairs import valve_id
 from xlrel.network.shutoff import Fallback, ShutOff
 from xlrel.network.units import UNITS
@@ -33,7 +32,8 @@ from xlrel.reports.document import (
     Text,
     items_of,
 )
-from xlrel.reports.notices import BOX, MOST_NAMED, is_critical, lasts_once_opened, needs_list, notices_table
+from xlrel.reports.notices import BOX, MOST_NAMED, lasts_once_opened, needs_list, notices_table
+from xlrel.reports.shutoff_headline import FEW, named, plan_headline
 from xlrel.reports.shutoff_sites import (
     MOST_HYDRANTS,
     fallback_sites_table,
@@ -53,8 +53,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BRIEF = TERMINAL + PDF  # these name things in sentences, where the sheet has a table
-_FEW, _MANY = 12, 40  # names in a sentence
-_LOWEST = 5  # consumers who are named with their pressures
+_MANY = 40  # names in a long sentence
 _GAP = SheetPart(lambda page: add_line(page, []))  # so that a table is read back without its heading
 
 
@@ -91,11 +90,7 @@ def plan_document(plan: ShutOff) -> Document:
             Section("", partial(_overleaf, plan), only=PDF),
         ],
         subtitle=[Text(title(plan), only=TERMINAL), Text(_job(plan), only=_BRIEF), *whereabouts(plan)],
-        headline=[
-            *_headline(plan),
-            *(plan_over_time.headline(plan, plan.over_time) if plan.over_time else _reliance(plan)),
-            *_way_to_a_source(plan),
-        ],
+        headline=plan_headline(plan),
         doubts=[say("shutoff.assumed_valves", layout=layout)] if layout else [],
         checks=plan.checks,
         sheet="ARZ Shut-off",
@@ -118,7 +113,7 @@ def title(plan: ShutOff) -> str:
     """Say what is mended, and which valves are stuck."""
     bursts = plan.bursts
     mended = [valve_id(plan.network, name) for name in plan.repair_order if name not in bursts]
-    pipes, valves = listing(bursts, _FEW), listing(mended, _FEW)
+    pipes, valves = listing(bursts, FEW), listing(mended, FEW)
     if plan.at is not None:
         text = say("shutoff.title_burst_at", pipe=pipes, at=plan.at)
     elif plan.whole_main:
@@ -129,24 +124,12 @@ def title(plan: ShutOff) -> str:
         text = say("shutoff.title_valves", count=len(mended), valves=valves)
     else:
         text = say("shutoff.title_both", count=len(mended), pipes=pipes, valves=valves)
-    return say("shutoff.title_stuck", title=text, valves=listing(plan.stuck, _FEW)) if plan.stuck else text
-
-
-def loss(plan: ShutOff) -> str:
-    """Count those who go dry: consumers, people and demand."""
-    if not plan.consumers_cut_off:
-        return say("shutoff.nobody")
-    amounts = [say("shutoff.consumers", count=len(plan.consumers_cut_off))]
-    if plan.people_cut_off:
-        amounts.append(say("shutoff.people", count=round(plan.people_cut_off)))
-    if plan.demand_cut_off:
-        amounts.append(UNITS[plan.network.settings.units].flow.text(plan.demand_cut_off))
-    return ", ".join(amounts)
+    return say("shutoff.title_stuck", title=text, valves=listing(plan.stuck, FEW)) if plan.stuck else text
 
 
 def action(fallback: Fallback) -> str:
     """Say what the crew does if a valve will not close."""
-    valves, sources = listing(fallback.close, _MANY), listing(fallback.sources, _FEW)
+    valves, sources = listing(fallback.close, _MANY), listing(fallback.sources, FEW)
     if valves:
         key = "shutoff.then_close_and_stop" if sources else "shutoff.then_close"
     else:
@@ -169,105 +152,6 @@ def _job(plan: ShutOff) -> str:
         return facts and say("shutoff.pipe_facts", pipe=pipe.id, facts=facts)
     key = "shutoff.pipe_described" if facts else "shutoff.pipe_ends"
     return say(key, start=pipe.start, end=pipe.end, facts=facts)
-
-
-def _headline(plan: ShutOff) -> Iterator[Block]:
-    """Who is dry and who is on storage, each with the critical consumers among them."""
-
-    def critical(ids: set[str]) -> Iterator[Block]:
-        if names := [c.id for c in plan.network.consumers if c.id in ids and is_critical(c)]:
-            yield Text(say("shutoff.critical", names=_named(plan, names, MOST_NAMED)), "bad")
-
-    unreached = say("shutoff.consumers", count=len(plan.consumers_unreached))
-    if plan.consumers_unreached and not plan.consumers_cut_off:
-        yield Text(say("shutoff.only_unreached", loss=unreached), "strong")
-    else:
-        key = "over_time.at_once" if plan.over_time or plan.low_pressure else "shutoff.without_water"
-        yield Text(say(key, loss=loss(plan)), "strong")
-        yield from (
-            [Text(say("shutoff.unreached", loss=unreached), "strong")] if plan.consumers_unreached else []
-        )
-    yield from critical({*plan.consumers_cut_off, *plan.consumers_unreached})
-    if low := plan.low_pressure:
-        yield Text(_low_pressure(plan, low), "bad")
-        yield from critical({each.id for each in low})
-    if openings := plan.valves_to_open:
-        valves, count = (
-            listing([each.id for each in openings], _FEW),
-            sum(len(e.consumers_restored) for e in openings),
-        )
-        key = (
-            "shutoff.restored"
-            if plan.pressures is None or plan.pressures.passed
-            else "shutoff.restored_badly"
-        )
-        yield Text(say(key, valves=valves, restored=f"{count:,}"), "strong")
-        yield from _from_storage(plan, valves)
-        yield from plan_over_time.struck_again(plan.over_time) if plan.over_time else ()
-    lasts = dict(plan.consumers_on_storage)
-    if not lasts:
-        # A run may show that tanks carry those who still have a weak source.
-        if not (plan.over_time or plan.rests_on.unsized):
-            yield Text(say("shutoff.nobody_on_storage"), "strong", only=PDF)
-        return
-    hours = min(lasts.values())
-    key = "shutoff.on_storage_unopened" if plan.on_storage_once_opened else "shutoff.on_storage_for"
-    key = key if math.isfinite(hours) else "shutoff.on_storage"
-    yield Text(say(key, count=len(lasts), hours=hours), "strong")
-    yield from critical(set(lasts))
-
-
-def _from_storage(plan: ShutOff, valves: str) -> Iterator[Block]:
-    """What it costs where the valves to open draw on a tank."""
-    if stored := plan.on_storage_once_opened:
-        hours = min(each.hours for each in stored)
-        is_timed = math.isfinite(hours) and not plan.over_time
-        key = "shutoff.opened_on_storage_for" if is_timed else "shutoff.opened_on_storage"
-        yield Text(say(key, valves=valves, count=len(stored), hours=hours), "bad")
-
-
-def _low_pressure(plan: ShutOff, low: Sequence[Pressure]) -> str:
-    """Name those who lose pressure, each with what is left. A pressure under 0 means only that no water comes."""
-    settings = plan.network.settings
-    unit = UNITS[settings.units].pressure
-    names = [f"{name} ({unit.text(max(pressure, 0.0), '.1f')})" for name, pressure in low[:_LOWEST]]
-    return say(
-        "pressure.plan_low",
-        count=len(low),
-        pressure=unit.text(settings.required_pressure, ".4g"),
-        names=listing(names, _LOWEST, len(low)),
-    )
-
-
-def _reliance(plan: ShutOff) -> Iterator[Block]:
-    """What may yet fail those who are said to keep their water."""
-    rests = plan.rests_on
-    if rests.pumps:
-        yield Text(
-            say("shutoff.start_pumps", count=len(rests.pumps), names=listing(rests.pumps, _FEW)), "bad"
-        )
-    kinds = (
-        ("shutoff.rests_on_source", rests.sources),
-        ("shutoff.rests_on_tank", rests.tanks),
-        ("shutoff.tank_unsized", rests.unsized),
-        ("shutoff.tank_cut_off", rests.cut_off),
-    )
-    said = [say(key, count=len(nodes), names=listing(nodes, _FEW)) for key, nodes in kinds if nodes]
-    if said:
-        yield Text(" ".join([*said, say("shutoff.rests_unchecked")]), "caution")
-
-
-def _way_to_a_source(plan: ShutOff) -> Iterator[Block]:
-    """The closed valves that would spare the tanks. The plan opens none, as nobody is dry for want of them yet."""
-    named = {*plan.stuck, *(opening.id for opening in plan.valves_to_open)}
-    if valves := [valve for valve in plan.rests_on.valves if valve not in named]:
-        yield Text(say("shutoff.way_to_source", valves=listing(valves, _FEW, last="or")), "caution")
-
-
-def _named(plan: ShutOff, ids: Sequence[str], most: int) -> str:
-    """List consumers, each with its address if it has one."""
-    names = [f"{name} ({plan.addresses[name]})" if name in plan.addresses else name for name in ids[:most]]
-    return listing(names, most, len(ids))
 
 
 def _work(plan: ShutOff) -> Iterator[Block]:
@@ -373,7 +257,7 @@ def _map(plan: ShutOff, _: Medium) -> "Figure":
 
 def _affected(plan: ShutOff) -> Iterator[Block]:
     """The consumers and pipes by name. The crew's page names all consumers here, unless it has the list to notify."""
-    only, most = (TERMINAL, _FEW) if needs_list(plan) else (_BRIEF, MOST_NAMED)
+    only, most = (TERMINAL, FEW) if needs_list(plan) else (_BRIEF, MOST_NAMED)
     pools = defaultdict(list)
     for name, hours in sorted(plan.consumers_on_storage, key=lambda each: each.hours):
         pools[hours].append(name)
@@ -384,16 +268,16 @@ def _affected(plan: ShutOff) -> Iterator[Block]:
         ("shutoff.unreached_behind", plan.consumers_unreached_behind),
     ):
         if ids:
-            yield Text(say(key, names=_named(plan, ids, most)), only=only)
+            yield Text(say(key, names=named(plan, ids, most)), only=only)
     for valve, ids, _ in plan.safe_openings:
         if ids:
-            yield Text(say("shutoff.restored_by", valve=valve, names=_named(plan, ids, most)), only=only)
+            yield Text(say("shutoff.restored_by", valve=valve, names=named(plan, ids, most)), only=only)
     yield from hydrant_blocks(plan)
     for hours, ids in pools.items():
         key = "shutoff.stored_for" if math.isfinite(hours) else "shutoff.stored"
-        yield Text(say(key, hours=hours, names=_named(plan, ids, most)), only=only)
+        yield Text(say(key, hours=hours, names=named(plan, ids, most)), only=only)
     if ids := plan.consumers_on_other_connection:
-        yield Text(say("shutoff.other_connection", names=_named(plan, ids, _FEW)), only=TERMINAL)
+        yield Text(say("shutoff.other_connection", names=named(plan, ids, FEW)), only=TERMINAL)
     for key, ids in (("shutoff.pipes_inside", plan.pipes), ("shutoff.pipes_behind", plan.pipes_behind)):
         if ids:
             yield Text(say(key, names=listing(ids, _MANY)), only=TERMINAL)

@@ -1,19 +1,18 @@
 """A plan of measures at the user's prices, with what each saves in expected customer-hours. See docs/budget.md."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, groupby, islice, pairwise
 from typing import Any
 
-from xlrel.checks import Check, InputError, listing
+from xlrel.checks import Check, InputError
 from xlrel.memory import collector_paused
 from xlrel.messages import say
 from xlrel.network.advice.along import place_consumers
+from xlrel.network.advice.caveats import assumptions_of, unweighed
 from xlrel.network.advice.kinds import AnyOffer
 from xlrel.network.advice.offers import (
-    KINDS,
     NOTHING,
     Move,
     demanded,
@@ -23,14 +22,14 @@ from xlrel.network.advice.offers import (
     with_measures,
 )
 from xlrel.network.advice.planning import TRIAL_WORK, Planner
-from xlrel.network.advice.plant import AddSpare, outlets, unvalued
+from xlrel.network.advice.plant import AddSpare
 from xlrel.network.advice.search import MoveQueue
 from xlrel.network.advice.trials import expected_hours, shortfalls_of, weighted
 from xlrel.network.analysis import Analysis, analyse
 from xlrel.network.headline import Headline, headline
 from xlrel.network.model import HOURS_PER_YEAR, Network, Valve
 from xlrel.network.places import Places
-from xlrel.network.prices import REPAIR, MeasureKind
+from xlrel.network.prices import MeasureKind
 from xlrel.network.reported import Reported, document_of
 from xlrel.network.service import customers
 from xlrel.progress import Progress, silent
@@ -140,8 +139,7 @@ class BudgetPlan(Reported):
     @property
     def unweighed(self) -> list[MeasureKind]:
         """The kinds that have a price and a place, but whose saving the runs over time cannot show."""
-        network = self.network
-        return [kind for kind in unvalued(network) if network.costs.of(kind) and _has_plant(network)[kind]]
+        return unweighed(self.network)
 
     @property
     def overview(self) -> list[str]:
@@ -226,7 +224,7 @@ def plan_budget(
         raise InputError([Check("error", say("advice.no_required"), "Consumers")])
     placed, counts = place_consumers(network), customers(network)
     offers, checks = priced_offers(placed)
-    assumed = list(_assumptions(placed, offers, hour_value))
+    assumed = list(assumptions_of(placed, offers, hour_value))
     ceiling = (budget or math.inf) * (1 + 1e-12)  # or rounding could refuse a plan that costs just the budget
     musts = demanded(placed, offers, ceiling)
     start = with_measures(placed, musts)
@@ -409,46 +407,3 @@ def _measures(
             )
         )
     return measures
-
-
-def _has_place_but_for_never(network: Network, kind: MeasureKind) -> bool:
-    tables: dict[str, Any] = {
-        name: tuple(replace(row, plan="") if row.plan == "never" else row for row in getattr(network, name))
-        for name in ("pipes", "valves", "sources", "stations")
-    }
-    free = replace(network, **tables)
-    return any(offer.priced(free, free.costs) for offer in KINDS[kind].candidates(free))
-
-
-def _has_plant(network: Network) -> dict[str, bool]:
-    """Tell for each kind of measure on plant whether the network has such plant."""
-    return {
-        "more storage": any(source.storage is not None for source in network.sources),
-        "new tank": bool(outlets(network)),
-        "spare pump": any(not station.is_power for station in network.stations),
-        "standby power": any(station.is_power for station in network.stations),
-    }
-
-
-def _assumptions(network: Network, offers: Sequence[AnyOffer], hour_value: float | None) -> Iterator[str]:
-    costs, offered, has_place = network.costs, {offer.kind for offer in offers}, _has_plant(network)
-    if unpriced := [name for name in KINDS if not costs.of(name) and has_place.get(name, True)]:
-        yield say("advice.not_priced", kinds=listing(unpriced, len(KINDS)))
-    idle = [name for name in KINDS if costs.of(name) and name not in (*offered, *unvalued(network))]
-    if forbidden := [name for name in idle if _has_place_but_for_never(network, name)]:
-        yield say("advice.all_barred", kinds=listing(forbidden, len(KINDS)))
-    if idle := [name for name in idle if name not in forbidden]:
-        yield say("advice.no_place", kinds=listing(idle, len(KINDS)))
-    if not has_place.keys().isdisjoint(idle):
-        yield say("advice.plant_needs")
-    if barred := sum(pipe.plan == "never" for pipe in network.pipes):
-        yield say("advice.left_alone", barred=barred, pipes=len(network.pipes))
-    for name, kind in KINDS.items():
-        yield from kind.assumptions(network, costs.of(name), name in offered)
-    if "renew pipe" in offered and not costs.of(REPAIR):
-        yield say("advice.repairs_not_priced")
-    elif "renew pipe" in offered:
-        yield say("advice.repairs_count" if hour_value else "advice.repairs_shown")
-        sizes = {pipe.diameter for offer in offers if offer.kind == "renew pipe" for pipe in offer.pipes}
-        if not all(costs.price(REPAIR, size) for size in sizes):
-            yield say("advice.repairs_partly_priced")

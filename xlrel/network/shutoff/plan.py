@@ -258,7 +258,7 @@ class ShutOff(Reported):
     @property
     def loss(self) -> str:
         """Who goes dry, in words."""
-        return str(in_reports("shutoff.loss")(self))
+        return str(in_reports("shutoff_headline.loss")(self))
 
     def to_json(self) -> dict[str, Any]:
         """Return what `xlrel isolate --json` prints. docs/decisions.md lists the keys."""
